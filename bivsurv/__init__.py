@@ -1,0 +1,62 @@
+"""Censored lifetimes without a model: one, several at once, and regression on them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bivsurv.errors import AssumptionWarning, ConvergenceWarning, DataError, TooLargeError
+
+__version__ = "0.1.0"
+
+# Each name loads on first use, so that importing the package costs nothing.
+_HOMES = {
+    "univariate": ["kaplan_meier", "turnbull", "turnbull_grouped"],
+    "joint": [
+        "ESTIMATORS",
+        "burke",
+        "campbell_foldes",
+        "compare",
+        "dabrowska",
+        "hanley_parnes",
+        "hutson",
+        "interval_npmle",
+        "korwar_dahiya",
+        "lin_ying",
+        "npmle",
+        "prentice_cai",
+        "reduced_sample",
+        "tsai_leurgans_crowley",
+        "van_der_laan",
+        "volterra",
+    ],
+    "regression": ["buckley_james"],
+    "inference": ["bootstrap", "interval_logrank", "logrank"],
+    "results": ["ConfidenceInterval", "Convergence", "Curve", "Diagnostics", "Estimate", "Interval", "Surface"],
+    "data.tables": ["from_adtte", "read_table", "to_wide"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+_SUBPACKAGES = ["datasets", "plotting", "simulate", "validation"]
+
+__all__ = ["AssumptionWarning", "ConvergenceWarning", "DataError", "TooLargeError", "datasets", "simulate"]
+__all__ += list(_HOME_OF)
+
+if TYPE_CHECKING:
+    from bivsurv import datasets, simulate
+    from bivsurv.data.tables import *  # noqa: F403
+    from bivsurv.inference import *  # noqa: F403
+    from bivsurv.joint import *  # noqa: F403
+    from bivsurv.regression import *  # noqa: F403
+    from bivsurv.results import *  # noqa: F403
+    from bivsurv.univariate import *  # noqa: F403
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"bivsurv.{name}")
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'bivsurv' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"bivsurv.{_HOME_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_SUBPACKAGES})

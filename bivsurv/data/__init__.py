@@ -1,0 +1,1 @@
+"""Checked samples, the tie rule, and reading files."""

@@ -1,0 +1,42 @@
+"""Builds each _ext/*.pyx into bivsurv._kernels. BIVSURV_BOUNDSCHECK=1 turns Cython's index checks on."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+CHECKED = os.environ.get("BIVSURV_BOUNDSCHECK") == "1"
+BUILD = "build/checked" if CHECKED else "build/fast"
+SHARED = "bivsurv._kernels._cyutility"
+# Fused multiply-adds would round differently from one processor to the next, and break compensated sums.
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math"]
+
+
+def extension(name: str, source: str) -> Extension:
+    headers = [str(path) for path in Path("_ext").glob("*.h")]
+    return Extension(name, [source], include_dirs=["_ext"], depends=headers, extra_compile_args=FLAGS)
+
+
+kernels = [extension(f"bivsurv._kernels.{path.stem}", str(path)) for path in sorted(Path("_ext").glob("*.pyx"))]
+validation = [f"bivsurv.validation.{name}" for name in find_packages("validation")]
+
+setup(
+    packages=[*find_packages(include=["bivsurv*"]), "bivsurv.validation", *validation],
+    package_dir={"bivsurv": "bivsurv", "bivsurv.validation": "validation"},
+    ext_modules=cythonize(
+        [*kernels, extension(SHARED, "_cyutility.c")],
+        build_dir=BUILD,
+        include_path=["_ext"],
+        shared_utility_qualified_name=SHARED,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,1 @@
+"""Evidence for your own validation of bivsurv."""
