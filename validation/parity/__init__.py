@@ -1,0 +1,1 @@
+"""Comparisons with R: the bridge, the calls, and R's recorded outputs."""
