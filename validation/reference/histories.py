@@ -1,0 +1,73 @@
+"""The closed form for homogeneous censoring (Hanley and Parnes 1983, section 3), in any dimension.
+
+Subjects with the same history of events form one risk set. At each time a multinomial says which of their
+remaining events happen: (4) on the diagonal, (5) and (6) off it.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .common import Array, Fit, censored_rows
+
+
+@dataclass
+class Step:
+    """One multinomial: the weight at risk, and each outcome's share, axes and later steps."""
+
+    time: float
+    at_risk: float
+    outcomes: list[tuple[float, Array, list["Step"]]]
+
+
+def steps_after(start: float, x: Array, seen: Array, w: Array) -> list[Step]:
+    """The steps of subjects who share one history up to ``start``."""
+    waiting = np.where(seen & (x > start), x, np.inf)
+    leaves = np.minimum(waiting.min(axis=1), x.max(axis=1))  # by the next event, or by censoring
+    steps = []
+    for u in np.unique(waiting.min(axis=1)):
+        if u < np.inf:
+            risk, now = leaves >= u, waiting == u
+            outcomes = []
+            for axes in np.unique(now[risk & now.any(axis=1)], axis=0):
+                same = risk & (now == axes).all(axis=1)
+                later = steps_after(u, x[same], seen[same], w[same])
+                outcomes.append((w[same].sum() / w[risk].sum(), axes, later))
+            steps.append(Step(u, w[risk].sum(), outcomes))
+    return steps
+
+
+def outlast(steps: list[Step], point: Array) -> tuple[float, float]:
+    """The chance that no event to come falls at or before the point, (8), and its variance, (9)-(12).
+
+    The multinomials are uncorrelated, so by the delta method each adds the variance of what follows it,
+    over its weight at risk, times the square of the chance of reaching it.
+    """
+    value, variance = 1.0, 0.0  # what is left after the last step lies beyond every time
+    for step in reversed(steps):
+        branches = [(1 - sum(share for share, _, _ in step.outcomes), value, variance)]
+        for share, axes, later in step.outcomes:
+            survives = (step.time > point[axes]).all()
+            branches.append((share, *(outlast(later, point) if survives else (0.0, 0.0))))
+        value = sum(p * v for p, v, _ in branches)
+        variance = sum(p * (v - value) ** 2 / step.at_risk + p**2 * var for p, v, var in branches)
+    return value, variance
+
+
+class Histories(Fit):
+    """The tree of multinomials."""
+
+    def __init__(self, x: Array, seen: Array, w: Array) -> None:
+        self.steps = steps_after(-np.inf, x, seen, w)
+        super().__init__([x] * x.shape[1], lambda point: outlast(self.steps, point)[0])
+
+    def se(self, *at: ArrayLike) -> Any:
+        """The Greenwood-type standard error."""
+        return self.each(lambda point: np.sqrt(max(outlast(self.steps, point)[1], 0)), *at)
+
+
+def hanley_parnes(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> Histories:
+    """The maximum-likelihood estimate when every censored coordinate is its row's largest time."""
+    return Histories(*censored_rows(time, event, weights, one_clock=True))

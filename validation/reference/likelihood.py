@@ -1,0 +1,233 @@
+"""The nonparametric likelihood of boxes: its maximum, certificate, bounds and information.
+
+Turnbull (1972), section 8; Hanley and Parnes (1983), sections 2 and 4; Pötter, section 5.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import linprog, nnls
+
+from .common import Array, Fit, censored_rows, distinct, merge_ties, present, snap
+from .regions import Boxes, censored_boxes, corners, interval_boxes, maximal_intersections, open_ends
+
+STEPS = 200_000
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The sum of w log P(box), less w log P(window) under truncation.
+
+    The methods judge any distribution, from any program: ``mass`` at the rows of ``points``, which for a
+    table of regions are their upper corners.
+    """
+
+    boxes: Boxes
+    weights: Array
+    windows: Boxes | None = None
+
+    def probabilities(self, points: Array, mass: Array) -> Array:
+        """Each subject's probability, given its window."""
+        chance = self.boxes.hold(points) @ mass
+        return chance if self.windows is None else chance / (self.windows.hold(points) @ mass)
+
+    def value(self, points: Array, mass: Array) -> float:
+        """The log-likelihood."""
+        with np.errstate(divide="ignore"):
+            return float(self.weights @ np.log(self.probabilities(points, mass)))
+
+    def gap(self, points: Array, mass: Array) -> float:
+        """The certificate: the steepest slope towards a point mass anywhere, over the total weight.
+
+        Without truncation the log-likelihood is within N * gap of its maximum.
+        """
+        share = self.weights / self.weights.sum()
+        chance = self.boxes.hold(points) @ mass
+        if not (chance > 0).all():
+            return np.inf
+        if self.windows is None:
+            return float(np.max((share / chance) @ self.boxes.hold(corners(self.boxes))) - 1)
+        places = self.candidates().right
+        seen = (share / (self.windows.hold(points) @ mass)) @ self.windows.hold(places)
+        return float(np.max((share / chance) @ self.boxes.hold(places) - seen))
+
+    def self_consistency(self, points: Array, mass: Array) -> float:
+        """The largest change that one step of EM makes in a mass."""
+        inside = self.boxes.hold(points)
+        visible = np.ones_like(inside) if self.windows is None else self.windows.hold(points)
+        return float(np.abs(em_step(inside, visible, self.weights, mass) - mass).max())
+
+    def covariance(self, points: Array, mass: Array) -> Array:
+        """The inverse observed information of positive masses that sum to 1."""
+        information = np.zeros((len(mass), len(mass)))
+        for sign, boxes in [(1, self.boxes), (-1, self.windows)]:
+            if boxes is not None:
+                inside = boxes.hold(points)
+                information += sign * (inside.T * (self.weights / (inside @ mass) ** 2)) @ inside
+        free = np.vstack([np.eye(len(mass) - 1), -np.ones((1, len(mass) - 1))])  # the last takes the rest
+        return free @ np.linalg.inv(free.T @ information @ free) @ free.T
+
+    def candidates(self) -> Boxes:
+        """The regions that may take mass."""
+        if self.windows is None:
+            return maximal_intersections(self.boxes)
+        # Cut the line at every end and limit; a piece outside all observations can only lose.
+        ends = distinct(np.hstack([self.boxes.left, self.boxes.right, self.windows.left, self.windows.right]))
+        right = np.append(ends, np.inf)[:, None]
+        exact = np.isin(right, self.boxes.left[self.boxes.closed])
+        pieces = Boxes(np.where(exact, right, np.append(-np.inf, ends)[:, None]), right, exact)
+        return pieces[self.boxes.hold(right).any(axis=0)]
+
+
+def em_step(inside: Array, visible: Array, w: Array, mass: Array) -> Array:
+    """Share each subject out over its box, and those its window hid over what lies outside the window."""
+    expected = mass * ((w / (inside @ mass)) @ inside + (w / (visible @ mass)) @ ~visible)
+    return expected / expected.sum()
+
+
+def newton_step(inside: Array, w: Array, mass: Array) -> Array:
+    """Move towards the maximum, over all distributions, of the likelihood's quadratic expansion.
+
+    With r the ratio of a subject's new probability to its present one, log r is about a constant
+    less (r - 2)^2 / 2: nonnegative least squares, with one more row to fix the scale.
+    """
+    chance, share = inside @ mass, w / w.sum()
+    rows = np.sqrt(share)[:, None] * (inside / chance[:, None] - 2)
+    aim = nnls(np.vstack([rows, np.ones(len(mass))]), np.append(0 * w, 1), maxiter=100 * len(mass))[0]
+    step = aim / aim.sum() - mass
+    while True:
+        change = inside @ step / chance
+        if change.min() > -0.9 and share @ np.log1p(change) > -1e-15:
+            return mass + step
+        step = step / 2
+
+
+class Maximum(Fit):
+    """A maximiser: ``mass`` on each of ``regions``. ``sf`` puts it at the upper corner."""
+
+    def __init__(self, likelihood: Likelihood, solver: str, tol: float, max_iter: int | None) -> None:
+        boxes, windows, w = likelihood.boxes, likelihood.windows, likelihood.weights
+        ends = [boxes.left, boxes.right] + ([] if windows is None else [windows.left, windows.right])
+        super().__init__(np.vstack(ends).T, lambda point: self.mass[self._after(point)].sum())
+        self.likelihood, self.regions = likelihood, likelihood.candidates()
+        self._inside = inside = boxes.hold(self.regions.right)
+        visible = np.ones_like(inside) if windows is None else windows.hold(self.regions.right)
+        mass = np.full(inside.shape[1], 1 / inside.shape[1])
+        for _ in range(max_iter or STEPS):
+            slope = (w / (inside @ mass)) @ inside - (w / (visible @ mass)) @ visible
+            if slope.max() <= tol * w.sum():
+                break
+            plain = solver == "em" or windows is not None
+            mass = em_step(inside, visible, w, mass) if plain else newton_step(inside, w, mass)
+        self.mass: Array = mass
+        self.log_likelihood = likelihood.value(self.regions.right, mass)
+        self.gap = likelihood.gap(self.regions.right, mass)
+        self.converged = self.gap <= tol + 1e-15
+
+    def _after(self, point: Array) -> Array:
+        return np.asarray((self.regions.right > point).all(axis=1))
+
+    def bounds(self, *at: ArrayLike) -> tuple[Any, Any]:
+        """The least and greatest value over the distributions that keep each subject's probability.
+
+        Under truncation, only the freedom within each region is counted.
+        """
+        rows = np.vstack([self._inside, np.ones(len(self.mass))])
+        fixed = self.likelihood.windows is not None or np.linalg.matrix_rank(rows) == len(self.mass)
+
+        def least(cost: Array) -> float:
+            return float(cost @ self.mass if fixed else linprog(cost, A_eq=rows, b_eq=rows @ self.mass).fun)
+
+        low = self.each(lambda point: least(1.0 * self.regions.beyond(point)), *at)
+        return low, self.each(lambda point: -least(-1.0 * self._after(point)), *at)
+
+    def se(self, *at: ArrayLike) -> Any:
+        """The standard error from the observed information of the positive masses."""
+        support = self.mass > 1e-7
+        covariance = self.likelihood.covariance(self.regions.right[support], self.mass[support])
+
+        def error(point: Array) -> float:
+            after = self._after(point)[support]
+            return 0.0 if after.all() else float(np.sqrt(max(after @ covariance @ after, 0)))
+
+        return self.each(error, *at)
+
+
+def turnbull_likelihood(
+    left: ArrayLike,
+    right: ArrayLike,
+    *,
+    truncation: tuple[ArrayLike, ArrayLike] | None = None,
+    closed: str = "right",
+    weights: ArrayLike | None = None,
+) -> Likelihood:
+    """Intervals of one lifetime, each cut to its window low < T <= high."""
+    limits = [np.broadcast_to(limit, len(np.asarray(left))) for limit in truncation or (-np.inf, np.inf)]
+    w, *columns = present(weights, left, right, *limits)
+    start, stop, low, high = merge_ties([*open_ends(*columns[:2]), *open_ends(*columns[2:])])[:, :, None]
+    boxes = interval_boxes(start, stop, closed)
+    if truncation is None:
+        return Likelihood(boxes, w)
+    cut = Boxes(np.maximum(start, low), np.minimum(stop, high), boxes.closed & (start > low))
+    return Likelihood(cut, w, Boxes(low, high, np.zeros_like(boxes.closed)))
+
+
+def npmle_likelihood(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> Likelihood:
+    """Points, rays and orthants."""
+    x, seen, w = censored_rows(time, event, weights)
+    return Likelihood(censored_boxes(x, seen), w)
+
+
+def interval_likelihood(
+    left: ArrayLike, right: ArrayLike, *, closed: str = "right", weights: ArrayLike | None = None
+) -> Likelihood:
+    """Any boxes."""
+    w, start, stop = present(weights, left, right)
+    return Likelihood(interval_boxes(start, stop, closed), w)
+
+
+def coarsened_likelihood(
+    time: ArrayLike, event: ArrayLike, *, bins: ArrayLike | None = None, weights: ArrayLike | None = None
+) -> Likelihood:
+    """In a partly censored row, each event time becomes its bin."""
+    x, seen, w = censored_rows(time, event, weights)
+    k = x.shape[1]
+    counts = np.broadcast_to(max(2, round((2 * w.sum() ** 0.25) ** (2 / k))) if bins is None else bins, k)
+    left, right, closed = x.copy(), np.where(seen, x, np.inf), seen.copy()
+    for axis, column in enumerate(x.T):
+        even = np.linspace(column.min(), column.max(), counts[axis] + 1)
+        edges = [snap(edge, distinct(column)) for edge in even]
+        for row in np.flatnonzero(seen[:, axis] & ~seen.all(axis=1)):
+            j = max(1, sum(edge < column[row] for edge in edges))
+            left[row, axis], right[row, axis], closed[row, axis] = edges[j - 1], edges[j], j == 1
+    return Likelihood(Boxes(left, right, closed), w)
+
+
+def turnbull(
+    *ends: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
+) -> Maximum:
+    """The maximum of `turnbull_likelihood`; under truncation, the stationary point that EM reaches."""
+    return Maximum(turnbull_likelihood(*ends, **options), solver, tol, max_iter)
+
+
+def npmle(
+    *data: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
+) -> Maximum:
+    """A maximum of `npmle_likelihood`."""
+    return Maximum(npmle_likelihood(*data, **options), solver, tol, max_iter)
+
+
+def interval_npmle(
+    *ends: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
+) -> Maximum:
+    """A maximum of `interval_likelihood`."""
+    return Maximum(interval_likelihood(*ends, **options), solver, tol, max_iter)
+
+
+def van_der_laan(
+    *data: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
+) -> Maximum:
+    """A maximum of `coarsened_likelihood`."""
+    return Maximum(coarsened_likelihood(*data, **options), solver, tol, max_iter)

@@ -1,0 +1,54 @@
+"""Estimators that walk along the axes in turn (Anthonio 1988, chapters IV and V)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .common import Array, Fit, censored_rows, product_limit, with_tail
+
+
+def campbell_foldes(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    path: Sequence[int] | None = None,
+    form: str = "product",
+    tail: str = "carry",
+    weights: ArrayLike | None = None,
+) -> Fit:
+    """(4.1.8) and (4.2.19): each axis's curve among those beyond the point on the axes before it."""
+    x, seen, w = censored_rows(time, event, weights)
+
+    def value(point: Array) -> float:
+        survival, kept = 1.0, w
+        for axis in path or range(x.shape[1]):
+            column = x[:, axis]
+            survival *= product_limit(column, seen[:, axis], kept, column <= point[axis], form=form)
+            kept = kept * (column > point[axis])
+        return with_tail(survival, tail, x, point)
+
+    return Fit(x.T, value)
+
+
+def burke(
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    path: Sequence[int] | None = None,
+    form: str = "product",
+    survival: str = "complement",
+    weights: ArrayLike | None = None,
+) -> Fit:
+    """(5.1.3) and (5.2.2): a fully seen subject has mass w / (N G), G taken just before its times."""
+    x, seen, w = censored_rows(time, event, weights)
+    mass = np.zeros(len(w))
+    for row in np.flatnonzero(seen.all(axis=1)):
+        uncensored, kept = 1.0, w
+        for axis in path or range(x.shape[1]):
+            earlier = x[:, axis] < x[row, axis]
+            uncensored *= product_limit(x[:, axis], ~seen[:, axis], kept, earlier, form=form, reverse=True)
+            kept = kept * ~earlier
+        mass[row] = w[row] / (w.sum() * uncensored)
+    remainder = 1 - mass.sum() if survival == "complement" else 0.0  # (5.3.1)
+    return Fit(x.T, lambda point: mass[(x > point).all(axis=1)].sum() + remainder)

@@ -1,0 +1,137 @@
+"""Kaplan-Meier's estimator with Greenwood's errors, intervals, quantiles and the restricted mean."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit, ndtri
+
+from .common import Array, Fit, merge_ties, present, snap, with_tail
+
+FLAT = 1e-9  # a curve this near a level is at it: far above a product's rounding, far below any step
+
+
+def limits(s: float, se: float, confidence_level: float, transform: str) -> tuple[float, float]:
+    """The normal interval on the scale of ``transform``, by the delta method, mapped back."""
+    if s == 1:
+        return 1.0, 1.0
+    if not s > 0:
+        return np.nan, np.nan
+    reach = ndtri((1 + confidence_level) / 2) * se * np.array([-1.0, 1.0])
+    with np.errstate(over="ignore"):
+        pair = {
+            "plain": lambda: s + reach,
+            "log": lambda: s * np.exp(reach / s),
+            "log-log": lambda: s ** np.exp(reach / (s * np.log(s))),
+            "logit": lambda: expit(logit(s) + reach / (s * (1 - s))),
+            "arcsine": lambda: (
+                np.sin(np.clip(np.arcsin(s**0.5) + reach / (2 * (s * (1 - s)) ** 0.5), 0, np.pi / 2)) ** 2
+            ),
+        }[transform]()
+    low, high = np.clip(pair, 0, 1)
+    return float(low), float(high)
+
+
+class ProductLimit(Fit):
+    """The life table: ``time``, ``risk`` and ``deaths`` hold one value for each distinct exit time."""
+
+    def __init__(
+        self, entry: Array, x: Array, seen: Array, w: Array, reverse: bool, convention: str, tail: str
+    ) -> None:
+        super().__init__([np.concatenate([entry, x])], self._survival)
+        self.convention, self.tail = convention, tail
+        self._entry, self._x, self._w = entry, x, w
+        self.time = np.unique(x)
+        counted = ~seen if reverse else seen
+        # At a tie events come first: a censoring outlasts an event, never the other way round.
+        outlast = np.zeros_like(seen) if reverse else ~seen
+        self.deaths = np.array([w[(x == u) & counted].sum() for u in self.time])
+        self.left = np.array([w[(entry < u) & ((x > u) | ((x == u) & outlast))].sum() for u in self.time])
+        self.risk = self.deaths + self.left
+
+    def _survival(self, point: Array) -> float:
+        steps = (self.time <= point[0]) & (self.deaths > 0)
+        value = float(np.prod(self.left[steps] / self.risk[steps]))
+        return with_tail(value, self.tail, self._x[:, None], point)
+
+    def _greenwood(self, t: float) -> Array:
+        """The terms d / (r (r - d)), with 0 for the times after t and for a step down to 0."""
+        steps = (self.time <= t) & (self.left > 0)
+        return np.divide(self.deaths, self.risk * self.left, out=np.zeros(len(steps)), where=steps)
+
+    def se(self, t: ArrayLike) -> Any:
+        """Greenwood's standard error."""
+
+        def error(point: Array) -> float:
+            s = self.sf(point[0])
+            if s == 0:
+                return 0.0 if self.convention == "sas" else np.nan
+            return s * np.sqrt(self._greenwood(point[0]).sum())
+
+        return self.each(error, t)
+
+    def covariance(self, t: ArrayLike) -> Array:
+        """S(s) S(t) times Greenwood's sum up to the earlier of the two."""
+        at = [snap(u, self.times[0]) for u in np.asarray(t, dtype=float)]
+        sums = np.array([self._greenwood(u).sum() for u in at])
+        return np.outer(self.sf(at), self.sf(at)) * np.minimum.outer(sums, sums)
+
+    def at_risk(self, t: ArrayLike) -> Any:
+        """The weight under observation at t: entry < t <= exit."""
+        return self.each(lambda point: self._w[(self._entry < point) & (point <= self._x)].sum(), t)
+
+    def confidence_interval(
+        self, t: ArrayLike, confidence_level: float = 0.95, transform: str | None = None
+    ) -> tuple[Any, Any]:
+        """Pointwise limits, low and high."""
+        scale = transform or {"r": "log", "sas": "log-log"}[self.convention]
+        return np.vectorize(limits, otypes=[float, float])(self.sf(t), self.se(t), confidence_level, scale)
+
+    def _crossing(self, curve: Array, level: float) -> float:
+        """Where a step function first reaches the level; the middle of the flat if it rests there."""
+        reached = np.flatnonzero(curve <= level + FLAT)
+        below = np.flatnonzero(curve < level - FLAT)
+        if len(below):
+            return float(self.time[reached[0]] + self.time[below[0]]) / 2
+        if len(reached) and self.convention == "r":
+            return float(self.time[reached[0]] + self.time[-1]) / 2
+        return np.nan
+
+    def quantile(self, p: float) -> float:
+        """The time by which the share p has had the event, 0 < p < 1; NaN if it is not reached."""
+        return self._crossing(self.sf(self.time), 1 - p)
+
+    def quantile_interval(
+        self, p: float, confidence_level: float = 0.95, transform: str | None = None
+    ) -> tuple[float, float]:
+        """The same crossing, of the lower and of the upper pointwise limits."""
+        low, high = self.confidence_interval(self.time, confidence_level, transform)
+        return self._crossing(low, 1 - p), self._crossing(high, 1 - p)
+
+    def restricted_mean(self, tau: float) -> tuple[float, float]:
+        """E min(T, tau) and its standard error."""
+        if np.isnan(self.sf(tau)):
+            return np.nan, np.nan
+        knots = np.append(np.minimum(self.time, tau), tau)
+        strips = self.sf(self.time) * np.diff(knots)
+        area_after = np.cumsum(strips[::-1])[::-1]
+        return float(knots[0] + strips.sum()), float(np.sqrt(area_after**2 @ self._greenwood(tau)))
+
+
+def kaplan_meier(
+    time: ArrayLike,
+    event: ArrayLike | None = None,
+    *,
+    entry: ArrayLike | None = None,
+    reverse: bool = False,
+    convention: str = "r",
+    tail: str | None = None,
+    weights: ArrayLike | None = None,
+) -> ProductLimit:
+    """The product of 1 - deaths / at risk; a subject is at risk on (entry, time]."""
+    n = len(np.asarray(time))
+    start = np.broadcast_to(-np.inf if entry is None else entry, n)
+    w, x, seen, start = present(weights, time, np.ones(n) if event is None else event, start)
+    start, x = merge_ties([start, x])
+    tail = tail or {"r": "carry", "sas": "nan"}[convention]
+    return ProductLimit(start, x, seen == 1, w, reverse, convention, tail)
