@@ -48,7 +48,7 @@ def load(name: str) -> "pd.DataFrame":
     import pandas as pd
 
     with files(__name__).joinpath(f"{_known(name)}.csv").open("rb") as stream:
-        return pd.read_csv(stream, float_precision="round_trip")
+        return pd.read_csv(stream)
 
 
 def describe(name: str) -> str:

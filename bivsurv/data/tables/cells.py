@@ -1,0 +1,146 @@
+"""What a column's cells mean: event flags, times with censoring marks, or whatever they look like."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv.data.tables.dates import ISO
+from bivsurv.data.tables.numbers import numbers, tidy, try_numbers
+from bivsurv.data.tables.table import Table, fold, in_order, listing, name_key, option
+from bivsurv.errors import DataError
+
+_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
+_STATE = f"{option('event_value', 'VALUE')} or {option('censored_value', 'VALUE')}"
+_MARKED = re.compile(r"^[<>≤(\[]|[-+]$")
+_INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
+
+
+def code_of(label: Any) -> str:
+    """One spelling for a code: Dead, dead and "dead." are the same, as are 1, 1.0 and 1,0."""
+    text = fold(label).removesuffix(".")
+    if re.fullmatch(r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?", text):
+        return f"{float(text.replace(',', '.')) + 0.0:.15g}"
+    return text
+
+
+def events(table: Table, columns: Sequence[Any], seen: Sequence[Any], censored: Sequence[Any]) -> np.ndarray:
+    """1 for an event, 0 for a censoring, NaN where missing; a column for each of `columns`."""
+    cells = [pd.factorize(table.labels(column)) for column in columns]
+    present = {code_of(label): label for _, labels in cells for label in labels}
+    coding = _stated(table, present, seen, censored) if seen or censored else _FLAGS
+    flags = []
+    for column, (codes, labels) in zip(columns, cells, strict=True):
+        values = np.array([*(coding.get(code_of(label), -1) for label in labels), np.nan])[codes]
+        if coding is _FLAGS:
+            _check_name(table, column)
+            held = listing(in_order(labels), 6)
+            cure = f"The column holds {held}. State the coding with {_STATE}."
+            if len(labels) > 6:
+                cure += " Or is this a column of times?"
+            table.refuse(column, values < 0, "is not 0/1, TRUE/FALSE or yes/no", cure)
+        table.refuse(
+            column, values < 0, "is neither an event value nor a censored value", f"Add it to {_STATE}."
+        )
+        flags.append(values)
+    return np.column_stack(flags)
+
+
+def _check_name(table: Table, column: Any) -> None:
+    cure = f"If 0 marks an event there, state {option('event_value', '0')}; if 1 does, state 1."
+    if name_key(column) == "cnsr":
+        raise DataError(f"In CDISC data {column!r} is 0 for an event, the reverse of an event flag. {cure}")
+    if re.search("cens|cnsr", name_key(column)):
+        table.notes.doubts.append(f"Despite its name, 1 in column {column!r} was read as an event. {cure}")
+
+
+def _stated(table: Table, present: dict[str, str], seen: Sequence[Any], censored: Sequence[Any]) -> dict:
+    ones, zeros = set(map(code_of, seen)), set(map(code_of, censored))
+    if ones & zeros:
+        raise DataError(f"{listing(sorted(ones & zeros))} cannot mean both an event and a censoring.")
+    coding = dict.fromkeys(ones, 1.0) | dict.fromkeys(zeros, 0.0)
+    rest = [code for code in present if code not in coding]
+    if (ones and zeros) or not rest:
+        return coding
+    both = f"State both {_STATE.replace(' or ', ' and ')}"
+    held = listing(map(repr, in_order(present.values())), 10)
+    if absent := sorted(set(coding) - set(present)):
+        raise DataError(f"No event cell is {absent[0]!r}; they hold {held}. {both} if that is right.")
+    if len(rest) > 1 and any(get_close_matches(code, coding, cutoff=0.75) for code in rest):
+        raise DataError(f"The event cells hold {held}, some of them nearly alike. {both}.")
+    others = listing(map(repr, in_order(present[code] for code in rest)), 10)
+    notes = table.notes.remarks if len(rest) == 1 else table.notes.doubts
+    notes.append(f"Read {others} as {'censored' if ones else 'an event'}.")
+    return coding | dict.fromkeys(rest, 0.0 if ones else 1.0)
+
+
+def plain_times(table: Table, column: Any) -> np.ndarray:
+    """Finite times without marks."""
+    cure = "Times such as 12+ take no event column, and dates go in --start and --end."
+    values = numbers(table, column, cure if has_marks(table, column) or _has_dates(table, column) else "")
+    table.refuse(
+        column, np.isinf(values), "is not a finite time", "Give the time of last contact, as censored."
+    )
+    return values
+
+
+def has_marks(table: Table, column: Any) -> bool:
+    return any(isinstance(cell, str) and _MARKED.search(tidy(cell)) for cell in table.frame[column].unique())
+
+
+def _has_dates(table: Table, column: Any) -> bool:
+    cells = table.frame[column].iloc[:20]
+    return any(isinstance(cell, date) or re.fullmatch(r"\d+([-/.])\w+\1\d+", str(cell)) for cell in cells)
+
+
+def marked_times(table: Table, column: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The two ends of times written 7, 12+, <3 or (2,5], and the brackets of each."""
+    parts = [_ends(tidy(c)) if isinstance(c, str) else (c, c, "") for c in table.frame[column]]
+    left, right, brackets = zip(*parts, strict=True)
+    values, bad = try_numbers(table, column, pd.Series([*left, *right], dtype=object))
+    values, bad = values.reshape(2, -1), bad.reshape(2, -1).any(axis=0)
+    kinds = np.array(brackets)
+    cure = "Write a time as 7, 12+, >12, <3 or (2,5]; with decimal commas, as (2,5; 4]."
+    table.refuse(column, bad | ((kinds == "+") & np.isnan(values).any(axis=0)), "is not a time", cure)
+    return values[0], values[1], kinds
+
+
+def _ends(text: str) -> tuple[Any, Any, str]:
+    if interval := _INTERVAL.fullmatch(text):
+        opening, left, right, closing = (part for part in interval.groups() if part is not None)
+        return left, right, opening + closing
+    if text.startswith(">") or text.endswith("+"):
+        return (text[1:] if text[0] == ">" else text[:-1]), np.inf, "+"
+    if below := re.fullmatch(r"(?:<=?|≤)(.*\d.*)|(.*\d)-", text):
+        return -np.inf, below[1] or below[2], ""
+    return text, text, ""
+
+
+def typed(table: Table, column: Any) -> pd.Series:
+    """A column as numbers, flags or dates if every cell is one, and otherwise as text."""
+    cells = table.frame[column]
+    if cells.dtype != object and not isinstance(cells.dtype, pd.StringDtype):
+        return cells
+    if any(isinstance(cell, np.ndarray | list | dict | bytes) for cell in cells.dropna().iloc[:1]):
+        return cells  # Parquet's nested types
+    labels = pd.Series(table.labels(column), index=cells.index, dtype=object)
+    distinct = labels.dropna().unique().tolist()
+    if distinct and all(label.casefold() in _WORDS for label in distinct):
+        flags = labels.map({label: bool(_WORDS[label.casefold()]) for label in distinct})
+        return flags.astype("boolean" if labels.hasnans else bool)
+    if distinct and all(map(ISO.fullmatch, distinct)):
+        with suppress(ValueError):
+            return pd.to_datetime(labels, format="ISO8601")
+    # Identifiers such as 007, or too long for a float, would merge as numbers.
+    if not (all(map(str.isdigit, distinct)) and any(re.fullmatch(r"0\d+|\d{16,}", d) for d in distinct)):
+        values, bad = try_numbers(table, column, cells, lenient=True)
+        if not bad.any():
+            whole = np.all((np.abs(values) < 2**53) & (values == np.round(values)))
+            return pd.Series(values.astype(np.int64) if whole else values, index=cells.index)
+    return labels.infer_objects()

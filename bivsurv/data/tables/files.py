@@ -1,0 +1,117 @@
+"""Open a file of any supported format."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from bivsurv.data.tables import binary, decoding, delimited, grid
+from bivsurv.data.tables.cells import typed
+from bivsurv.data.tables.table import Notes, Table, option
+from bivsurv.errors import DataError
+
+
+def read_table(
+    path: str | os.PathLike[str] | IO[Any],
+    *,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read CSV, TSV, Excel, Parquet, SAS (xpt, sas7bdat), Stata or SPSS, as people save them.
+
+    The format, encoding, separator, decimal mark and header are found from the content. Titles above the
+    header, empty rows and stray spaces are left out. Numbers, TRUE/FALSE, yes/no and year-first dates get
+    their types; anything else stays text. The options are for files that are ambiguous.
+
+    Parameters
+    ----------
+    path : path or open file
+        A local file, or ``"-"`` for standard input.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1. By default, the only one that holds data.
+    header : int, optional
+        The line that holds the column names, from 1, as an editor or a spreadsheet counts.
+    separator : str, optional
+        The character between cells.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        Such as ``"cp1250"``. A code page that had to be guessed is reported in a warning.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Raises
+    ------
+    DataError
+        If the file is damaged or ambiguous. The message names the line and the option that settles it.
+
+    Examples
+    --------
+    >>> import io
+    >>> import bivsurv as bs
+    >>> bs.read_table(io.StringIO("Trial 7\\n\\nmonths;died\\n1,5;yes\\n12;no\\n"))
+       months   died
+    0     1.5   True
+    1    12.0  False
+    """
+    table = parse(
+        read_bytes(path), sheet=sheet, header=header, separator=separator, decimal=decimal, encoding=encoding
+    )
+    names = table.frame.columns
+    if names.has_duplicates:
+        table.find(names[names.duplicated()][0])
+    frame = pd.DataFrame({name: typed(table, name) for name in names}).reset_index(drop=True)
+    warn_of(table.notes)
+    return frame
+
+
+def warn_of(notes: Notes) -> None:
+    for doubt in notes.doubts:
+        warnings.warn(doubt, stacklevel=3)
+
+
+def read_bytes(path: str | os.PathLike[str] | IO[Any]) -> bytes:
+    if isinstance(path, str) and path == "-":
+        path = getattr(sys.stdin, "buffer", sys.stdin)
+    if isinstance(path, str | os.PathLike):
+        return Path(path).expanduser().read_bytes()
+    if not hasattr(path, "read"):
+        raise DataError(f"path must be a file's name or an open file, not a {type(path).__name__}.")
+    content = path.read()
+    return content.encode("utf-8", "surrogateescape") if isinstance(content, str) else content
+
+
+def parse(
+    data: bytes,
+    *,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    wanted: Sequence[str] = (),
+) -> Table:
+    """A file's cells, not yet given types. The `wanted` column names help to find the sheet and header."""
+    decimal = {"point": ".", "comma": ","}.get(decimal or "", decimal)
+    if decimal not in (None, ".", ","):
+        raise DataError(f"{option('decimal')} takes '.' or ',', not {decimal!r}.")
+    notes, kind = Notes(), binary.kind_of(data)
+    if sheet is not None and kind != "Excel":
+        raise DataError(f"{option('sheet')} is for workbooks, and this is a {kind or 'text'} file.")
+    if kind is None:
+        rows, separator = delimited.split(decoding.decode(data, encoding, notes), separator)
+        frame = grid.to_frame(rows, "line", header, wanted, notes)
+    elif kind == "Excel":
+        frame = grid.to_frame(binary.sheet_rows(data, sheet, wanted, notes), "row", header, wanted, notes)
+    else:
+        frame = binary.typed_frame(data, kind, encoding, notes)
+    return Table(frame, notes, separator, decimal)

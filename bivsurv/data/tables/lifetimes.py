@@ -1,0 +1,301 @@
+"""A table and a statement of its layout, to arrays that an estimator takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv.data.tables import cells, dates
+from bivsurv.data.tables.numbers import numbers
+from bivsurv.data.tables.subjects import complete_subjects, matching, members_of
+from bivsurv.data.tables.table import Table, counted, in_order, name_key
+from bivsurv.errors import DataError
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which columns hold what. The fields are the command line's options, which explain them."""
+
+    time: Sequence[Any] = ()
+    event: Sequence[Any] = ()
+    left: Sequence[Any] = ()
+    right: Sequence[Any] = ()
+    start: Sequence[Any] = ()
+    end: Sequence[Any] = ()
+    event_value: Sequence[Any] = ()
+    censored_value: Sequence[Any] = ()
+    closed: str | None = None
+    date_format: str | None = None
+    unit: str | None = None
+    id: Any = None
+    member: Any = None
+    members: Sequence[Any] = ()
+    adtte: Sequence[str] = ()
+    where: Sequence[str] = ()
+    drop_incomplete: bool = False
+    weights: Any = None
+    by: Any = None
+    covariates: Sequence[Any] = ()
+    # Further times, such as entry or the censoring limits: one column for all axes, or one for each.
+    bounds: dict[str, Sequence[Any]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Lifetimes:
+    """Subjects down, axes across. Each time lies in (left, right], or equals both."""
+
+    labels: list[str]
+    left: np.ndarray
+    right: np.ndarray
+    closed: str
+    as_intervals: bool
+    weights: np.ndarray | None
+    group: np.ndarray | None
+    bounds: dict[str, np.ndarray]
+    table: Table
+    rows: np.ndarray  # each subject's positions in the table: one column, or one for each member
+
+    @property
+    def event(self) -> np.ndarray:
+        return self.left == self.right
+
+    @property
+    def right_censored(self) -> np.ndarray:
+        return np.isposinf(self.right) & np.isfinite(self.left)
+
+    def groups(self) -> dict[str | None, "Lifetimes"]:
+        if self.group is None:
+            return {None: self}
+        present = self.group if self.weights is None else self.group[self.weights > 0]
+        return {name: self._take(self.group == name) for name in in_order(present)}
+
+    def _take(self, chosen: np.ndarray) -> "Lifetimes":
+        arrays = {name: value[chosen] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **arrays, bounds={name: value[chosen] for name, value in self.bounds.items()})
+
+
+def lifetimes(table: Table, layout: Layout) -> Lifetimes:
+    """Parse the columns that `layout` names, join each subject's rows, and account for what is missing."""
+    layout = _as_long(layout) if layout.adtte else layout
+    _check(layout)
+    for condition in layout.where:
+        table = _filtered(table, condition)
+    missing: dict[Any, np.ndarray] = {}
+    axis, members = None, []
+    if layout.member is not None:
+        member = table.find(layout.member)
+        table, axis, members = members_of(table, member, layout.members)
+        missing[member] = axis < 0
+    labels, left, right, closed = _ends(table, layout, missing)
+
+    bounds = {}
+    for role, names in layout.bounds.items():
+        if names:
+            columns = _per_axis(table, role.replace("_", "-"), names, len(labels))
+            bounds[role] = np.column_stack([_noting(missing, c, numbers(table, c)) for c in columns])
+    own = {}
+    if layout.weights is not None:
+        column = table.find(layout.weights)
+        own["weights"] = column, (weights := _noting(missing, column, numbers(table, column)))
+        table.refuse(column, (weights < 0) | np.isinf(weights), "is not a count or a weight")
+    if layout.by is not None:
+        column = table.find(layout.by)
+        own["group"] = column, _noting(missing, column, table.labels(column))
+    for column in map(table.find, layout.covariates):
+        _noting(missing, column, table.labels(column))
+
+    id_column = None if layout.id is None else table.find(layout.id)
+    rows = complete_subjects(table, missing, layout.drop_incomplete, id_column, axis, members)
+    shared = {role: _of_subject(table, column, values, rows) for role, (column, values) in own.items()}
+    left, right = left[rows].reshape(len(rows), -1), right[rows].reshape(len(rows), -1)
+    as_intervals = bool(layout.left) or not np.all((left == right) | (np.isposinf(right) & np.isfinite(left)))
+    return Lifetimes(
+        members or [str(label) for label in labels],
+        left,
+        right,
+        closed,
+        as_intervals,
+        shared.get("weights"),
+        shared.get("group"),
+        {role: values[rows].reshape(len(rows), -1) for role, values in bounds.items()},
+        table,
+        rows,
+    )
+
+
+def _as_long(layout: Layout) -> Layout:
+    for name in (
+        "event",
+        "left",
+        "right",
+        "start",
+        "end",
+        "member",
+        "members",
+        "event_value",
+        "censored_value",
+    ):
+        if getattr(layout, name):
+            raise DataError(
+                f"--adtte reads PARAMCD, AVAL and CNSR itself; leave out --{name.replace('_', '-')}."
+            )
+    time, subject = layout.time or ["AVAL"], layout.id or "USUBJID"
+    return replace(layout, id=subject, member="PARAMCD", members=layout.adtte, time=time, event=["CNSR"])
+
+
+def _check(layout: Layout) -> None:
+    ways = [layout.time, layout.left or layout.right, layout.start or layout.end]
+    if sum(map(bool, ways)) != 1:
+        raise DataError("Give the times in one way: --time, or --left and --right, or --start and --end.")
+    needs = {
+        "left": "right",
+        "right": "left",
+        "start": "end",
+        "end": "start",
+        "member": "id",
+        "members": "member",
+    }
+    needs |= {"event_value": "event", "censored_value": "event", "unit": "start", "date_format": "start"}
+    for given, needed in needs.items():
+        if getattr(layout, given) and getattr(layout, needed) in (None, (), []):
+            raise DataError(f"--{given.replace('_', '-')} needs --{needed} too.")
+    if layout.left and layout.event:
+        raise DataError("--left and --right say what is censored themselves; leave out --event.")
+    if layout.member is not None and len(layout.time or layout.left or layout.end) > 1:
+        raise DataError("A long table has one time column: --member says which lifetime each row holds.")
+
+
+def _filtered(table: Table, condition: str) -> Table:
+    name, equals, value = condition.partition("=")
+    if not equals:
+        raise DataError(f"--where takes COLUMN=VALUE, not {condition!r}.")
+    column = table.find(name)
+    kept = matching(table, column, [value])[0] == 0
+    table.notes.remarks.append(f"Left out {counted((~kept).sum(), 'row')} where {column} is not {value}.")
+    return table.take(kept)
+
+
+def _noting(missing: dict[Any, np.ndarray], column: Any, values: np.ndarray) -> np.ndarray:
+    missing[column] = pd.isna(values) | missing.get(column, False)
+    return values
+
+
+def _per_axis(table: Table, flag: str, names: Sequence[Any], axes: int, shared: bool = True) -> list[Any]:
+    if len(names) != axes and not (shared and len(names) == 1):
+        raise DataError(f"--{flag} names {counted(len(names), 'column')} for {counted(axes, 'lifetime')}.")
+    return [table.find(name) for name in names] * (axes // len(names))
+
+
+def _of_subject(table: Table, column: Any, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    differs = np.isin(np.arange(len(table)), rows[(values[rows] != values[rows[:, :1]]).any(axis=1)])
+    table.refuse(
+        column, differs, "differs between the rows of one subject", "A subject has one group and weight."
+    )
+    return values[rows[:, 0]]
+
+
+def _ends(table: Table, layout: Layout, missing: dict) -> tuple[list[Any], np.ndarray, np.ndarray, str]:
+    """The time columns, each row's two ends, and how the intervals are closed."""
+    columns = [table.find(name) for name in layout.time or layout.left or layout.end]
+    if len(set(columns)) < len(columns):
+        raise DataError("One column is given for two lifetimes. Name a different one for each.")
+    closed = layout.closed or "right"
+    if layout.left:
+        others = _per_axis(table, "right", layout.right, len(columns), shared=False)
+        ends = [(numbers(table, a), numbers(table, b)) for a, b in zip(columns, others, strict=True)]
+        left, right = _opened(table, columns, ends, missing)
+        return _stems(columns, others), left, right, closed
+    if layout.time and not layout.event and any(cells.has_marks(table, column) for column in columns):
+        marked = [cells.marked_times(table, column) for column in columns]
+        left, right = _opened(table, columns, [parts[:2] for parts in marked], missing)
+        brackets = [parts[2] for parts in marked]
+        return columns, left, right, layout.closed or _closure(table, columns, left, right, brackets)
+
+    if layout.time:
+        time = np.column_stack([_noting(missing, c, cells.plain_times(table, c)) for c in columns])
+    else:
+        time = _durations(table, layout, columns, missing)
+    for column, negative in zip(columns, (time < 0).T, strict=True):
+        if negative.any():
+            table.notes.doubts.append(
+                f"Column {column!r} is negative on {table.where(negative)}; used as it is."
+            )
+    if not layout.event:
+        table.notes.doubts.append("No event column was named, so every time counts as an event.")
+        return columns, time, time, closed
+    flags = _per_axis(table, "event", layout.event, len(columns), shared=False)
+    if layout.adtte:
+        event = _adtte_events(table, flags[0])
+    else:
+        event = cells.events(table, flags, layout.event_value, layout.censored_value)
+    for column, values in zip(flags, event.T, strict=True):
+        _noting(missing, column, values)
+    return columns, time, np.where(event == 1, time, np.inf), closed
+
+
+def _stems(lefts: list[Any], rights: list[Any]) -> list[str]:
+    """Name an axis by the words that its two columns share: hiv_left and hiv_right give hiv."""
+    words = [
+        [str(name).replace("_", " ").split() for name in pair] for pair in zip(lefts, rights, strict=True)
+    ]
+    stems = ["_".join(word for word in first if word in second) for first, second in words]
+    if all(stems) and len(set(stems)) == len(stems):
+        return stems
+    return ["time"] if len(stems) == 1 else [f"{a}-{b}" for a, b in zip(lefts, rights, strict=True)]
+
+
+def _opened(table: Table, columns: list[Any], ends: list, missing: dict) -> tuple[np.ndarray, np.ndarray]:
+    """One missing end is open; two are a missing value."""
+    for column, (left, right) in zip(columns, ends, strict=True):
+        missing[column] = np.isnan(left) & np.isnan(right)
+        table.refuse(column, left > right, "starts after its right end")
+        table.refuse(column, np.isposinf(left) | np.isneginf(right), "is not a finite time")
+    left, right = (np.column_stack(side) for side in zip(*ends, strict=True))
+    return np.where(np.isnan(left), -np.inf, left), np.where(np.isnan(right), np.inf, right)
+
+
+def _closure(table: Table, columns: list[Any], left: np.ndarray, right: np.ndarray, brackets: list) -> str:
+    """What the brackets say. Those at an infinite end, or round an exact time, say nothing."""
+    kinds, proper = np.column_stack(brackets), left < right
+    includes = np.char.startswith(kinds, "[") & np.isfinite(left) & proper
+    excludes = (np.char.startswith(kinds, "(") | (kinds == "+")) & np.isfinite(left) & proper
+    open_right = np.char.endswith(kinds, ")") & np.isfinite(right)
+    cure = "State --closed right to read all as (left, right], or --closed both for [left, right]."
+    for j, column in enumerate(columns):
+        table.refuse(column, open_right[:, j], "leaves out its right end", cure)
+        table.refuse(
+            column, includes[:, j] & excludes.any(), "includes its left end, and other times do not", cure
+        )
+    return "both" if includes.any() else "right"
+
+
+def _durations(table: Table, layout: Layout, ends: list[Any], missing: dict) -> np.ndarray:
+    starts = _per_axis(table, "start", layout.start, len(ends))
+    moments = dates.seconds(table, list(dict.fromkeys(starts + ends)), layout.date_format)
+    for column, values in moments.items():
+        _noting(missing, column, values)
+    for start, end in zip(starts, ends, strict=True):
+        table.refuse(end, moments[end] < moments[start], f"is before the date in {start!r}")
+    unit = layout.unit or "days"
+    table.notes.remarks.append(f"Times are end minus start, in {unit}.")
+    days = (
+        np.column_stack([moments[end] - moments[start] for start, end in zip(starts, ends, strict=True)])
+        / 86400
+    )
+    return days / dates.DAYS_IN[unit]
+
+
+def _adtte_events(table: Table, column: Any) -> np.ndarray:
+    codes = numbers(table, column)
+    cure = "CNSR is 0 for an event and a positive whole number for a censoring."
+    if ((codes > 0) & (codes < 1e-70)).any():
+        cure += " pandas.read_sas reads 0 as 5.4e-79: read the file with bivsurv.read_table."
+    table.refuse(
+        column, (codes < 0) | (codes > np.floor(codes)) | np.isinf(codes), "is not a CNSR code", cure
+    )
+    for name in table.frame.columns:
+        if name_key(name) == "avalu" and len(units := {u.upper() for u in table.labels(name) if u}) > 1:
+            table.notes.doubts.append(f"The times are in different units: {', '.join(sorted(units))}.")
+    return np.where(np.isnan(codes), np.nan, codes == 0)[:, None]
