@@ -19,7 +19,9 @@ def extension(name: str, source: str) -> Extension:
     return Extension(name, [source], include_dirs=["_ext"], depends=headers, extra_compile_args=FLAGS)
 
 
-kernels = [extension(f"bivsurv._kernels.{path.stem}", str(path)) for path in sorted(Path("_ext").glob("*.pyx"))]
+kernels = [
+    extension(f"bivsurv._kernels.{path.stem}", str(path)) for path in sorted(Path("_ext").glob("*.pyx"))
+]
 validation = [f"bivsurv.validation.{name}" for name in find_packages("validation")]
 
 setup(

@@ -1,0 +1,48 @@
+"""A life table of periods with deaths, losses and left-censored subjects."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.samples import Sample
+from bivsurv.data.ties import to_cells
+from bivsurv.data.types import Floats, lazy
+from bivsurv.errors import DataError
+
+_COLUMNS = ("deaths", "losses", "left_censored")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupedCounts(Sample):
+    """`counts` has the rows deaths, losses and left-censored, and a column for each of `times`."""
+
+    times: Floats
+    counts: Floats
+    labels: tuple[str, ...]
+
+    @lazy
+    def weights(self) -> Floats:  # type: ignore[override]
+        return self.counts.reshape(-1)
+
+    def arguments(self, weights: Floats | None = None) -> dict[str, Any]:
+        counts = self.counts if weights is None else np.reshape(weights, self.counts.shape)
+        return {"times": self.times, **dict(zip(_COLUMNS, counts, strict=True))}
+
+
+def grouped_counts(times: Any, deaths: Any, losses: Any, left_censored: Any, weights: Any) -> GroupedCounts:
+    """Check a grouped table. Its rows may come in any order, and rows of one time add up."""
+    values = checks.as_table("times", times, joint=False)[:, 0]
+    checks.require_finite("times", values)
+    given = zip(_COLUMNS, (deaths, losses, left_censored), strict=True)
+    counts = np.array([checks.as_counts(name, column, "times", len(values)) for name, column in given])
+    multiples = checks.as_weights(weights, "times", len(values))
+    if multiples is not None:
+        values, counts = values[multiples > 0], (counts * multiples)[:, multiples > 0]
+    if not counts.any():
+        raise DataError("deaths, losses and left_censored are 0 in every row. Give at least one subject.")
+    distinct, cells = to_cells(values)
+    return GroupedCounts(
+        distinct, np.array([np.bincount(cells >> 1, row) for row in counts]), checks.labels_of(times, 1)
+    )

@@ -1,0 +1,237 @@
+"""Checked samples: distinct rows of cells (see `ties`) in sorted order, each with its total weight."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.ties import left_ends, merge_rows, right_ends, to_cells
+from bivsurv.data.types import Flags, Floats, Ints, ReadOnly, lazy
+from bivsurv.errors import DataError
+
+
+class Sample(ReadOnly):
+    """What a fit keeps of its data, so that it can be repeated, resampled or checked elsewhere."""
+
+    labels: tuple[str, ...]
+    weights: Floats
+
+    @lazy
+    def total(self) -> float:
+        """The number of subjects: the sum of the weights."""
+        return float(self.weights.sum())
+
+    def arguments(self, weights: Floats | None = None) -> dict[str, Any]:
+        """The estimator's data arguments, with `weights` in place of the sample's own if given."""
+        return {**self._arrays(), "weights": self.weights if weights is None else weights}
+
+    def _arrays(self) -> dict[str, Any]:
+        raise TypeError(f"{type(self).__name__} holds no arrays")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Boxes(Sample):
+    """Subject i lies in cells low[i, a] to high[i, a] of each axis a."""
+
+    labels: tuple[str, ...]
+    weights: Floats
+    times: tuple[Floats, ...]
+    low: Ints
+    high: Ints
+
+    @property
+    def ndim(self) -> int:
+        return len(self.times)
+
+    def _values(self, cells: Ints, ends: Any = right_ends) -> Floats:
+        values = np.column_stack(
+            [ends(times, column) for times, column in zip(self.times, cells.T, strict=True)]
+        )
+        return values[:, 0] if self.ndim == 1 else values
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Lifetimes(Boxes):
+    """Right-censored times. An event has an odd `low`; a censored time starts in the gap after it."""
+
+    entry: Ints | None = None
+    limits: Ints | None = None
+
+    @lazy
+    def event(self) -> Flags:
+        return (self.low & 1).astype(bool)
+
+    @lazy
+    def cell(self) -> Ints:
+        """The cell of each observed time, event or not."""
+        return (self.low - 1) | 1
+
+    @lazy
+    def time(self) -> Floats:
+        return self._values(self.cell)
+
+    def _arrays(self) -> dict[str, Any]:
+        arrays = {"time": self.time, "event": self.event[:, 0] if self.ndim == 1 else self.event}
+        if self.entry is not None:
+            arrays["entry"] = self._values(self.entry, left_ends)
+        if self.limits is not None:
+            arrays["limits"] = self._values(self.limits)
+        return arrays
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Intervals(Boxes):
+    """Interval-censored times. `window` is the first and last cell in which a subject could be sampled."""
+
+    window: tuple[Ints, Ints] | None = None
+
+    def _arrays(self) -> dict[str, Any]:
+        arrays: dict[str, Any] = {"left": self._values(self.low, left_ends), "right": self._values(self.high)}
+        if self.window is not None:
+            arrays["truncation"] = (self._values(self.window[0], left_ends), self._values(self.window[1]))
+        return arrays
+
+
+def _ranked(
+    tables: list[Floats], weights: Floats | None, shared: bool = False
+) -> tuple[tuple[Floats, ...], Ints, Floats | None]:
+    """Each axis's times and the cells of (n, k) tables, as (n, tables, k), without the rows of weight 0."""
+    values = tables[0][:, None, :] if len(tables) == 1 else np.stack(tables, axis=1)
+    if weights is not None and not weights.all():
+        values, weights = values[weights > 0], weights[weights > 0]
+    if shared:
+        times, cells = to_cells(values)
+        return (times,) * values.shape[2], cells, weights
+    cells, axes = np.empty(values.shape, dtype=np.int32), []
+    for axis in range(values.shape[2]):
+        times, cells[:, :, axis] = to_cells(values[:, :, axis])
+        axes.append(times)
+    return tuple(axes), cells, weights
+
+
+def _require(name: str, bad: Flags, weights: Floats | None, problem: str, cure: str) -> None:
+    """Refuse rows flagged after `_ranked`, by their place in the input."""
+    if bad.any():
+        flags = bad.reshape(len(bad), -1).any(axis=1)
+        if weights is not None:
+            flags, kept = weights > 0, flags
+            flags[flags.copy()] = kept
+        checks.refuse(name, flags, problem, cure)
+
+
+def _merged(cells: Ints, weights: Floats | None) -> tuple[list[Ints], Floats]:
+    rows, totals = merge_rows(cells.reshape(len(cells), -1), weights)
+    return [np.ascontiguousarray(part) for part in rows.reshape(-1, *cells.shape[1:]).swapaxes(0, 1)], totals
+
+
+def checked_times(time: Any, event: Any, *, joint: bool) -> tuple[Floats, Flags, tuple[str, ...]]:
+    values = checks.as_table("time", time, joint=joint)
+    checks.require_finite("time", values)
+    return (
+        values,
+        checks.as_events("event", event, "time", values.shape),
+        checks.labels_of(time, values.shape[1]),
+    )
+
+
+def lifetimes(
+    time: Any,
+    event: Any,
+    weights: Any = None,
+    *,
+    joint: bool = True,
+    shared: bool = False,
+    homogeneous: str | None = None,
+    entry: Any = None,
+    limits: Any = None,
+) -> Lifetimes:
+    """Check right-censored data.
+
+    `shared` ties the axes' times together, for estimators to which the diagonal matters. `homogeneous` names
+    an estimator that needs one censoring time for all of a subject's lifetimes, and implies `shared`.
+    """
+    values, seen, labels = checked_times(time, event, joint=joint)
+    given = checks.as_weights(weights, "time", len(values))
+    tables = [values]
+    for name, extra in (("entry", entry), ("limits", limits)):
+        if extra is not None:
+            tables.append(
+                checks.shaped_like(name, checks.as_numbers(name, extra), "time", values.shape, spread=True)
+            )
+            if np.isnan(tables[1]).any():
+                checks.refuse(name, np.isnan(tables[1]), "is missing (NaN)", "Fill in or remove those rows.")
+    times, cells, kept = _ranked(tables, given, shared or homogeneous is not None)
+    censored = ~seen if kept is given else ~seen[np.asarray(given) > 0]
+    if homogeneous is not None:
+        early = censored & (cells[:, 0] < cells[:, 0].max(axis=1, keepdims=True))
+        cure = (
+            f"That is heterogeneous censoring, and {homogeneous} needs one censoring time for all of a "
+            "subject's lifetimes. Use dabrowska or van_der_laan, or npmle for discrete times."
+        )
+        _require("time", early, given, "is censored before the row's largest time", cure)
+    if entry is not None:
+        cure = "A subject is at risk on (entry, time]: correct those rows, or remove them."
+        _require("entry", cells[:, 1] >= cells[:, 0], given, "is not before time", cure)
+    if limits is not None:
+        cure = "A limit is the end of follow-up: equal to a censored time, and at or after an event."
+        wrong = (cells[:, 1] < cells[:, 0]) | (censored & (cells[:, 1] != cells[:, 0]))
+        _require("limits", wrong, given, "does not agree with time", cure)
+    cells[:, 0] += censored
+    (low, *extras), totals = _merged(cells, kept)
+    last = np.array([2 * len(axis) for axis in times], dtype=np.int32)
+    return Lifetimes(
+        labels=labels,
+        weights=totals,
+        times=times,
+        low=low,
+        high=np.where(low & 1, low, last),
+        entry=None if entry is None else extras[0],
+        limits=None if limits is None else extras[0],
+    )
+
+
+def _ends(name: str, values: Floats, infinity: float) -> Floats:
+    if (values == -infinity).any():
+        checks.refuse(name, values == -infinity, f"is {-infinity}", f"An open end is {infinity} or missing.")
+    return np.where(np.isnan(values), infinity, values)
+
+
+def intervals(
+    left: Any, right: Any, weights: Any = None, *, joint: bool, closed: str = "right", truncation: Any = None
+) -> Intervals:
+    """Check interval-censored data."""
+    checks.choose("closed", closed, ("right", "both"))
+    lefts = checks.as_table("left", left, joint=joint)
+    rights = checks.shaped_like("right", checks.as_numbers("right", right), "left", lefts.shape)
+    given = checks.as_weights(weights, "left", len(lefts))
+    tables = [_ends("left", lefts, -np.inf), _ends("right", rights, np.inf)]
+    if truncation is not None:
+        if not isinstance(truncation, tuple | list) or len(truncation) != 2:
+            raise DataError("truncation must be a pair (low, high), each an array, a number or None.")
+        for name, limit, infinity in zip(
+            ("truncation[0]", "truncation[1]"), truncation, (-np.inf, np.inf), strict=True
+        ):
+            values = checks.shaped_like(
+                name, checks.as_numbers(name, limit), "left", lefts.shape, spread=True
+            )
+            tables.append(_ends(name, values, infinity))
+    times, cells, kept = _ranked(tables, given)
+    cure = "Check the order of the two arguments, and correct those rows."
+    _require("left", cells[:, 0] > cells[:, 1], given, "is greater than right", cure)
+    if closed == "right":
+        cells[:, 0] += cells[:, 0] & 1 & (cells[:, 0] != cells[:, 1])
+    if truncation is not None:
+        cells[:, 2] += cells[:, 2] & 1
+        outside = np.maximum(cells[:, 0], cells[:, 2]) > np.minimum(cells[:, 1], cells[:, 3])
+        cure = "A subject is in the sample only if low < T <= high: correct those rows, or remove them."
+        _require("truncation", outside, given, "excludes all of the observed interval", cure)
+    (low, high, *window), totals = _merged(cells, kept)
+    return Intervals(
+        labels=checks.labels_of(left, lefts.shape[1]) if joint else ("time",),
+        weights=totals,
+        times=times,
+        low=low,
+        high=high,
+        window=(window[0], window[1]) if window else None,
+    )

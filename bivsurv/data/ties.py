@@ -1,0 +1,71 @@
+"""The one tie rule, and the integer cells that stand for times everywhere else.
+
+The m distinct times of an axis cut it into 2m + 1 cells: cell 2r + 1 is the r-th time itself, and the even
+cells are the open gaps around them. An event is one cell and any censored value is a run of cells, so tied
+ends are ordered by their type and no epsilon is ever added.
+"""
+
+import numpy as np
+
+from bivsurv._kernels import ties
+from bivsurv.data.types import Floats, Ints
+
+TOLERANCE = 1e-10
+
+
+def to_cells(values: Floats) -> tuple[Floats, Ints]:
+    """The distinct finite times among `values`, and the cell of each value; -inf and inf get the end gaps."""
+    flat = np.ascontiguousarray(values).reshape(-1)
+    times, cells = np.empty(len(flat)), np.empty(len(flat), dtype=np.int32)
+    count = ties.group(flat, flat.argsort(), TOLERANCE, times, cells)
+    return trimmed(times, count), cells.reshape(values.shape)
+
+
+def trimmed(array: Floats, count: int) -> Floats:
+    """The filled part of a buffer, copied if a view would keep much unused memory alive."""
+    return array[:count] if 2 * count > len(array) else array[:count].copy()
+
+
+def locate(times: Floats, points: Floats) -> Ints:
+    """The cell of each point. A point that differs from one of `times` by rounding alone is that time."""
+    flat = np.ascontiguousarray(points).reshape(-1)
+    cells = np.empty(len(flat), dtype=np.int32)
+    ties.snap(times, flat, times.searchsorted(flat, "right"), TOLERANCE, cells)
+    return cells.reshape(points.shape)
+
+
+def times_passed(times: Floats, points: Floats) -> Ints:
+    """How many of `times` are at or before each point."""
+    return (locate(times, points) + 1) >> 1
+
+
+def left_ends(times: Floats, cells: Ints) -> Floats:
+    return np.concatenate(([-np.inf], times))[(cells + 1) >> 1]
+
+
+def right_ends(times: Floats, cells: Ints) -> Floats:
+    return np.concatenate((times, [np.inf]))[cells >> 1]
+
+
+def row_order(rows: Ints) -> Ints:
+    """Sorts rows of non-negative integers by their first column, then the second, and so on."""
+    keys = _packed(rows)
+    return np.lexsort(rows.T[::-1]) if keys is None else keys.argsort()
+
+
+def _packed(rows: Ints) -> Ints | None:
+    bits = int(rows.max(initial=0)).bit_length()
+    if bits * rows.shape[1] > 63:
+        return None
+    keys = rows[:, 0].astype(np.int64)
+    for column in rows.T[1:]:
+        keys <<= bits
+        keys |= column
+    return keys
+
+
+def merge_rows(rows: Ints, weights: Floats | None) -> tuple[Ints, Floats]:
+    """The distinct rows in sorted order with their total weights, so that the input's order is forgotten."""
+    merged, totals = np.empty(rows.shape, dtype=np.int32), np.empty(len(rows))
+    count = ties.merge(np.ascontiguousarray(rows, dtype=np.int32), weights, row_order(rows), merged, totals)
+    return trimmed(merged, count), trimmed(totals, count)  # type: ignore[arg-type]

@@ -1,0 +1,42 @@
+"""Array aliases, and the two helpers that keep samples and results immutable."""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[Any]
+Flags = NDArray[np.bool_]
+
+_T = TypeVar("_T")
+
+
+class lazy(Generic[_T]):
+    """A cached property. Before Python 3.12 the standard one takes a lock that all instances share."""
+
+    def __init__(self, compute: Callable[[Any], _T]) -> None:
+        self.compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: Any, owner: Any = None) -> _T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self.compute.__name__] = self.compute(instance)
+        _protect(value)
+        return value
+
+
+def _protect(value: Any) -> None:
+    for item in value if isinstance(value, tuple) else (value,):
+        if isinstance(item, np.ndarray):
+            item.flags.writeable = False
+
+
+class ReadOnly:
+    """Base of frozen dataclasses whose arrays must not change either."""
+
+    def __post_init__(self) -> None:
+        for value in self.__dict__.values():
+            _protect(value)

@@ -1,0 +1,149 @@
+"""What curves and surfaces have in common."""
+
+import html
+import inspect
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.samples import Sample
+from bivsurv.data.types import Floats, ReadOnly
+from bivsurv.errors import ConvergenceWarning, DataError
+from bivsurv.results.values import Convergence
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+def plain(values: Any) -> Any:
+    """A Python number for a scalar query, and otherwise the array."""
+    return values.item() if np.ndim(values) == 0 else values
+
+
+def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
+    """Warn at the first line outside the package, however deep the call."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def stopping_rule(tol: Any, max_iter: Any, default: int) -> tuple[float, int]:
+    limit = default if max_iter is None else checks.whole_number("max_iter", max_iter, 0)
+    return checks.fraction("tol", tol), min(limit, 2**62)
+
+
+def announce(method: str, convergence: Convergence) -> Convergence:
+    if not convergence.converged:
+        cure = (
+            'Use solver="auto", or raise max_iter.'
+            if convergence.solver == "em"
+            else "Raise max_iter or tol."
+        )
+        warn(f"{method} stopped short of its tolerance: {convergence}. {cure}")
+    return convergence
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(ReadOnly):
+    """An estimate, with the data and options that made it.
+
+    Attributes
+    ----------
+    sample : Sample
+        The checked data, as distinct rows with `weights`. `sample.arguments()` gives them as arrays.
+    options : dict
+        The estimator's other arguments.
+    log_likelihood : float or None
+    convergence : Convergence or None
+        None for an estimate that is a formula.
+    """
+
+    _function: Callable[..., Any]
+    sample: Sample
+    options: dict[str, Any]
+    log_likelihood: float | None = None
+    convergence: Convergence | None = None
+
+    # The kind of standard error that the class can compute without resampling.
+    _formula: ClassVar[str | None] = None
+
+    @property
+    def method(self) -> str:
+        """The name of the estimator."""
+        return self._function.__name__
+
+    @property
+    def n(self) -> float:
+        """The number of subjects: the sum of the weights."""
+        return self.sample.total
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The name of each lifetime."""
+        return self.sample.labels
+
+    @property
+    def se_method(self) -> str:
+        """What `method="auto"` stands for: "analytic", "influence" or "bootstrap"."""
+        return self._formula or "bootstrap"
+
+    def refit(self, weights: Any) -> Self:
+        """The same estimator with other weights on the rows of `sample`."""
+        fit = self._function(**self.sample.arguments(weights), **self.options)
+        object.__setattr__(fit.sample, "labels", self.labels)
+        return fit
+
+    def _resolve(self, method: str) -> str:
+        checks.choose("method", method, ("auto", "analytic", "influence", "bootstrap"))
+        if method == "auto":
+            return self.se_method
+        if method not in ("bootstrap", self._formula):
+            others = " or ".join(repr(name) for name in (self._formula, "bootstrap") if name)
+            raise DataError(f"This {self.method} fit has no {method} standard errors. Use method={others}.")
+        return method
+
+    def _errors(
+        self, statistic: Callable[[Any], Any], formula: Callable[[], Any], method: str, **resampling: Any
+    ) -> tuple[Floats, str]:
+        """The standard errors of `statistic(self)`, and the method that gave them."""
+        method = self._resolve(method)
+        if method != "bootstrap":
+            return formula(), method
+        from bivsurv.inference.resampling import bootstrap
+
+        return np.asarray(bootstrap(self, statistic, **resampling).se), method
+
+    def _heading(self) -> list[str]:
+        shown = ", ".join(f"{key}={value!r}" for key, value in self.options.items() if value is not None)
+        lines = [f"{self.method}({shown})"]
+        if self.log_likelihood is not None:
+            lines.append(f"log-likelihood {self.log_likelihood:.8f}")
+        if self.convergence is not None:
+            lines.append(str(self.convergence))
+        return lines
+
+    def _overview(self) -> tuple[list[str], list[list[str]]]:
+        """Lines of text, and a small table whose first row is its header."""
+        return self._heading(), []
+
+    def __repr__(self) -> str:
+        lines, table = self._overview()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        rows = [
+            "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in table
+        ]
+        return "\n".join([*lines, *rows])
+
+    def _repr_html_(self) -> str:
+        lines, table = self._overview()
+        rows = [
+            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
+            for row, tag in zip(table, ["th"] + ["td"] * len(table), strict=False)
+        ]
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f"<div><p>{'<br>'.join(map(html.escape, lines))}</p><table>{body}</table></div>"

@@ -1,0 +1,52 @@
+"""A surface that is a list of regions with their masses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bivsurv.data.sums import sum_beyond
+from bivsurv.data.ties import left_ends, right_ends, row_order
+from bivsurv.data.types import Floats, Ints
+from bivsurv.results import grids
+from bivsurv.results.surface import Surface
+from bivsurv.results.values import Diagnostics
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MassSurface(Surface):
+    """Region j spans cells `_low[j]` to `_high[j]` and has `_mass[j]`."""
+
+    _low: Ints
+    _high: Ints
+    _mass: Floats
+
+    def _evaluate(self, cells: Ints) -> Floats:
+        # An odd cell is its own upper corner; the last gap's is past every cell.
+        return np.minimum(sum_beyond(self._high | 1, self._mass, cells), self._ceiling)
+
+    @property
+    def _ceiling(self) -> float:
+        """Masses that add up to 1 can pass it by rounding."""
+        return 1.0 if self._mass.min(initial=0) >= 0 and self._mass.sum() < 1 + 1e-12 else np.inf
+
+    def _bounds(self, cells: Ints) -> tuple[Floats, Floats]:
+        # Cell 0 also stands for -inf, which every region is beyond.
+        wholly = np.minimum(sum_beyond(np.maximum(self._low, 1), self._mass, cells), self._ceiling)
+        partly = self._evaluate(cells)
+        return np.minimum(wholly, partly), np.maximum(wholly, partly)
+
+    def _regions(self) -> tuple[Floats, Floats, Floats]:
+        order = row_order(self._high)
+        left = [left_ends(times, cells) for times, cells in zip(self.times, self._low[order].T, strict=True)]
+        right = [
+            right_ends(times, cells) for times, cells in zip(self.times, self._high[order].T, strict=True)
+        ]
+        return np.column_stack(left), np.column_stack(right), self._mass[order]
+
+    def diagnostics(self) -> Diagnostics:
+        _, right, mass = self._regions()
+        negative = mass[mass < -grids.NOISE]
+        worst = tuple(right[mass.argmin()].tolist()) if len(negative) else None
+        return Diagnostics(
+            float(np.abs(negative).sum()), len(negative), worst, 0.0, grids.margin_distance(self), True
+        )

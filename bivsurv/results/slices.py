@@ -1,0 +1,85 @@
+"""Marginal and conditional curves, read off a surface."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from bivsurv.data.sums import sum_beyond
+from bivsurv.data.ties import locate
+from bivsurv.data.types import Floats
+from bivsurv.results.curve import Curve
+
+if TYPE_CHECKING:
+    from bivsurv.results.surface import Surface
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Slice(Curve):
+    """The lifetime on `_axis`, given that the one on `_given` is in (`_after`, `_until`]."""
+
+    _surface: "Surface"
+    _axis: int
+    _given: int
+    _after: float = -np.inf
+    _until: float = np.inf
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return (self._surface.labels[self._axis],)
+
+    @property
+    def _is_margin(self) -> bool:
+        return self._after == -np.inf and self._until == np.inf
+
+    def refit(self, weights: Any) -> Self:
+        surface = self._surface.refit(weights)
+        return replace(self, _surface=surface, sample=surface.sample, times=surface.times[self._axis])
+
+    def _point(self, t: Any, given: float) -> list[Any]:
+        point = [-np.inf] * self._surface.ndim
+        point[self._axis], point[self._given] = t, given
+        return point
+
+    def _within(self, t: Any) -> Floats:
+        beyond = np.asarray(self._surface.sf(*self._point(t, self._after)))
+        return beyond if self._until == np.inf else beyond - self._surface.sf(*self._point(t, self._until))
+
+    def _probability(self) -> float:
+        """Of the condition."""
+        return float(self._within(-np.inf))
+
+    def _values(self, points: Floats) -> Floats:
+        probability = self._probability()
+        return self._within(points) / probability if probability > 1e-14 else np.full(points.shape, np.nan)
+
+    def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
+        if self._is_margin:
+            low, high = self._surface.bounds(*self._point(points, -np.inf))
+            return np.asarray(low), np.asarray(high)
+        # A ratio of differences: interval arithmetic encloses it, and is tight where each part is determined.
+        (least, most), (least_all, most_all) = self._enclosure(points), self._enclosure(-np.inf)
+        with np.errstate(all="ignore"):
+            low, high = least / most_all, np.where(least_all > 0, most / least_all, 1.0)
+        value = self._values(points)
+        return np.minimum(np.maximum(low, 0), value), np.maximum(np.minimum(high, 1), value)
+
+    def _enclosure(self, t: Any) -> tuple[Floats, Floats]:
+        start, end = (
+            np.array(self._surface.bounds(*self._point(t, at))) for at in (self._after, self._until)
+        )
+        return start[0] - end[1], start[1] - end[0]
+
+    def _at_risk(self, points: Floats) -> Floats:
+        sample = self._surface.sample
+        after, until = locate(sample.times[self._given], np.array([self._after, self._until]))
+        inside = (sample.low[:, self._given] > after) | (self._after == -np.inf)
+        inside &= (sample.high[:, self._given] <= until - 1 + until % 2) | (self._until == np.inf)
+        cells = locate(sample.times[self._axis], points)
+        low = sample.low[inside, self._axis : self._axis + 1]
+        return sum_beyond(low + 1, sample.weights[inside], (cells | 1).reshape(-1, 1)).reshape(points.shape)
+
+    def _heading(self) -> list[str]:
+        lines, given = self._surface._heading(), self._surface.labels[self._given]
+        condition = "" if self._is_margin else f" given {self._after:g} < {given} <= {self._until:g}"
+        return [f"{self.labels[0]}{condition}, from {lines[0]}", *lines[1:]]

@@ -1,0 +1,113 @@
+"""The nonparametric maximum likelihood estimate of one lifetime under any censoring."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.samples import Intervals, intervals
+from bivsurv.data.sums import exact_parts, suffix_sums
+from bivsurv.data.ties import locate, right_ends
+from bivsurv.data.types import Floats
+from bivsurv.results.curve import Curve
+from bivsurv.results.fit import announce, stopping_rule, warn
+from bivsurv.results.values import Convergence
+from bivsurv.solvers.line import SOLVERS, default_steps, innermost, maximise
+from bivsurv.solvers.truncation import defect
+from bivsurv.univariate.interval_curve import IntervalCurve
+
+MAX_ROWS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TurnbullCurve(IntervalCurve):
+    sample: Intervals
+
+    def _at_risk(self, points: Floats) -> Floats:
+        sample, cells, size = self.sample, locate(self._axis, points), 2 * len(self._axis) + 2
+        entered = np.zeros(len(sample.low), dtype=int) if sample.window is None else sample.window[0][:, 0]
+        # Known to be alive just before a point: the interval starts at or after the next of the times.
+        alive_until = np.maximum(sample.low[:, 0], entered)
+        alive_until = alive_until + (alive_until & 1)
+        total = np.zeros(points.shape)
+        for part in exact_parts(sample.weights):
+            total += suffix_sums(np.bincount(alive_until, part, size) - np.bincount(entered, part, size))[
+                cells + 1
+            ]
+        return total
+
+
+def turnbull(
+    left: Any,
+    right: Any,
+    *,
+    weights: Any = None,
+    truncation: Any = None,
+    closed: str = "right",
+    solver: str = "auto",
+    tol: float = 1e-9,
+    max_iter: int | None = None,
+) -> Curve:
+    """The maximum likelihood estimate of P(T > t) from exact, left-, right- and interval-censored values.
+
+    This is section 8 of Turnbull (1972), with truncation added. It assumes that the inspection times are
+    independent of the lifetime. The mass lies on the innermost intervals; within one, the curve is not
+    determined, and `bounds` says so. Standard errors come from the observed information on the support.
+
+    Parameters
+    ----------
+    left, right : array_like, shape (n,)
+        The lifetime is in (left, right]. Equal ends are an exact time; an infinite or missing end is open.
+    weights : array_like, optional
+        How many subjects each row stands for.
+    truncation : (low, high), optional
+        Arrays, numbers or None: a subject is in the sample only if low < T <= high. The fit warns where it
+        finds that the likelihood then has no maximum, or more than one.
+    closed : {"right", "both"}
+        "both" reads the intervals as [left, right].
+    solver : {"auto", "em"}
+        "em" is the paper's self-consistency loop; "auto" reaches the same maximum by Newton steps.
+    tol : float
+        The fit stops when its log-likelihood is certain to be within `tol` times n of the maximum.
+    max_iter : int, optional
+        The most steps to take. A fit that stops short warns.
+
+    Returns
+    -------
+    Curve
+
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> bs.turnbull([0, 1, 2], [1, 2, 3]).sf([1, 2]).round(4)
+    array([0.6667, 0.3333])
+    """
+    checks.choose("solver", solver, SOLVERS)
+    checks.require_rows("turnbull", left, MAX_ROWS)
+    sample = intervals(left, right, weights, joint=False, closed=closed, truncation=truncation)
+    tolerance, steps = stopping_rule(tol, max_iter, default_steps(solver, 2 * len(sample.weights)))
+    axis = sample.times[0]
+    window = None if sample.window is None else (sample.window[0][:, 0], sample.window[1][:, 0])
+    line = innermost(sample.low[:, 0], sample.high[:, 0], sample.weights, 2 * len(axis) + 1, window)
+    state, steps = maximise(line, solver, tolerance, steps)
+    problem = defect(line, state) if line.truncated else ""
+    note = problem or ("under truncation the gap shows a stationary point only" if line.truncated else "")
+    convergence = Convergence(state.gap <= tolerance, steps, state.gap, solver=solver, note=note)
+    if problem:
+        warn(f"turnbull: {problem}. Restrict the data to a range of times in which the windows overlap.")
+    else:
+        announce("turnbull", convergence)
+    mass = np.asarray(state.mass)
+    ends = right_ends(axis, line.high[mass > 0])
+    return TurnbullCurve(
+        _function=turnbull,
+        sample=sample,
+        options={"closed": closed, "solver": solver, "tol": tol, "max_iter": max_iter},
+        log_likelihood=line.log_likelihood(state),
+        convergence=convergence,
+        times=ends[np.isfinite(ends)],
+        _axis=axis,
+        _line=line,
+        _mass=mass,
+    )

@@ -1,0 +1,209 @@
+"""Turnbull's estimate for a grouped, doubly censored life table."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bivsurv._kernels import grouped
+from bivsurv.data import checks
+from bivsurv.data.grouped import GroupedCounts, grouped_counts
+from bivsurv.data.life_table import LifeTable
+from bivsurv.data.sums import suffix_sums
+from bivsurv.data.ties import locate
+from bivsurv.data.types import Floats
+from bivsurv.results.fit import announce, stopping_rule
+from bivsurv.results.values import Convergence
+from bivsurv.solvers.line import SOLVERS, Line, default_steps, innermost, maximise
+from bivsurv.univariate.interval_curve import IntervalCurve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TIMINGS = ("start", "end", "joint", "half")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GroupedCurve(IntervalCurve):
+    """A `Curve` that also shows the paper's iteration.
+
+    Attributes
+    ----------
+    adjusted_deaths : ndarray
+        Each period's deaths, with its expected share of the left-censored subjects.
+    """
+
+    sample: GroupedCounts
+    adjusted_deaths: Floats
+
+    @property
+    def _formula(self) -> str | None:  # type: ignore[override]
+        return "analytic" if self.options["loss_timing"] == "start" else None
+
+    def iterates(self, steps: int = 3) -> "pd.DataFrame":
+        """The first steps of the iteration: columns step, time, adjusted_deaths and survival.
+
+        Step 0 is the paper's start, the product-limit estimate without the left-censored subjects.
+        """
+        import pandas as pd
+
+        counts, tables = self.sample.counts, []
+        mass, adjusted = _product_limit(*counts[:2]), counts[0]
+        for step in range(checks.whole_number("steps", steps, 0) + 1):
+            table = {"time": self.times, "adjusted_deaths": adjusted, "survival": suffix_sums(mass)[1:-1]}
+            tables.append(pd.DataFrame({"step": step, **table}))
+            adjusted = _iterate(counts, self.options["loss_timing"], mass, -1.0, 0)[2]
+            _iterate(counts, self.options["loss_timing"], mass, -1.0, 1)
+        return pd.concat(tables, ignore_index=True)
+
+    def _at_risk(self, points: Floats) -> Floats:
+        return suffix_sums(self.sample.counts[:2].sum(axis=0))[locate(self.times, points) >> 1]
+
+
+def _iterate(counts: Floats, timing: str, mass: Floats, tol: float, most: int) -> tuple[int, float, Floats]:
+    adjusted = np.empty(counts.shape[1])
+    steps, distance = grouped.iterate(
+        *counts, TIMINGS.index(timing), mass, adjusted, np.empty(len(mass)), tol, most
+    )
+    return steps, distance, adjusted
+
+
+def _product_limit(deaths: Floats, losses: Floats) -> Floats:
+    """Masses of the periods, and of the time after them."""
+    table = LifeTable(
+        np.arange(len(deaths), dtype=float), deaths, losses, suffix_sums(deaths + losses)[1:].copy()
+    )
+    hazard = np.divide(deaths, table.at_risk, out=np.zeros(len(deaths)), where=deaths > 0)
+    return np.append(1.0, table.survival) * np.append(hazard, 1.0)
+
+
+def _closed_form(deaths: Floats, losses: Floats, left_censored: Floats) -> Floats | None:
+    """Section 3: if no loss comes before a left-censored subject, the two halves are product-limit estimates."""
+    split = int(np.flatnonzero(left_censored).max(initial=-1)) + 1
+    if losses[: max(split - 1, 0)].any():
+        return None
+    lost_at_split = losses[split - 1] if split else 0.0
+    before, after = (deaths + left_censored)[:split].sum(), (deaths + losses)[split:].sum() + lost_at_split
+    # With time reversed, left-censoring at t_j is a loss after period j + 1.
+    early = _product_limit(deaths[1:split][::-1].copy(), left_censored[: max(split - 1, 0)][::-1].copy())[
+        ::-1
+    ][:split]
+    late = _product_limit(deaths[split:].copy(), losses[split:].copy())
+    return np.concatenate((before * early, after * late)) / (before + after)
+
+
+def _likelihood(counts: Floats) -> Line:
+    """Period j is cells 2j and 2j + 1."""
+    first, last = 2 * np.arange(counts.shape[1]), 2 * counts.shape[1]
+    low = np.array([first, first + 2, 0 * first])[counts > 0]
+    high = np.array([first + 1, 0 * first + last, first + 1])[counts > 0]
+    return innermost(low, high, counts[counts > 0], last + 1)
+
+
+def _fit_likelihood(
+    counts: Floats, solver: str, tol: float, most: int
+) -> tuple[Line, Floats, float, Convergence]:
+    line, steps = _likelihood(counts), 0
+    periods = _closed_form(*counts) if solver == "auto" else _product_limit(*counts[:2])
+    if periods is None:
+        state, steps = maximise(line, solver, tol, most)
+    else:
+        if solver == "em":
+            # The iteration never leaves a mass of 0, so every region that could take mass must start with some.
+            if not np.array_equal(np.flatnonzero(periods), line.high >> 1):
+                periods = np.bincount(line.high >> 1, minlength=len(periods)) / len(line.high)
+            steps = _iterate(counts, "start", periods, tol, most)[0]
+        # Mass that the formulas leave over belongs to the nearest region that can take it.
+        region = np.minimum(line.high.searchsorted(2 * np.arange(len(periods))), len(line.high) - 1)
+        state = line.solver(np.bincount(region, periods, len(line.high)).astype(float))
+        state.em(tol, 0)
+    name = "closed form" if solver == "auto" and periods is not None else solver
+    return (
+        line,
+        np.asarray(state.mass),
+        line.log_likelihood(state),
+        Convergence(state.gap <= tol, steps, state.gap, solver=name),
+    )
+
+
+def _fit_fixed_point(
+    counts: Floats, timing: str, tol: float, most: int
+) -> tuple[Line, Floats, None, Convergence]:
+    mass = _product_limit(*counts[:2])
+    if not mass[: np.flatnonzero(counts[2]).max(initial=-1) + 1].all():
+        mass = np.full(len(mass), 1 / len(mass))
+    steps, residual, _ = _iterate(counts, timing, mass, tol, most)
+    first = 2 * np.arange(len(mass), dtype=np.int32)
+    periods = Line(first, np.minimum(first + 1, first[-1]), first[:0], first[:0], np.empty(0), False)
+    return periods, mass, None, Convergence(residual <= tol, steps, residual=residual, solver="fixed point")
+
+
+def turnbull_grouped(
+    times: Any,
+    deaths: Any,
+    losses: Any,
+    left_censored: Any,
+    *,
+    weights: Any = None,
+    loss_timing: str = "start",
+    solver: str = "auto",
+    tol: float = 1e-9,
+    max_iter: int | None = None,
+) -> GroupedCurve:
+    """The survival function at the ends of the periods of a doubly censored life table.
+
+    This is the self-consistent estimate (4.1) of Turnbull (1972), with the closed forms of his section 3,
+    the covariance of section 6 and the loss timings of section 7. It assumes that each subject's window of
+    observation is independent of its lifetime. For ungrouped values use `turnbull`.
+
+    Parameters
+    ----------
+    times : array_like, shape (m,)
+        The end of each period.
+    deaths, losses, left_censored : array_like, shape (m,)
+        How many died in the period, were last seen alive at its end, and were first seen at its end, dead.
+        The paper calls the last "late entries".
+    weights : array_like, optional
+        Multiplies each row's three counts.
+    loss_timing : {"start", "end", "joint", "half"}
+        When in the next period the losses leave: at its start, at its end, or throughout it, by the
+        joint-risk formula or the half rule. Only "start" maximises a likelihood; the others are fixed points,
+        and their errors come from the bootstrap.
+    solver : {"auto", "em"}
+        For "start": "em" is the paper's iteration, and "auto" a closed form or Newton steps.
+    tol, max_iter
+        As for `turnbull`. A fixed point stops when no value changes by more than `tol`.
+
+    Returns
+    -------
+    Curve
+        With `adjusted_deaths` and `iterates(steps)`.
+
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> fit = bs.turnbull_grouped([1, 2, 3, 4], [12, 6, 2, 3], [3, 2, 0, 3], [2, 4, 2, 5])
+    >>> fit.sf([1, 2, 3, 4]).round(3)
+    array([0.538, 0.295, 0.21 , 0.095])
+    """
+    checks.choose("loss_timing", loss_timing, TIMINGS)
+    checks.choose("solver", solver, SOLVERS)
+    sample = grouped_counts(times, deaths, losses, left_censored, weights)
+    counts, likelihood = sample.counts, loss_timing == "start"
+    rule = stopping_rule(tol, max_iter, default_steps(solver if likelihood else "em", counts.size))
+    line, mass, log_likelihood, convergence = (
+        _fit_likelihood(counts, solver, *rule) if likelihood else _fit_fixed_point(counts, loss_timing, *rule)
+    )
+    periods = np.bincount(line.high >> 1, mass, counts.shape[1] + 1).astype(float)
+    return GroupedCurve(
+        _function=turnbull_grouped,
+        sample=sample,
+        options={"loss_timing": loss_timing, "solver": solver, "tol": tol, "max_iter": max_iter},
+        log_likelihood=log_likelihood,
+        convergence=announce("turnbull_grouped", convergence),
+        times=sample.times,
+        adjusted_deaths=_iterate(counts, loss_timing, periods, -1.0, 0)[2],
+        _axis=sample.times,
+        _line=line,
+        _mass=mass,
+    )
