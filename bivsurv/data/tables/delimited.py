@@ -75,7 +75,7 @@ def _detect(text: str) -> str:
             return ","
         width, count = Counter(map(len, reversed(rows))).most_common(1)[0]
         named = {len(cells) for cells in rows if not any(map(is_value, cells))}
-        if width > 1 and (separator != " " or (width in named and not scores)):
+        if width > 1 and (separator != " " or (named & {width, max(width - 1, 2)} and not scores)):
             one_column = len(rows[0]) == 1 and named == {1} and all(is_value(",".join(r)) for r in rows[1:])
             if not one_column:
                 scores[separator] = (width in named, max(named, default=1) > 1, count / len(rows))

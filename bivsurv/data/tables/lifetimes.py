@@ -43,7 +43,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Lifetimes:
+class Observations:
     """Subjects down, axes across. Each time lies in (left, right], or equals both."""
 
     labels: list[str]
@@ -65,18 +65,30 @@ class Lifetimes:
     def right_censored(self) -> np.ndarray:
         return np.isposinf(self.right) & np.isfinite(self.left)
 
-    def groups(self) -> dict[str | None, "Lifetimes"]:
+    def groups(self) -> dict[str | None, "Observations"]:
         if self.group is None:
             return {None: self}
         present = self.group if self.weights is None else self.group[self.weights > 0]
         return {name: self._take(self.group == name) for name in in_order(present)}
 
-    def _take(self, chosen: np.ndarray) -> "Lifetimes":
+    def axis(self, axis: int) -> "Observations":
+        """One lifetime alone."""
+        one = slice(axis, axis + 1)
+        return replace(
+            self,
+            labels=self.labels[one],
+            left=self.left[:, one],
+            right=self.right[:, one],
+            bounds={name: value[:, one] for name, value in self.bounds.items()},
+            rows=self.rows[:, one] if self.rows.shape[1] > 1 else self.rows,
+        )
+
+    def _take(self, chosen: np.ndarray) -> "Observations":
         arrays = {name: value[chosen] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays, bounds={name: value[chosen] for name, value in self.bounds.items()})
 
 
-def lifetimes(table: Table, layout: Layout) -> Lifetimes:
+def lifetimes(table: Table, layout: Layout) -> Observations:
     """Parse the columns that `layout` names, join each subject's rows, and account for what is missing."""
     layout = _as_long(layout) if layout.adtte else layout
     _check(layout)
@@ -111,7 +123,7 @@ def lifetimes(table: Table, layout: Layout) -> Lifetimes:
     shared = {role: _of_subject(table, column, values, rows) for role, (column, values) in own.items()}
     left, right = left[rows].reshape(len(rows), -1), right[rows].reshape(len(rows), -1)
     as_intervals = bool(layout.left) or not np.all((left == right) | (np.isposinf(right) & np.isfinite(left)))
-    return Lifetimes(
+    return Observations(
         members or [str(label) for label in labels],
         left,
         right,

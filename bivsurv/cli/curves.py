@@ -1,0 +1,121 @@
+"""The results of km and turnbull."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv.cli import estimates, fitting, pictures
+from bivsurv.cli.document import Document, Section
+from bivsurv.cli.options import Method, Source, Uncertainty, flag, items, numbers
+from bivsurv.cli.reading import in_file_terms, keys, opened, read
+from bivsurv.cli.running import say, warn
+from bivsurv.data.tables.cells import plain_times
+from bivsurv.data.tables.table import counted
+from bivsurv.errors import DataError, TooLargeError
+from bivsurv.univariate import turnbull_grouped
+
+Fits = dict[tuple[str | None, str], Any]  # by group and lifetime
+
+_TITLES = {"km": "Kaplan-Meier estimate", "turnbull": "Turnbull's estimate"}
+_FILE_OPTIONS = {"file", "time", "sheet", "header", "separator", "decimal", "encoding"}
+
+
+def of_subjects(
+    command: str, source: Source, method: Method, uncertainty: Uncertainty, at: str | None, tau: float | None
+) -> Document:
+    times = None if at is None else numbers("at", at)
+    data, origin = read(source)
+    method = replace(method, method="kaplan_meier" if command == "km" else "turnbull")
+    fits = {}
+    for axis, label in enumerate(data.labels):
+        for group, part in estimates.groups_of(data).items():
+            with estimates.within(group):
+                fits[group, label] = fitting.fit(part.axis(axis), method)
+    sections = _sections(fits, uncertainty, times, tau) + estimates.group_tests(data)
+    draw = partial(pictures.curves, fits, uncertainty, source.by)
+    return Document(command, _TITLES[command], sections, origin, estimates.counts(data), draw)
+
+
+def of_life_table(
+    source: Source, columns: str, method: Method, uncertainty: Uncertainty, at: str | None, tau: float | None
+) -> Document:
+    names = items(source.time) + items(columns)
+    if len(items(source.time)) != 1 or len(names) != 4:
+        raise DataError(
+            "A life table takes one column in --time, and three in --life-table DEATHS,LOSSES,LEFT."
+        )
+    for name, value in vars(source).items():
+        if value and name not in _FILE_OPTIONS:
+            raise DataError(f"--life-table does not go with {flag(name)}.")
+    times = None if at is None else numbers("at", at)
+    with opened(source, names) as (table, origin):
+        found = [table.find(name) for name in names]
+        arrays = [plain_times(table, column) for column in found]
+    options = fitting.settings(method, turnbull_grouped, "a life table", [])
+    with in_file_terms(table, np.arange(len(table))):
+        fits: Fits = {
+            (None, found[0]): turnbull_grouped(pd.Series(arrays[0], name=found[0]), *arrays[1:], **options)
+        }
+    deaths, losses, late = (array.sum() for array in arrays[1:])
+    totals = f"{counted(deaths, 'event')}, {late:,.10g} left-censored, {losses:,.10g} right-censored"
+    say(f"Read {counted(origin.rows, 'row')} from {origin.file}: {totals}.")
+    draw = partial(pictures.curves, fits, uncertainty, None)
+    return Document(
+        "turnbull", _TITLES["turnbull"], _sections(fits, uncertainty, times, tau), origin, None, draw
+    )
+
+
+def _sections(
+    fits: Fits, uncertainty: Uncertainty, times: list[float] | None, tau: float | None
+) -> list[Section]:
+    tables, summaries, masses = [], [], []
+    for key, fit in fits.items():
+        points = fit.times if times is None else np.array(times)
+        frame = pd.DataFrame({"time": points, "survival": fit.sf(points)})
+        if fit.method == "kaplan_meier":
+            frame = fit.to_frame(points).loc[:, :"survival"]
+        frame = estimates.with_errors(frame, fit, [points], uncertainty)
+        if fit.method != "kaplan_meier":
+            frame["least"], frame["greatest"] = fit.bounds(points)
+            masses.append((keys(*key), fit.masses()))
+        tables.append((keys(*key), frame))
+        has_errors = frame["se"].notna().any() or fit.method == "kaplan_meier"
+        summaries.append({**keys(*key), **_summary(fit, uncertainty, tau, has_errors)})
+    note = estimates.errors_note(fit, uncertainty)
+    if masses:
+        note += " least, greatest: what the data leave open."
+    survival = estimates.stacked(tables)
+    about = pd.DataFrame([{**keys(*key), **estimates.about(fit)} for key, fit in fits.items()])
+    title = "Median" + ("" if tau is None else f", and mean restricted to {tau:g}")
+    sections = [
+        Section(
+            "survival", "Survival, P(T > time)", survival, note.strip(), abridge=not times, probabilities=True
+        ),
+        Section("summary", title, pd.DataFrame(summaries)),
+        Section("fit", "Fit", about),
+    ]
+    if masses:
+        sections.insert(
+            1, Section("masses", "Mass in (left, right]", estimates.stacked(masses), abridge=True)
+        )
+    return sections
+
+
+def _summary(fit: Any, uncertainty: Uncertainty, tau: float | None, has_errors: bool) -> dict[str, float]:
+    how = estimates.how_for(fit, uncertainty) if has_errors else None
+    level = uncertainty.confidence_level
+    row = {"median": fit.quantile(0.5)}
+    if how is not None:
+        try:
+            row["median_low"], row["median_high"] = fit.quantile_interval(
+                0.5, level, uncertainty.transform, **how
+            )
+        except TooLargeError as error:
+            warn(f"No limits for the median: {error}")
+    if tau is not None:
+        mean = fit.restricted_mean(tau, confidence_level=level, **(how or uncertainty.resampling))
+        row |= {"mean": mean.value, "mean_se": mean.se, "mean_low": mean.low, "mean_high": mean.high}
+    return row

@@ -1,0 +1,185 @@
+"""Every shared option, defined once. `running.command` spreads a group's fields into a command's options."""
+
+import csv
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bivsurv.errors import DataError
+
+
+def _in_panel(panel: str) -> Any:
+    def option(metavar: str | None, text: str, *names: str, **more: Any) -> Any:
+        return typer.Option(
+            *names, metavar=metavar, help=text, rich_help_panel=panel, **{"show_default": False, **more}
+        )
+
+    return option
+
+
+_columns, _layout, _file = _in_panel("Columns"), _in_panel("Rows"), _in_panel("File (found from its content)")
+estimator, _errors, _output = _in_panel("Estimator"), _in_panel("Uncertainty"), _in_panel("Output")
+
+Several = list[str] | None  # a,b or the option twice
+Text = str | None
+
+
+class Closed(StrEnum):
+    right = "right"
+    both = "both"
+
+
+class Unit(StrEnum):
+    days = "days"
+    weeks = "weeks"
+    months = "months"
+    years = "years"
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class Errors(StrEnum):
+    auto = "auto"
+    bootstrap = "bootstrap"
+    none = "none"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and what its columns mean."""
+
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="CSV, TSV, Excel, Parquet, SAS, Stata or SPSS; - is standard input."
+        ),
+    ]
+    time: Annotated[Several, _columns("A,B", "Times. Without --event they may be 12+, <3 or (2,5].")] = None
+    event: Annotated[Several, _columns("A,B", "Event flags, one for each time: 1, TRUE or yes if seen.")] = (
+        None
+    )
+    event_value: Annotated[Several, _columns("VALUES", "In any other coding, what marks an event.")] = None
+    censored_value: Annotated[Several, _columns("VALUES", "What marks a censored time.")] = None
+    left: Annotated[Several, _columns("A,B", "Left ends of intervals; an empty cell is open.")] = None
+    right: Annotated[Several, _columns("A,B", "Right ends of intervals; an empty cell is open.")] = None
+    closed: Annotated[
+        Closed | None, _columns("right|both", "Which ends an interval holds; default right.")
+    ] = None
+    start: Annotated[Several, _columns("A,B", "Start dates: one column, or one for each end.")] = None
+    end: Annotated[Several, _columns("A,B", "End dates, in place of --time.")] = None
+    unit: Annotated[Unit | None, _columns("UNIT", "Of end minus start: days, weeks, months or years.")] = None
+    date_format: Annotated[Text, _columns("FORMAT", "Such as %d/%m/%Y; 'days' for day numbers.")] = None
+    weights: Annotated[Text, _columns("COLUMN", "How many subjects each row stands for.")] = None
+    entry: Annotated[Several, _columns("COLUMN", "Times of delayed entry (left truncation).")] = None
+    right_truncation: Annotated[Several, _columns("COLUMN", "Subjects are sampled only if T <= this.")] = None
+    limits: Annotated[Several, _columns("A,B", "Everyone's censoring limits, for reduced-sample.")] = None
+    by: Annotated[Text, _columns("COLUMN", "Fit each group, and test whether they differ.")] = None
+
+    id: Annotated[Text, _layout("COLUMN", "The subject, in a long table.")] = None
+    member: Annotated[Text, _layout("COLUMN", "Which eye or twin a row of a long table is.")] = None
+    members: Annotated[Several, _layout("VALUES", "The members to take, in order; default all, sorted.")] = (
+        None
+    )
+    adtte: Annotated[Several, _layout("PFS,OS", "Take these PARAMCD values from a CDISC ADTTE table.")] = None
+    where: Annotated[Several, _layout("COLUMN=VALUE", "Use only such rows. May be repeated.")] = None
+    drop_incomplete: Annotated[
+        bool, _layout("", "Drop and count incomplete or duplicated subjects.", "--drop-incomplete")
+    ] = False
+
+    sheet: Annotated[Text, _file("NAME", "A workbook's sheet, by name or number.")] = None
+    header: Annotated[int | None, _file("LINE", "The line of the column names, from 1.")] = None
+    separator: Annotated[Text, _file("CHARACTER", "Between cells; also 'tab' or 'space'.")] = None
+    decimal: Annotated[Text, _file("point|comma", "The decimal mark.")] = None
+    encoding: Annotated[Text, _file("NAME", "Such as utf-8 or cp1250.")] = None
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator and its options. Each field but the first is the Python argument of that name."""
+
+    method: Annotated[
+        Text,
+        estimator(
+            "NAME", "Default: dabrowska for two lifetimes, campbell-foldes for more, or interval-npmle."
+        ),
+    ] = None
+    convention: Annotated[Text, estimator("r|sas", "Whose intervals, median rule and tail; default r.")] = (
+        None
+    )
+    reverse: Annotated[bool, estimator("", "Estimate the censoring distribution.", "--reverse")] = False
+    tail: Annotated[Text, estimator("carry|zero|nan", "What holds beyond the data.")] = None
+    path: Annotated[Text, estimator("B,A", "The order of the lifetimes, by name or from 0.")] = None
+    form: Annotated[Text, estimator("product|hazard", "Of campbell-foldes and burke.")] = None
+    survival: Annotated[Text, estimator("FORM", "Of burke: complement or tail-sum.")] = None
+    bandwidth: Annotated[Text, estimator("H[,H]", "The kernel's half-width, in units of time.")] = None
+    kernel: Annotated[Text, estimator("NAME", "uniform or epanechnikov.")] = None
+    bins: Annotated[Text, estimator("N[,N]", "Bins on each axis.")] = None
+    loss_timing: Annotated[Text, estimator("WHEN", "In a life table: start, end, joint or half.")] = None
+    solver: Annotated[Text, estimator("auto|em", "em is the plain self-consistency loop.")] = None
+    tol: Annotated[float | None, estimator("NUMBER", "Where an iterative fit stops.")] = None
+    max_iter: Annotated[int | None, estimator("N", "The most iterations to take.")] = None
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """How standard errors and intervals are made."""
+
+    se: Annotated[
+        Errors, _errors("auto|bootstrap|none", "auto uses the estimator's formula, where it has one.")
+    ] = Errors.auto
+    confidence_level: Annotated[float, _errors("LEVEL", "Of the intervals.", show_default=True)] = 0.95
+    transform: Annotated[Text, _errors("SCALE", "plain, log, log-log, logit or arcsine.")] = None
+    resamples: Annotated[int, _errors("N", "Of a bootstrap.", min=2, show_default=True)] = 999
+    seed: Annotated[int, _errors("N", "Of a bootstrap.", min=0, show_default=True)] = 0
+    jobs: Annotated[int | None, _errors("N", "Threads for a bootstrap; the result does not change.")] = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.confidence_level < 1:
+            raise DataError(f"--confidence-level is a share such as 0.95, not {self.confidence_level:g}.")
+
+    @property
+    def resampling(self) -> dict[str, Any]:
+        return {"n_resamples": self.resamples, "rng": self.seed, "n_jobs": self.jobs}
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where the results go."""
+
+    format: Annotated[
+        Format | None, _output("table|csv|json", "Default: by the ending of --output, or table.")
+    ] = None
+    output: Annotated[Path | None, _output("FILE", "Write the results here.", "--output", "-o")] = None
+    plot: Annotated[Path | None, _output("FILE", "Draw a picture: .png, .svg or .pdf.")] = None
+    report: Annotated[
+        Path | None, _output("FILE.html", "One page with tables, pictures, options and versions.")
+    ] = None
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def items(values: Several | str) -> list[str]:
+    """The items of a comma-separated option. One that holds a comma goes in double quotes."""
+    lines = [values] if isinstance(values, str) else values or []
+    rows = csv.reader((" ".join(line.splitlines()) for line in lines), skipinitialspace=True)
+    return [item.strip() for row in rows for item in row if item.strip()]
+
+
+def numbers(name: str, text: str, kind: type = float) -> list[Any]:
+    try:
+        values = [kind(item) for item in items(text)]
+    except ValueError:
+        values = []
+    if not values or any(value != value for value in values):
+        what = "whole numbers" if kind is int else "numbers with decimal points"
+        raise DataError(f"{flag(name)} takes {what}, separated by commas, not {text!r}.")
+    return values

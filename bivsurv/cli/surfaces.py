@@ -1,0 +1,140 @@
+"""The results of joint, compare and demo."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv import datasets, joint
+from bivsurv.cli import estimates, fitting, pictures
+from bivsurv.cli.document import Document, Section
+from bivsurv.cli.options import Method, Source, Uncertainty, numbers
+from bivsurv.cli.reading import in_file_terms, keys, read
+from bivsurv.cli.running import say, working
+from bivsurv.data import checks, samples
+from bivsurv.data.tables.lifetimes import Observations
+from bivsurv.data.tables.table import counted
+from bivsurv.errors import DataError
+from bivsurv.results.grids import default_points
+
+_MOST_POINTS = 1_000_000
+_OWN_COLUMNS = {"group", "survival", "se", "low", "high", "supported"}
+
+
+def joint_survival(
+    source: Source, method: Method, uncertainty: Uncertainty, at: list[str] | None, diagonal: bool
+) -> Document:
+    times = [numbers("at", text) for text in at or ()]
+    data, origin = read(source)
+    _require_several(data)
+    name = fitting.method_name(data, method.method)
+    points = _points(data, times, diagonal or (len(data.labels) > 3 and len(times) < 2))
+    columns = [f"time_{label}" for label in data.labels] if _OWN_COLUMNS & {*data.labels} else data.labels
+    fits, tables, about = {}, [], []
+    for group, part in estimates.groups_of(data).items():
+        with estimates.within(group):
+            fits[group] = fit = fitting.fit(part, method)
+            with working("Evaluating"):
+                frame = pd.DataFrame(points, columns=columns)
+                frame = frame.assign(survival=fit.sf(*points.T), supported=fit.supported(*points.T))
+                about.append({**keys(group), **estimates.about(fit), **_faults(fit)})
+            tables.append((keys(group), estimates.with_errors(frame, fit, points.T, uncertainty)))
+    survival = estimates.stacked(tables)
+    note = estimates.errors_note(fit, uncertainty)
+    if not survival["supported"].all():
+        note += " Not supported: nobody is known to have outlived the point."
+    title = f"Joint survival of {' and '.join(data.labels)}, by {fitting.hyphenated(name)}"
+    meaning = (
+        "P(both lifetimes exceed their times)" if len(columns) == 2 else "P(all lifetimes exceed their times)"
+    )
+    sections = [
+        Section("survival", f"Survival, {meaning}", survival, note.strip(), probabilities=True),
+        Section("fit", "Fit", pd.DataFrame(about), probabilities=True),
+        *estimates.group_tests(data),
+    ]
+    draw = partial(pictures.surfaces, {_caption(source.by, group): fit for group, fit in fits.items()})
+    return Document("joint", title, sections, origin, estimates.counts(data), draw)
+
+
+def comparison(source: Source, at: list[str] | None) -> Document:
+    times = [numbers("at", text) for text in at or ()]
+    data, origin = read(source)
+    _require_several(data)
+    fitting.require_right_censored(data, "compare")
+    points = _points(data, times, diagonal=True).tolist()
+    tables = {}
+    for group, part in estimates.groups_of(data).items():
+        arguments = fitting.arrays(part, joint.compare, "compare")
+        with (
+            estimates.within(group),
+            in_file_terms(part.table, part.rows[:, 0]),
+            working("Fitting each estimator"),
+        ):
+            frame = joint.compare(**arguments, at=points)
+        tables[group] = frame.rename(index=fitting.hyphenated).rename_axis("method").reset_index()
+    frame = estimates.stacked([(keys(group), table) for group, table in tables.items()])
+    title = f"Joint survival of {' and '.join(data.labels)}, by each estimator"
+    sections = [Section("comparison", title, frame, probabilities=True), *estimates.group_tests(data)]
+    draw = partial(
+        pictures.comparison, {_caption(source.by, group): table for group, table in tables.items()}
+    )
+    return Document("compare", title, sections, origin, estimates.counts(data), draw)
+
+
+def demonstration() -> Document:
+    eyes = datasets.load("diabetic")
+    time = eyes[["time_left", "time_right"]].set_axis(["left", "right"], axis=1)
+    event = eyes[["event_left", "event_right"]]
+    losses = event.sum().tolist()
+    say(
+        f"Diabetic retinopathy: {len(eyes)} patients; {losses[0]} left and {losses[1]} right eyes lost vision."
+    )
+    fits = {"campbell_foldes": joint.campbell_foldes(time, event), "npmle": joint.npmle(time, event)}
+    frame = pd.DataFrame({"left": [12, 24, 48, 12], "right": [12, 24, 48, 48]})
+    frame = frame.assign(**{name: fit.sf(frame["left"], frame["right"]) for name, fit in fits.items()})
+    title = "Joint survival of the two eyes, by Campbell-Földes and by the NPMLE"
+    note = "The chance that both eyes still see at those months. For your own data: bivsurv joint --help"
+    sections = [
+        Section("survival", title, frame, note, probabilities=True),
+        Section("fit", "Fit", pd.DataFrame(map(estimates.about, fits.values()))),
+    ]
+    return Document("demo", title, sections, draw=partial(pictures.surfaces, fits))
+
+
+def _caption(by: str | None, group: str | None) -> str:
+    return "" if group is None else f"{by} = {group}"
+
+
+def _require_several(data: Observations) -> None:
+    if len(data.labels) < 2:
+        raise DataError(
+            "This command needs two or more lifetimes: --time A,B, or for a long table --id and --member. "
+            "For one lifetime use bivsurv km or bivsurv turnbull."
+        )
+
+
+def _faults(fit: Any) -> dict[str, Any]:
+    found = fit.diagnostics()
+    faults = {"negative_mass": found.negative_mass, "margin_distance": found.margin_distance}
+    return faults if found.exact else faults | {"thinned": True}
+
+
+def _points(data: Observations, times: list[list[float]], diagonal: bool) -> np.ndarray:
+    """Every combination of the axes' times, or with `diagonal` their firsts, their seconds, and so on."""
+    axes = len(data.labels)
+    if not times:  # from all groups together, so that they can be compared
+        pooled = samples.intervals(data.left, data.right, data.weights, joint=True)
+        times = [list(picked) for picked in default_points(pooled)]
+        if diagonal:
+            times = [picked + picked[-1:] * (max(map(len, times)) - len(picked)) for picked in times]
+    if len(times) not in (1, axes):
+        raise DataError(f"Give --at once, or once for each of the {counted(axes, 'lifetime')}.")
+    times = times * (axes // len(times))
+    if not diagonal:
+        size = np.prod([float(len(axis)) for axis in times])
+        checks.require_size("--at", size, _MOST_POINTS, "points", "Give fewer times, or add --diagonal.")
+        return np.stack(np.meshgrid(*times, indexing="ij"), axis=-1).reshape(-1, axes)
+    if len(set(map(len, times))) > 1:
+        raise DataError("The times of each --at are paired in order here, so give each as many.")
+    return np.array(times).T

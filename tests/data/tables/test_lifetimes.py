@@ -1,0 +1,158 @@
+"""From cells to times and events. The expected values are read off the inputs by hand."""
+
+import numpy as np
+import pytest
+
+from bivsurv.data.tables.files import parse
+from bivsurv.data.tables.lifetimes import Layout, lifetimes
+from bivsurv.errors import DataError
+
+INF = np.inf
+DATED = {"start": ["start"], "end": ["end"]}
+
+
+def read(text, **layout):
+    return lifetimes(parse(text.encode()), Layout(**layout))
+
+
+def flags(cells, **coding):
+    text = "t;e\n" + "".join(f"1;{cell}\n" for cell in cells)
+    return read(text, time=["t"], event=["e"], **coding).event[:, 0].tolist()
+
+
+def marked(cells, **layout):
+    return read("id\tt\n" + "".join(f"1\t{cell}\n" for cell in cells), time=["t"], **layout)
+
+
+@pytest.mark.parametrize(
+    "cells", [["1", "0"], ["TRUE", "false"], ["Yes", "NO"], ["1.0", "0,0"], ["1E+00", "-0"]]
+)
+def test_standard_event_codes(cells):
+    assert flags(cells) == [True, False]
+
+
+@pytest.mark.parametrize("cells", [["1", "2"], ["dead", "alive"], ["F", "F"], ["0", "0.5"]])
+def test_other_codes_are_never_guessed(cells):
+    with pytest.raises(DataError, match=r"Column 'e', line.*--event-value"):
+        flags(cells)
+
+
+def test_stated_codes():
+    assert flags(["2", "1", "2.0"], event_value=[2]) == [True, False, True]
+    assert flags(["Dead", "alive", "lost"], censored_value=["ALIVE", "lost"]) == [True, False, False]
+    assert flags(["0", "1"], event_value=["0"]) == [True, False]
+    assert flags(["alive"], event_value=["dead"], censored_value=["alive"]) == [False]
+
+
+@pytest.mark.parametrize(
+    ("cells", "coding", "message"),
+    [
+        (["dead", "alive"], {"event_value": ["died"]}, "No event cell is 'died'"),
+        (["dead", "alive", "daed"], {"event_value": ["dead"]}, "nearly alike"),
+        (["a", "b", "c"], {"event_value": ["a"], "censored_value": ["b"]}, "line 4: 'c' is neither"),
+        (["a"], {"event_value": ["a"], "censored_value": ["A"]}, "both"),
+        (["a", "b", ""], {"event_value": ["a"]}, "no value on line 4"),
+    ],
+)
+def test_stated_codes_that_do_not_fit(cells, coding, message):
+    with pytest.raises(DataError, match=message):
+        flags(cells, **coding)
+
+
+def test_cnsr_is_not_taken_for_an_event_flag():
+    with pytest.raises(DataError, match="0 for an event"):
+        read("AVAL,CNSR\n5,0\n", time=["aval"], event=["cnsr"])
+
+
+def test_marked_times():
+    data = marked(["7", "12+", "> 4", "<3", "≤ 2", "3-", "(2,5]", "(1.5, Inf)", "(,4]", "-1", "1e+1"])
+    assert data.left[:, 0].tolist() == [7, 12, 4, -INF, -INF, -INF, 2, 1.5, -INF, -1, 10]
+    assert data.right[:, 0].tolist() == [7, INF, INF, 3, 2, 3, 5, INF, 4, -1, 10]
+    assert (data.as_intervals, data.closed) == (True, "right")
+    assert not marked(["7", "12+"]).as_intervals
+    assert marked(["(2,5; 4]", "1,5+"]).left[:, 0].tolist() == [2.5, 1.5]
+    assert marked(["[1,2]", "3"]).closed == "both"
+    assert marked(["[1,2]", "3+"], closed="right").closed == "right"
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("(5,2]", "starts after"),
+        ("[2,5)", "--closed"),
+        ("[2,5]", "--closed"),
+        (">=3", "not a time"),
+        ("+", "not a time"),
+        ("(1,5,7]", "not a time"),
+        ("inf", "not a finite time"),
+    ],
+)
+def test_marked_times_that_are_unclear(cell, message):
+    with pytest.raises(DataError, match=f"line 3: .*{message}"):
+        marked(["1+", cell])
+
+
+def test_one_empty_end_is_open_and_two_are_missing():
+    text = "id,l,r\n1,,3\n2,2,NA\n3,4,4\n"
+    data = read(text, left=["l"], right=["r"])
+    assert np.hstack([data.left, data.right]).tolist() == [[-INF, 3], [2, INF], [4, 4]]
+    with pytest.raises(DataError, match="no value on line 5"):
+        read(text + "4,,\n", left=["l"], right=["r"])
+
+
+@pytest.mark.parametrize(
+    ("dates", "form"),
+    [
+        ("2024-02-01;2024-03-15", None),
+        ("2024-02-01T01:00:00+01:00;2024-03-15T00:00:00Z", None),
+        ("2024/02/01;2024/03/15", None),
+        ("01.02.2024;15.03.2024", None),
+        ("01/02/2024;15/03/2024", None),
+        ("2/1/2024;3/15/2024", None),
+        ("01FEB2024;15 Mar 2024", None),
+        ("01/02/24;15/03/24", "%d/%m/%y"),
+        ("20240201;20240315", "%Y%m%d"),
+        ("45323;45366", "days"),
+    ],
+)
+def test_dates(dates, form):
+    text = f"start;end\n{dates}\n"
+    assert read(text, **DATED, date_format=form).left[0, 0] == 29 + 14
+    assert read(text, **DATED, date_format=form, unit="weeks").left[0, 0] == 43 / 7
+
+
+@pytest.mark.parametrize(
+    ("dates", "message"),
+    [
+        ("01/02/2024;03/04/2024", "day or the month first.*--date-format"),
+        ("13/02/2024;03/14/2024", "not a date"),
+        ("45323;45366", "'days' for day numbers"),
+        ("2024-02-30;2024-03-01", "not a date"),
+        ("2024-03-02;2024-03-01", "before the date in 'start'"),
+    ],
+)
+def test_dates_that_are_unclear(dates, message):
+    with pytest.raises(DataError, match=f"line 2: .*{message}"):
+        read(f"start;end\n{dates}\n", **DATED)
+
+
+def test_lines_are_counted_as_an_editor_counts_them():
+    with pytest.raises(DataError, match="line 7: 'x' is not a number"):
+        read('Title\n\nt,note\n1,"two\nlines"\n\nx,b\n', time=["t"])
+
+
+def test_column_names_forgive_case_and_suggest_the_nearest():
+    assert read("Time Left,e\n1,1\n", time=["time_left"]).labels == ["Time Left"]
+    with pytest.raises(DataError, match="Did you mean 'months'"):
+        read("months,e\n1,1\n", time=["monhts"])
+
+
+def test_a_filter_comes_before_the_cells_are_parsed():
+    data = read("t,itt,n\n1,Y,2\nunknown,N,1\n", time=["t"], where=["ITT=y"], weights="n")
+    assert (data.left.tolist(), data.weights.tolist()) == ([[1]], [2])
+    assert "Left out 1 row where itt is not y." in data.table.notes.remarks
+
+
+def test_a_subject_has_one_group():
+    with pytest.raises(DataError, match=r"'arm', lines 2, 3.*differs"):
+        read("id,eye,t,arm\n1,L,1,A\n1,R,2,B\n", time=["t"], id="id", member="eye", by="arm")
