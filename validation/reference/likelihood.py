@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog, nnls
 
-from .common import Array, Fit, censored_rows, distinct, merge_ties, present, snap
+from .common import ROUNDING, Array, Fit, censored_rows, distinct, merge_ties, present, snap
 from .regions import Boxes, censored_boxes, corners, interval_boxes, maximal_intersections, open_ends
 
 STEPS = 200_000
@@ -198,6 +198,7 @@ def coarsened_likelihood(
     left, right, closed = x.copy(), np.where(seen, x, np.inf), seen.copy()
     for axis, column in enumerate(x.T):
         even = np.linspace(column.min(), column.max(), counts[axis] + 1)
+        even[np.abs(even) <= ROUNDING * np.abs(column).max()] = 0  # a relative tie cannot see this one
         edges = [snap(edge, distinct(column)) for edge in even]
         for row in np.flatnonzero(seen[:, axis] & ~seen.all(axis=1)):
             j = max(1, sum(edge < column[row] for edge in edges))

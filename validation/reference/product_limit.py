@@ -78,7 +78,8 @@ class ProductLimit(Fit):
 
     def at_risk(self, t: ArrayLike) -> Any:
         """The weight under observation at t: entry < t <= exit."""
-        return self.each(lambda point: self._w[(self._entry < point) & (point <= self._x)].sum(), t)
+        always = self._entry == -np.inf
+        return self.each(lambda u: self._w[(always | (self._entry < u)) & (u <= self._x)].sum(), t)
 
     def confidence_interval(
         self, t: ArrayLike, confidence_level: float = 0.95, transform: str | None = None

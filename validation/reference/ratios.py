@@ -1,5 +1,7 @@
 """Estimators that count those beyond a point and correct the count for censoring."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -54,7 +56,9 @@ def _chance(top: Array, bottom: Array) -> Array:
     return np.where(bottom > 0, np.minimum(top, bottom) / np.where(bottom > 0, bottom, 1), 0.0)
 
 
-def korwar_dahiya_step(table: Array, x: Array, seen: Array, w: Array) -> Array:
+def korwar_dahiya_step(
+    table: Array, x: Array, seen: Array, w: Array, ratio: Callable[[Array, Array], Array] = _chance
+) -> Array:
     """Anthonio (2.2.2), on the grid whose axes are -inf and then the distinct times."""
     ranks = [np.searchsorted(distinct(column), column) + 1 for column in x.T]
     total = np.zeros_like(table)
@@ -62,13 +66,13 @@ def korwar_dahiya_step(table: Array, x: Array, seen: Array, w: Array) -> Array:
         share = np.zeros_like(table)
         share[:i, :j] = 1  # X > s and Y > t
         if x_seen and not y_seen:
-            share[:i, j:] = _chance(table[:i, j:], table[:i, [j]])
+            share[:i, j:] = ratio(table[:i, j:], table[:i, [j]])
         elif y_seen and not x_seen:
-            share[i:, :j] = _chance(table[i:, :j], table[[i], :j])
+            share[i:, :j] = ratio(table[i:, :j], table[[i], :j])
         elif not x_seen and not y_seen:
-            share[:i, j:] = _chance(table[[i], j:], table[i, j])
-            share[i:, :j] = _chance(table[i:, [j]], table[i, j])
-            share[i:, j:] = _chance(table[i:, j:], table[i, j])
+            share[:i, j:] = ratio(table[[i], j:], table[i, j])
+            share[i:, :j] = ratio(table[i:, [j]], table[i, j])
+            share[i:, j:] = ratio(table[i:, j:], table[i, j])
         total += weight * share
     return total / w.sum()
 

@@ -1,0 +1,1 @@
+"""Checks against the papers' tables, their misprints, and small cases worked by hand."""
