@@ -1,7 +1,9 @@
 """Workbooks, Parquet, and the files of SAS, Stata and SPSS. Each is known by its first bytes."""
 
 import io
+import re
 import tempfile
+import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -74,7 +76,23 @@ def sheet_rows(data: bytes, sheet: str | int | None, wanted: Sequence[str], note
         )
     if len(book.sheet_names) > 1:
         notes.remarks.append(f"Read the sheet {choice[0]!r}.")
+    if faulty := _error_cells(data):
+        notes.doubts.append(
+            f"Errors such as #DIV/0! in the workbook ({listing(faulty)}) count as empty cells."
+        )
     return sheets[choice[0]]
+
+
+def _error_cells(data: bytes) -> list[str]:
+    """Calamine gives an error as an empty cell, which would pass for an interval's open end."""
+    if not data.startswith(b"PK"):
+        return []
+    with _reading("Excel"), zipfile.ZipFile(io.BytesIO(data)) as book:
+        parts = (book.read(name) for name in book.namelist() if name.startswith("xl/worksheets/"))
+        tags = [
+            tag for part in parts if b' t="e"' in part for tag in re.findall(rb'<c [^>]*t="e"[^>]*>', part)
+        ]
+    return [place.decode() for tag in tags for place in re.findall(rb' r="(\w+)"', tag)]
 
 
 def _sheet_named(sheet: str | int, names: list[str]) -> str:

@@ -18,7 +18,7 @@ from bivsurv.errors import DataError
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
 _STATE = f"{option('event_value', 'VALUE')} or {option('censored_value', 'VALUE')}"
-_MARKED = re.compile(r"^[<>≤(\[]|[-+]$")
+_MARKED = re.compile(r"^[<>≤(\[]|\d\s*[-+]$")
 _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
 
 

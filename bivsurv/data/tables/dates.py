@@ -32,7 +32,9 @@ def seconds(table: Table, columns: Sequence[Any], form: str | None) -> dict[Any,
     results.sort(key=lambda result: sum(np.isinf(values).sum() for values in result.values()))
     best, other = results[0], results[-1]
     for column in columns:
-        table.refuse(column, np.isinf(best[column]), "is not a date in the form of the others", _CURE)
+        table.refuse(
+            column, np.isinf(best[column]), "is not a date, or not in the order of the others", _CURE
+        )
     if not any(np.isinf(values).any() for values in other.values()):
         for column in columns:
             cure = "State which with --date-format %d/%m/%Y or --date-format %m/%d/%Y."

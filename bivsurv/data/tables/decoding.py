@@ -59,8 +59,9 @@ def _declared(data: bytes) -> str | None:
 
 def _guess(data: bytes, escaped: str) -> tuple[str, str]:
     strays = _STRAY.findall(escaped)
-    sound = len(re.findall("[^\x00-\x7f\udc80-\udcff]", escaped))
-    if sound >= len(strays) and max(map(len, strays)) == 1:
+    runs = re.findall("[^\x00-\x7f]+", escaped)
+    # A code page's bytes can be valid UTF-8 by chance, but then they stand beside others that are not.
+    if len(runs) >= 2 * len(strays) and all(len(run) == 1 for run in runs if _STRAY.search(run)):
         mended = _STRAY.sub(lambda run: _western(run[0].encode("utf-8", "surrogateescape")), escaped)
         return mended, "UTF-8 with stray cp1252 letters"
     # Western accents stand among plain letters; other scripts come in runs.

@@ -10,7 +10,7 @@ import pandas as pd
 from bivsurv.data.tables import cells, dates
 from bivsurv.data.tables.numbers import numbers
 from bivsurv.data.tables.subjects import complete_subjects, matching, members_of
-from bivsurv.data.tables.table import Table, counted, in_order, name_key
+from bivsurv.data.tables.table import Table, counted, in_order, listing, name_key
 from bivsurv.errors import DataError
 
 
@@ -114,7 +114,12 @@ def lifetimes(table: Table, layout: Layout) -> Observations:
         table.refuse(column, (weights < 0) | np.isinf(weights), "is not a count or a weight")
     if layout.by is not None:
         column = table.find(layout.by)
-        own["group"] = column, _noting(missing, column, table.labels(column))
+        own["group"] = column, (groups := _noting(missing, column, table.labels(column)))
+        names = pd.Series(in_order(filter(None, groups)), dtype=object)
+        if len(alike := names[names.map(cells.code_of).duplicated(keep=False)]):
+            table.notes.doubts.append(
+                f"The groups {listing(map(repr, alike))} are alike but were kept apart."
+            )
     for column in map(table.find, layout.covariates):
         _noting(missing, column, table.labels(column))
 

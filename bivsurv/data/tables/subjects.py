@@ -90,6 +90,10 @@ def complete_subjects(
     for position, member in enumerate(members):
         if (lonely := np.isin(subject, np.flatnonzero(counts[:, position] == 0))).any():
             faults.append(f"There is no {member!r} row to go with {named(lonely)}.")
+    if len(members) > 2 and (counts == 0).any():
+        faults.insert(
+            0, f"The members are {listing(map(repr, members), 8)}; {option('members')} takes fewer."
+        )
     if faults and not drop:
         raise DataError(f"{' '.join(faults[:3])} Mend the data, or leave such subjects out with {_DROP}.")
 

@@ -109,7 +109,8 @@ def counted(number: float, noun: str) -> str:
 
 def suggestion(name: Any, known: Sequence[Any]) -> str:
     by_key = {name_key(item): item for item in known}
-    nearest = get_close_matches(name_key(name), by_key, n=1, cutoff=0.5)
+    key = name_key(name)
+    nearest = get_close_matches(key, by_key, n=1) or [other for other in by_key if key and key in other]
     return f" Did you mean {by_key[nearest[0]]!r}?" if nearest else ""
 
 

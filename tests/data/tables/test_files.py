@@ -166,6 +166,11 @@ def test_workbooks():
         read(two, sheet="nwe")
 
 
+def test_a_spreadsheet_error_is_not_emptied_in_silence():
+    with pytest.warns(UserWarning, match=r"#DIV/0! in the workbook \(B3\)"):
+        read(workbook(data=[["left", "right"], [1, 2], [3, "#DIV/0!"]]))
+
+
 WRITERS = [pyreadstat.write_xport, pyreadstat.write_dta, pyreadstat.write_sav, pd.DataFrame.to_parquet]
 
 
