@@ -1,0 +1,73 @@
+"""Burke's inverse-probability-of-censoring estimators."""
+
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.joint.limits import admitted
+from bivsurv.joint.path_product import FORMS, PathProduct, checked_path
+from bivsurv.results.grids import NOISE
+from bivsurv.results.mass_surface import MassSurface
+from bivsurv.results.surface import Surface
+
+
+def burke(
+    time: Any,
+    event: Any,
+    *,
+    weights: Any = None,
+    path: Any = None,
+    form: str = "product",
+    survival: str = "complement",
+) -> Surface:
+    """Mass on each fully observed subject, in inverse proportion to its chance of escaping censoring.
+
+    These are equations (5.1.3) and (5.2.2) of Anthonio (1988); that chance is the Campbell-Földes estimate for
+    the censoring times, taken just before the point. The surface is monotone, and consistent if the censoring
+    times are independent of the lifetimes and reach as far. It uses partly censored subjects only for the
+    weights, so it is the least precise under heavy censoring.
+
+    Parameters
+    ----------
+    time, event, weights, path, form
+        As for `campbell_foldes`.
+    survival : {"complement", "tail_sum"}
+        The masses need not add up to 1. "complement", equation (5.3.1), puts the remainder at infinity, where
+        it can be negative. "tail_sum" is the mass beyond the point alone, the F* of section 5.3.
+
+    Returns
+    -------
+    Surface
+
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> fit = bs.burke([[1, 3], [2, 2], [3, 1]], [[1, 1], [0, 0], [1, 1]])
+    >>> fit.masses()["mass"].round(4).tolist()
+    [0.6667, 0.6667, -0.3333]
+    """
+    checks.choose("form", form, FORMS)
+    checks.choose("survival", survival, ("complement", "tail_sum"))
+    sample = admitted("burke", time, event, weights)
+    order = checked_path(path, sample)
+    seen = sample.event.all(axis=1)
+    points = sample.low[seen]
+    mass = (
+        sample.weights[seen]
+        / sample.total
+        / PathProduct(sample, order, form == "hazard", reverse=True)(points - 1)
+    )
+    remainder = 1 - mass.sum()
+    if survival == "complement" and abs(remainder) > NOISE:
+        points = np.vstack((points, np.array([2 * len(times) for times in sample.times], dtype=np.int32)))
+        mass = np.append(mass, remainder)
+    return MassSurface(
+        _function=burke,
+        sample=sample,
+        options={"path": order, "form": form, "survival": survival},
+        times=sample.times,
+        _low=points,
+        _high=points,
+        _mass=mass,
+    )

@@ -1,0 +1,83 @@
+"""Campbell and Földes's path-dependent estimators."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bivsurv.data import checks
+from bivsurv.data.life_table import table_of
+from bivsurv.data.samples import Lifetimes
+from bivsurv.data.types import Floats, Ints
+from bivsurv.errors import AssumptionWarning
+from bivsurv.joint.limits import admitted
+from bivsurv.joint.path_product import FORMS, PathProduct, checked_path
+from bivsurv.results.fit import warn
+from bivsurv.results.surface import TAILS, Surface
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CampbellFoldesSurface(Surface):
+    sample: Lifetimes
+    _product: PathProduct
+
+    def _evaluate(self, cells: Ints) -> Floats:
+        return self._product(cells)
+
+
+def campbell_foldes(
+    time: Any,
+    event: Any,
+    *,
+    weights: Any = None,
+    path: Any = None,
+    form: str = "product",
+    tail: str = "carry",
+) -> Surface:
+    """The joint survival function as P(T1 > s) times P(T2 > t | T1 > s), each a Kaplan-Meier estimate.
+
+    These are equations (4.1.8) and (4.1.10) of Anthonio (1988), and in the hazard form (4.2.19) and
+    (4.2.21). Choose it for very large samples, for many lifetimes, or for a result that is easy to check by
+    hand. It is consistent if the censoring times are independent of the lifetimes. It depends on the path,
+    and need not be monotone: see `Surface.diagnostics`.
+
+    Parameters
+    ----------
+    time, event : array_like, shape (n, k)
+        A row a subject and a column a lifetime. `event` is 1 or True where the event was seen.
+    weights : array_like, shape (n,), optional
+        How many subjects each row stands for.
+    path : sequence of int or str, optional
+        The order in which the axes are taken; by default (0, 1, ...).
+    form : {"product", "hazard"}
+        "hazard" is exp(-sum of events / those strictly beyond). It is consistent only for continuous times,
+        and warns if events are tied.
+    tail : {"carry", "zero", "nan"}
+        Past the data: an empty factor is 1; or 0 wherever nobody is seen strictly beyond the point; or NaN
+        wherever nobody is seen at or beyond it, unless the estimate is 0.
+
+    Returns
+    -------
+    Surface
+
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> fit = bs.campbell_foldes([[1, 3], [2, 2], [3, 1], [4, 4]], [[0, 0], [1, 1], [1, 0], [0, 1]])
+    >>> fit.sf(1.5, 3.5)
+    0.5
+    """
+    checks.choose("form", form, FORMS)
+    checks.choose("tail", tail, TAILS)
+    sample = admitted("campbell_foldes", time, event, weights)
+    order = checked_path(path, sample)
+    if form == "hazard" and any(table_of(sample, axis).events.max() > 1 for axis in order):
+        warn(
+            'The hazard form is consistent only for continuous times, and some events are tied. Use form="product".',
+            AssumptionWarning,
+        )
+    return CampbellFoldesSurface(
+        _function=campbell_foldes,
+        sample=sample,
+        options={"path": order, "form": form, "tail": tail},
+        times=sample.times,
+        _product=PathProduct(sample, order, form == "hazard"),
+    )

@@ -1,0 +1,86 @@
+"""Every joint estimator on one sample, side by side."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.samples import Lifetimes, lifetimes
+from bivsurv.data.types import Floats
+from bivsurv.errors import DataError, TooLargeError
+from bivsurv.joint.table import ESTIMATORS, Estimator
+from bivsurv.results.grids import default_points
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _points(at: Any, sample: Lifetimes) -> Floats:
+    if at is None:
+        axes = default_points(sample)
+        return np.column_stack(
+            [axis[np.linspace(0, len(axis) - 1, max(map(len, axes))).astype(int)] for axis in axes]
+        )
+    points = np.atleast_1d(checks.as_numbers("at", at))
+    if points.ndim == 1:
+        points = np.repeat(points[:, None], sample.ndim, axis=1)
+    if points.shape[1:] != (sample.ndim,) or not len(points):
+        raise DataError(
+            f"at must be a list of times, or of points with {sample.ndim} coordinates, not {at!r}."
+        )
+    return points
+
+
+def _row(estimator: Estimator, arrays: list[Any], weights: Any, points: Floats) -> list[Any]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            fit = estimator.fit(*arrays[: 3 if estimator.data == "limits" else 2], weights=weights)
+        except (DataError, TooLargeError) as reason:
+            return [*[np.nan] * (len(points) + 2), str(reason)]
+    found, notes = fit.diagnostics(), [str(warning.message) for warning in caught]
+    if not found.exact:
+        notes.append("The negative mass is that of a thinned grid: a lower bound.")
+    return [*fit.sf(*points.T), found.negative_mass, found.margin_distance, " ".join(notes)]
+
+
+def compare(
+    time: Any, event: Any, *, at: Any = None, weights: Any = None, limits: Any = None
+) -> "pd.DataFrame":
+    """Fit every estimator for right-censored lifetimes, and tabulate them.
+
+    Parameters
+    ----------
+    time, event, weights
+        As for `campbell_foldes`.
+    at : array_like, optional
+        Times, each standing for the point (t, t, ...), or a list of points. By default the quartiles of the
+        observed times.
+    limits : array_like, optional
+        Everyone's censoring limits, which `reduced_sample` needs.
+
+    Returns
+    -------
+    DataFrame
+        A row an estimator: its value at each point, its `negative_mass`, the largest distance of a margin
+        from Kaplan-Meier's (`margin_distance`), and a `note`. One that does not apply has NaN, and the reason
+        as its note.
+
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> table = bs.compare([[1, 3], [2, 2], [3, 1], [4, 4]], [[0, 0], [1, 1], [1, 0], [0, 1]], at=[1.5])
+    >>> float(table.loc["campbell_foldes", "S(1.5, 1.5)"])
+    1.0
+    """
+    import pandas as pd
+
+    points = _points(at, lifetimes(time, event, weights, limits=limits))
+    names = [f"S({', '.join(f'{value:.10g}' for value in point)})" for point in points]
+    chosen = [row for row in ESTIMATORS.values() if row.data != "intervals"]
+    return pd.DataFrame(
+        [_row(row, [time, event, limits], weights, points) for row in chosen],
+        index=pd.Index([row.name for row in chosen], name="estimator"),
+        columns=[*names, "negative_mass", "margin_distance", "note"],
+    )

@@ -1,0 +1,101 @@
+"""Korwar and Dahiya's self-consistent estimator."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bivsurv._kernels import self_consistent
+from bivsurv.data import checks
+from bivsurv.data.samples import Lifetimes
+from bivsurv.data.types import Floats, Ints
+from bivsurv.joint.campbell_foldes import CampbellFoldesSurface
+from bivsurv.joint.limits import COARSEN, admitted
+from bivsurv.joint.path_product import PathProduct
+from bivsurv.results.fit import announce, stopping_rule
+from bivsurv.results.surface import Surface
+from bivsurv.results.values import Convergence
+
+MAX_TABLE = 3_001**2
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TabulatedSurface(Surface):
+    """The fixed point couples all the values, so unlike other surfaces this one keeps its table."""
+
+    _table: Floats
+
+    def _evaluate(self, cells: Ints) -> Floats:
+        return self._table[tuple((cells.T + 1) >> 1)]
+
+
+def _iterate(sample: Lifetimes, tol: float, most: int) -> tuple[Floats, Convergence]:
+    shape = tuple(len(times) + 1 for times in sample.times)
+    ranks, weights = (sample.cell + 1) >> 1, sample.weights / sample.total
+    seen = np.zeros(shape)
+    np.add.at(seen, tuple(ranks.T - 1), weights)
+    seen = seen[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
+    sides = []
+    for axis in (1, 0):
+        rows = np.flatnonzero(~sample.event[:, axis])
+        rows = rows[ranks[rows, axis].argsort()]
+        pairs = np.column_stack((ranks[rows, 1 - axis], ranks[rows, axis]))
+        sides.append((pairs, sample.event[rows, 1 - axis].astype(np.uint8), weights[rows], axis == 1))
+    table, steps, residual = np.ones(shape), 0, 1.0
+    while steps < most and residual > tol:
+        across = np.zeros(shape[::-1])
+        self_consistent.add_terms(table.T.copy(), *sides[1], across)
+        update = np.add(seen, across.T, order="C")
+        self_consistent.add_terms(table, *sides[0], update)
+        table -= update
+        table, steps, residual = update, steps + 1, float(max(table.max(), -table.min()))
+    return np.minimum(table, 1), Convergence(residual <= tol, steps, residual=residual, solver="fixed point")
+
+
+def korwar_dahiya(
+    time: Any, event: Any, *, weights: Any = None, tol: float = 1e-9, max_iter: int | None = None
+) -> Surface:
+    """Korwar and Dahiya's extension of Efron's self-consistency equation to pairs.
+
+    If only one lifetime is ever censored, this is the closed form (2.1.2) of Anthonio (1988), which is
+    consistent. Otherwise it is the fixed point (2.2.3), iterated from 1 with each ratio kept in [0, 1]; that
+    one is biased upwards however large the sample, and is here for comparison. Prefer `dabrowska`.
+
+    Parameters
+    ----------
+    time, event : array_like, shape (n, 2)
+    weights : array_like, optional
+        As for `campbell_foldes`.
+    tol : float
+        The iteration stops when no value changes by more than this.
+    max_iter : int, optional
+        The most steps to take. A fit that does not settle warns.
+
+    Returns
+    -------
+    Surface
+
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> round(bs.korwar_dahiya([[1, 1], [2, 2], [3, 3]], [[1, 1], [1, 0], [1, 1]]).sf(1.5, 2.5), 4)
+    0.6667
+    """
+    sample = admitted("korwar_dahiya", time, event, weights)
+    size = (len(sample.times[0]) + 1) * (len(sample.times[1]) + 1)
+    rule = stopping_rule(tol, max_iter, int(np.clip(1e9 / (size + 2000), 2_000, 200_000)))
+    options = {"tol": tol, "max_iter": max_iter}
+    common: dict[str, Any] = {
+        "_function": korwar_dahiya,
+        "sample": sample,
+        "options": options,
+        "times": sample.times,
+    }
+    complete = sample.event.all(axis=0)
+    if complete.any():
+        product = PathProduct(sample, (0, 1) if complete[0] else (1, 0), hazard=False)
+        done = Convergence(True, 0, residual=0.0, solver="closed form")
+        return CampbellFoldesSurface(**common, convergence=done, _product=product)
+    checks.require_size("korwar_dahiya", size, MAX_TABLE, "pairs of distinct times", COARSEN)
+    table, convergence = _iterate(sample, *rule)
+    return TabulatedSurface(**common, convergence=announce("korwar_dahiya", convergence), _table=table)

@@ -1,0 +1,71 @@
+"""The reduced-sample estimator."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data.sums import sum_beyond
+from bivsurv.data.types import Floats, Ints
+from bivsurv.errors import DataError
+from bivsurv.joint.limits import admitted
+from bivsurv.results.surface import Surface
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ReducedSampleSurface(Surface):
+    _limits: Ints
+
+    _formula = "analytic"
+
+    def _followed(self, cells: Ints) -> Floats:
+        return sum_beyond(self._limits + 1, self.sample.weights, cells)
+
+    def _evaluate(self, cells: Ints) -> Floats:
+        alive, followed = sum_beyond(self.sample.low, self.sample.weights, cells), self._followed(cells)
+        return np.minimum(np.divide(alive, followed, out=np.full(len(cells), np.nan), where=followed > 0), 1)
+
+    def _bounds(self, cells: Ints) -> tuple[Floats, Floats]:
+        values = self._evaluate(cells)
+        return np.nan_to_num(values, nan=0.0), np.nan_to_num(values, nan=1.0)
+
+    def _variance(self, cells: Ints) -> Floats:
+        values = self._evaluate(cells)
+        return values * (1 - values) / self._followed(cells)
+
+
+def reduced_sample(time: Any, event: Any, limits: Any, *, weights: Any = None) -> Surface:
+    """The share that outlives a point, among the subjects whose follow-up would have reached it.
+
+    This is equation (1.1.1) of Anthonio (1988). It is unbiased, with a binomial error, if the limits are
+    independent of the lifetimes, but needs everyone's limits and need not be monotone. It is NaN where
+    nobody's limits reach.
+
+    Parameters
+    ----------
+    time, event, weights
+        As for `campbell_foldes`.
+    limits : array_like, shape (n, k) or (n,)
+        When each lifetime would have been censored, whether or not the event came first. It may be inf for an
+        event.
+
+    Returns
+    -------
+    Surface
+
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> bs.reduced_sample([[1, 2], [3, 3], [5, 4]], [[1, 1], [0, 0], [1, 1]], [9, 3, 9]).sf(3.5, 3.5)
+    0.5
+    """
+    if limits is None:
+        raise DataError("reduced_sample needs everyone's censoring limits. Without them, use dabrowska.")
+    sample = admitted("reduced_sample", time, event, weights, limits=limits)
+    return ReducedSampleSurface(
+        _function=reduced_sample,
+        sample=sample,
+        options={},
+        times=sample.times,
+        _limits=np.asarray(sample.limits),
+    )

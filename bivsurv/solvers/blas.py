@@ -1,0 +1,65 @@
+"""Linear algebra that gives the same digits however many threads the machine or the caller has."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.types import Floats
+
+MAX_EQUATIONS = 13_000
+_lock = threading.Lock()
+_holders: list[Any] = []
+
+
+@cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which must be loaded to be found.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The limit is the process's, so the first caller in sets it and the last one out lifts it."""
+    with _lock:
+        _holders.append(_holders[0] if _holders else _controller().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _lock:
+            limit = _holders.pop()
+            if not _holders:
+                limit.restore_original_limits()
+
+
+def zero_matrix(size: int) -> Floats:
+    checks.require_size(
+        "The solver", size, MAX_EQUATIONS, "equations", 'Round the times, or use solver="em".'
+    )
+    return np.zeros((size, size))
+
+
+def cholesky(build: Callable[[], Floats]) -> Callable[[Floats], Floats]:
+    """A solver for the matrix whose lower triangle `build` gives.
+
+    The matrix may be singular, so its diagonal is raised a little, and more if it must be. The callers
+    iterate on true residuals, which takes that error out again.
+    """
+    from scipy.linalg.lapack import dpotrf, dtrtrs
+
+    for shift in (1e-14, 1e-12, 1e-10, 1e-7, 1e-3):
+        matrix = build()
+        if not len(matrix):
+            return lambda values: values
+        diagonal = np.einsum("ii->i", matrix)
+        diagonal += np.where(diagonal > 0, shift * diagonal, 1.0)
+        factor, failed = dpotrf(matrix.T, lower=0, clean=0, overwrite_a=1)
+        if not failed:
+            return lambda values, upper=factor: dtrtrs(upper, dtrtrs(upper, values, trans=1)[0])[0]  # type: ignore[misc]
+    raise FloatingPointError("the solver's equations are not finite")

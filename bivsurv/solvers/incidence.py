@@ -1,0 +1,155 @@
+"""The matrix of ones that says which masses count towards which rows, and the Newton equations on it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+
+from bivsurv._kernels import columns, grid_boxes
+from bivsurv.data.types import Flags, Floats, Ints, lazy
+from bivsurv.solvers.blas import cholesky, zero_matrix
+
+Solve = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+
+class Incidence(ABC):
+    """A matrix B with a row for each subject or constraint, and a column for each mass."""
+
+    height: int
+    width: int
+
+    @abstractmethod
+    def forward(self, values: Floats) -> Floats:
+        """B @ values."""
+
+    @abstractmethod
+    def adjoint(self, values: Floats) -> Floats:
+        """B' @ values."""
+
+    @abstractmethod
+    def select(self, kept: Flags) -> Self:
+        """Some of the columns."""
+
+    @abstractmethod
+    def row_gram(self, scale: Floats, kept: Flags) -> Floats:
+        """The lower triangle of B diag(scale) B', on the `kept` rows."""
+
+    @lazy
+    def counts(self) -> Floats:
+        """How many columns each row has."""
+        return self.forward(np.ones(self.width))
+
+    def factor(self, stiffness: Floats, slack: Floats) -> Solve:
+        """Solves diag(stiffness) x - B'y = f and B x + diag(slack) y = g, through equations for y.
+
+        A row with one column and some slack only stiffens that column, and needs no equation of its own.
+        """
+        alone = (self.counts == 1) & (slack > 0)
+        kept, firmness = ~alone, np.divide(1, slack, out=np.zeros(self.height), where=alone)
+        scale = 1 / (stiffness + self.adjoint(firmness))
+
+        def build() -> Floats:
+            matrix = self.row_gram(scale, kept)
+            np.einsum("ii->i", matrix)[:] += slack[kept]
+            return matrix
+
+        solve_rows = cholesky(build)
+
+        def solve(f: Floats, g: Floats) -> tuple[Floats, Floats]:
+            y = firmness * g
+            y[kept] = solve_rows((g - self.forward(scale * (f + self.adjoint(y))))[kept])
+            x = scale * (f + self.adjoint(y))
+            return x, y - firmness * self.forward(x)
+
+        return solve
+
+
+class Columns(Incidence):
+    """Column j has ones in rows[start[j]:start[j + 1]]."""
+
+    def __init__(self, start: Ints, rows: Ints, height: int) -> None:
+        self.start, self.rows, self.height, self.width = start, rows, height, len(start) - 1
+
+    def forward(self, values: Floats) -> Floats:
+        out = np.empty(self.height)
+        columns.forward(self.start, self.rows, values, out)
+        return out
+
+    def adjoint(self, values: Floats) -> Floats:
+        out = np.empty(self.width)
+        columns.adjoint(self.start, self.rows, values, out)
+        return out
+
+    def select(self, kept: Flags) -> Self:
+        lengths = self.start[1:] - self.start[:-1]
+        start = np.zeros(np.count_nonzero(kept) + 1, dtype=np.int32)
+        lengths[kept].cumsum(out=start[1:])
+        return type(self)(start, self.rows[kept.repeat(lengths)], self.height)
+
+    def extend(self, other: "Columns") -> Self:
+        start = np.concatenate((self.start, other.start[1:] + self.start[-1]))
+        return type(self)(start, np.concatenate((self.rows, other.rows)), self.height)
+
+    def row_gram(self, scale: Floats, kept: Flags) -> Floats:
+        matrix = zero_matrix(int(np.count_nonzero(kept)))
+        columns.gram(
+            self.start, self.rows, scale, np.where(kept, kept.cumsum() - 1, -1).astype(np.int32), matrix
+        )
+        return matrix
+
+    @lazy
+    def transposed(self) -> "Columns":
+        return Columns(*columns.transpose(self.start, self.rows, self.height), self.width)
+
+    def column_gram(self, scale: Floats) -> Floats:
+        """The lower triangle of B' diag(scale) B."""
+        return self.transposed.row_gram(scale, np.ones(self.width, dtype=bool))
+
+    def factor(self, stiffness: Floats, slack: Floats) -> Solve:
+        """Through equations for x, if they are fewer."""
+        if self.width > np.count_nonzero(self.counts > 1):
+            return super().factor(stiffness, slack)
+
+        def build() -> Floats:
+            matrix = self.column_gram(1 / slack)
+            np.einsum("ii->i", matrix)[:] += stiffness
+            return matrix
+
+        solve_columns = cholesky(build)
+
+        def solve(f: Floats, g: Floats) -> tuple[Floats, Floats]:
+            x = solve_columns(f + self.adjoint(g / slack))
+            return x, (g - self.forward(x)) / slack
+
+        return solve
+
+
+class GridBoxes(Incidence):
+    """The columns are `cells` of a grid, as flat indices; the rows are the boxes of the `grid_boxes` kernel."""
+
+    def __init__(
+        self, boxes: Ints, cells: Ints, shape: tuple[int, int], tables: Floats | None = None
+    ) -> None:
+        self.boxes, self.cells, self.shape = boxes, cells, shape
+        self.height, self.width = len(boxes), len(cells)
+        self._tables = np.zeros((4, shape[0] + 1, shape[1])) if tables is None else tables
+        self._order = boxes[:, 0].argsort(kind="stable")
+
+    def forward(self, values: Floats) -> Floats:
+        out = np.empty(self.height)
+        grid_boxes.forward(self.boxes, self.cells, values, self._tables, out)
+        return out
+
+    def adjoint(self, values: Floats) -> Floats:
+        out = np.empty(self.width)
+        grid_boxes.adjoint(self.boxes, self._order, self.cells, values, np.empty((2, self.shape[1])), out)
+        return out
+
+    def select(self, kept: Flags) -> Self:
+        return type(self)(self.boxes, self.cells[kept], self.shape, self._tables)
+
+    def row_gram(self, scale: Floats, kept: Flags) -> Floats:
+        matrix = zero_matrix(int(np.count_nonzero(kept)))
+        grid_boxes.gram(self.boxes[kept], self.cells, scale, self._tables, matrix)
+        return matrix

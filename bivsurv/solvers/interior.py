@@ -1,0 +1,108 @@
+"""A primal-dual interior-point method for sum(weight * log(B p)) - cost * sum(p), over p >= 0.
+
+Rows of B past the subjects' are equality constraints. The method does not mind a flat likelihood or weights
+of very different sizes, and ends in the middle of the set of maximisers.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bivsurv.data.types import Flags, Floats
+from bivsurv.solvers.incidence import Incidence
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    weights: Floats
+    cost: float
+    totals: Floats = field(default_factory=lambda: np.empty(0))
+
+
+def _room(values: Floats, change: Floats) -> float:
+    """The step, at most 1e6, at which the first of `values` would reach 0."""
+    return 1 / max(-float((change / values).min()), 1e-6)
+
+
+@dataclass(eq=False)
+class Path:
+    """`price` is the dual variable of each row, and `reduced` each column's cost less its rows' prices.
+
+    At a maximum, a subject's price times its probability is its weight, and mass * reduced is 0.
+    """
+
+    problem: Problem
+    matrix: Incidence
+    mass: Floats
+    reduced: Floats
+    price: Floats
+    # The share of each mass that a full Newton step would take away: near 0 on the support, else 1/2 to 1.
+    shrinkage: Floats = field(init=False)
+
+    @property
+    def complementarity(self) -> float:
+        return float(self.mass @ self.reduced)
+
+    def advance(self, floor: float = 0.0) -> None:
+        """One predictor-corrector step, that aims at a complementarity no lower than `floor`."""
+        weights, matrix, mass, reduced = self.problem.weights, self.matrix, self.mass, self.reduced
+        n, sums = len(weights), matrix.forward(mass)
+        price, probability, shortfall = self.price[:n], sums[:n], self.problem.totals - sums[n:]
+        stiffness, excess = reduced / mass, matrix.adjoint(self.price) - self.problem.cost
+        solve = matrix.factor(stiffness, np.append(probability / price, np.zeros(len(shortfall))))
+
+        def direction(pull: Floats | float, target: Floats) -> tuple[Floats, Floats, Floats, float]:
+            d_mass, d_price = solve(excess + pull, np.append(target / price - probability, shortfall))
+            d_reduced = pull - reduced - stiffness * d_mass
+            room = min(_room(mass, d_mass), _room(reduced, d_reduced), _room(price, d_price[:n]))
+            return d_mass, d_reduced, d_price, room
+
+        d_mass, d_reduced, d_price, room = direction(0.0, weights)
+        self.shrinkage, step, now = -d_mass / mass, min(room, 1.0), self.complementarity
+        second = d_mass * d_reduced
+        ratio = max((1 - step) + step**2 * float(second.sum()) / now, 0.0)
+        aim = max(now * min(ratio, 1.0) ** 2, min(floor, now), 1e-4 * now) / len(mass)
+        # A light subject is held off the boundary like a mass, until the path gets down to its weight.
+        d_probability = (weights - probability * (price + d_price[:n])) / price
+        trust = min(1.0, 2 * step)
+        target = np.maximum(weights, aim) - trust * d_probability * d_price[:n]
+        d_mass, d_reduced, d_price, room = direction((aim - trust * second) / mass, target)
+        step = min(1.0, (0.99 if room > 0.5 else 0.9) * room)
+        self.mass, self.reduced = mass + step * d_mass, reduced + step * d_reduced
+        self.price = self.price + step * d_price
+
+    def face(self) -> Flags:
+        """The columns that seem to carry mass in some maximiser."""
+        return self.shrinkage < 0.3
+
+
+def polish(problem: Problem, matrix: Incidence, mass: Floats, price: Floats) -> tuple[Floats, Floats] | None:
+    """Newton steps on the columns with mass, dropping those that fall to 0; None if they cannot serve."""
+    weights, n = problem.weights, len(problem.weights)
+    price, kept, previous = price.copy(), np.flatnonzero(mass), np.inf
+    result, matrix, mass = np.zeros(len(mass)), matrix.select(mass > 0), mass[kept]
+    start = mass
+    for _ in range(8):
+        sums = matrix.forward(mass)
+        if not (sums > 0).all():
+            return None
+        price[:n] = weights / sums[:n]
+        excess, shortfall = matrix.adjoint(price) - problem.cost, problem.totals - sums[n:]
+        error = max(np.abs(excess).max(), np.abs(shortfall / problem.totals).max(initial=0))
+        if error < 1e-14 or previous / 2 < error < 1e-11:
+            break
+        # The small stiffness keeps the step finite along directions in which the likelihood is flat.
+        stiffness = 1e-8 * matrix.adjoint(np.append(price[:n] / sums[:n], 1 / problem.totals))
+        solve = matrix.factor(stiffness, np.append(sums[:n] / price[:n], np.zeros(len(shortfall))))
+        d_mass, d_price = solve(excess, np.append(np.zeros(n), shortfall))
+        mass, price, previous = mass + d_mass, price + d_price, error
+        if not (alive := mass > 1e-5 * start).all():
+            kept, matrix, mass, start, previous = (
+                kept[alive],
+                matrix.select(alive),
+                mass[alive],
+                start[alive],
+                np.inf,
+            )
+    result[kept] = mass
+    return (result, price) if (matrix.forward(mass) > 0).all() else None
