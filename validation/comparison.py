@@ -49,11 +49,52 @@ class KnownDifference:
 def differences(ours: ArrayLike, expected: ArrayLike, relative: bool = False) -> NDArray[np.float64]:
     """ours - expected: 0 where both are NaN or the same infinity, and NaN where only one is NaN."""
     got, wanted = np.asarray(ours, dtype=float), np.asarray(expected, dtype=float)
-    if wanted.ndim and got.shape != wanted.shape:
-        raise AssertionError(f"shape {got.shape}, expected {wanted.shape}")
     with np.errstate(invalid="ignore"):
         gap = (got - wanted) / (np.maximum(1, np.abs(wanted)) if relative else 1)
     return np.where((got == wanted) | (np.isnan(got) & np.isnan(wanted)), 0.0, gap)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Our values, what they must be, and how closely."""
+
+    what: str
+    relation: Literal["=", "≤", "≥", "is"]
+    ours: Any
+    expected: Any
+    tolerance: Tolerance
+    at: Any = None
+
+    def gaps(self) -> NDArray[np.float64]:
+        """By how much each value misses; infinite where only one side is NaN."""
+        if np.ndim(self.expected) and np.shape(self.ours) != np.shape(self.expected):
+            raise AssertionError(
+                f"{self.what}: shape {np.shape(self.ours)}, expected {np.shape(self.expected)}"
+            )
+        signed = differences(self.ours, self.expected, self.tolerance.relative).ravel()
+        gaps = np.maximum({"≤": signed, "≥": -signed}.get(self.relation, np.abs(signed)), 0)
+        return np.where(np.isnan(gaps), np.inf, gaps)
+
+    def row(self, index: int) -> dict[str, Any]:
+        """One of the values, by its place in `gaps`."""
+        ours, expected = np.broadcast_arrays(np.asarray(self.ours, float), np.asarray(self.expected, float))
+        at = None if self.at is None else np.asarray(self.at, dtype=float)[index].tolist()
+        return {"at": at, "ours": float(ours.flat[index]), "expected": float(expected.flat[index])}
+
+    def failure(self) -> str:
+        """The worst miss, in words."""
+        if self.relation == "is":
+            return f"not true: {self.what}"
+        gaps = self.gaps()
+        row = self.row(int(gaps.argmax()))
+        place = (
+            f" at {row['at']}" if row["at"] is not None else f" [{gaps.argmax()}]" if gaps.size > 1 else ""
+        )
+        wanted = {"=": "expected", "≤": "expected at most", "≥": "expected at least"}[self.relation]
+        return (
+            f"{self.what}{place}: {row['ours']!r}, {wanted} {row['expected']!r} "
+            f"(off by {gaps.max():.3g}, tolerance {self.tolerance.value:g})"
+        )
 
 
 @dataclass
@@ -68,26 +109,29 @@ class Run:
     notes: list[str] = field(default_factory=list)
 
     def close(
-        self, ours: ArrayLike, expected: ArrayLike, what: str = "", tolerance: Tolerance | None = None
+        self, ours: Any, expected: Any, what: str = "", tolerance: Tolerance | None = None, at: Any = None
     ) -> None:
-        """Require equality within the tolerance. NaN equals NaN. Only a scalar `expected` broadcasts."""
-        self._compare(ours, expected, what, tolerance, np.abs, "expected")
+        """Require equality within the tolerance. NaN equals NaN. Only a scalar `expected` broadcasts.
+
+        `at` has the time or point of each value, for the message.
+        """
+        self._compare(Comparison(what, "=", ours, expected, tolerance or self.tolerance, at))
 
     def at_most(
-        self, ours: ArrayLike, limit: ArrayLike, what: str = "", tolerance: Tolerance | None = None
+        self, ours: Any, limit: Any, what: str = "", tolerance: Tolerance | None = None, at: Any = None
     ) -> None:
         """Require ours <= limit + tolerance. The difference seen is the excess."""
-        self._compare(ours, limit, what, tolerance, lambda gap: np.maximum(gap, 0), "expected at most")
+        self._compare(Comparison(what, "≤", ours, limit, tolerance or self.tolerance, at))
 
     def at_least(
-        self, ours: ArrayLike, limit: ArrayLike, what: str = "", tolerance: Tolerance | None = None
+        self, ours: Any, limit: Any, what: str = "", tolerance: Tolerance | None = None, at: Any = None
     ) -> None:
         """Require ours >= limit - tolerance. The difference seen is the shortfall."""
-        self._compare(ours, limit, what, tolerance, lambda gap: np.maximum(-gap, 0), "expected at least")
+        self._compare(Comparison(what, "≥", ours, limit, tolerance or self.tolerance, at))
 
     def holds(self, condition: ArrayLike, what: str) -> None:
         """Require a statement, or each of an array of them, to be true."""
-        self._compare(np.asarray(condition, dtype=bool), 1, what, EXACT, np.abs, "expected")
+        self._compare(Comparison(what, "is", np.asarray(condition, dtype=bool), True, EXACT))
 
     def known_difference(
         self,
@@ -104,14 +148,18 @@ class Run:
         """Assert both sides of a disagreement with `source`, and list it in the report.
 
         `ours` must equal `right`, and `theirs` must not. Where `theirs` was computed (by R), it must equal
-        `theirs_expected`; leave that out where it is a printed number.
+        `theirs_expected`, unless the installed version now gives the right value, which is noted. Leave
+        `theirs_expected` out where `theirs` is a printed number.
         """
         tolerance = tolerance or self.tolerance
         self.close(ours, right, f"{what}: bivsurv", tolerance)
+        agree = (np.abs(differences(ours, theirs, tolerance.relative)) <= tolerance.value).all()
         if theirs_expected is not None:
+            if agree and not np.allclose(right, theirs_expected, 0, tolerance.value, equal_nan=True):
+                self.note(f"{what}: this version of {source} agrees with bivsurv.")
+                return
             self.close(theirs, theirs_expected, f"{what}: {source}", tolerance)
-        agree = np.abs(differences(ours, theirs, tolerance.relative)) <= tolerance.value
-        self.holds(not agree.all(), f"{what}: {source} still differs")
+        self.holds(not agree, f"{what}: {source} still differs")
         values = [np.asarray(side, dtype=float).tolist() for side in (ours, theirs)]
         self.known_differences.append(KnownDifference(what, source, values[0], values[1], reason))
 
@@ -135,13 +183,14 @@ class Run:
             for example in stored:
                 test(example)
             return
-        from hypothesis import HealthCheck, given, settings
+        from hypothesis import HealthCheck, Phase, given, settings
 
         @settings(
             max_examples=self.size(quick, deep),
             derandomize=True,
             database=None,
             deadline=None,
+            phases=[Phase.generate, Phase.shrink],
             report_multiple_bugs=False,
             suppress_health_check=list(HealthCheck),
         )
@@ -156,36 +205,13 @@ class Run:
         """R's answer to `call`, live or recorded. See `parity.bridge`."""
         return self.session.answer(call, inputs)
 
-    def _compare(
-        self,
-        ours: ArrayLike,
-        expected: ArrayLike,
-        what: str,
-        tolerance: Tolerance | None,
-        size: Callable[[Any], Any],
-        relation: str,
-    ) -> None:
-        tolerance = tolerance or self.tolerance
-        try:
-            gaps = size(differences(ours, expected, tolerance.relative))
-        except AssertionError as error:
-            raise AssertionError(f"{what}: {error}") from None
-        gaps = np.where(np.isnan(gaps), np.inf, gaps)
+    def _compare(self, comparison: Comparison) -> None:
+        gaps, tolerance = comparison.gaps(), comparison.tolerance
         if not gaps.size:
             return
         measure = self.measures.setdefault(tolerance, Measure(tolerance))
         measure.values += gaps.size
-        worst = tuple(int(index) for index in np.unravel_index(gaps.argmax(), gaps.shape))
-        if gaps[worst] > measure.largest:
-            measure.largest, measure.where = float(gaps[worst]), what
-        if gaps[worst] <= tolerance.value:
-            return
-        if np.asarray(ours).dtype == bool and np.ndim(expected) == 0:
-            raise AssertionError(f"not true: {what}")
-        got, wanted = (
-            np.broadcast_to(np.asarray(side, float), gaps.shape)[worst] for side in (ours, expected)
-        )
-        raise AssertionError(
-            f"{what}{list(worst) or ''}: {float(got)!r}, {relation} {float(wanted)!r} "
-            f"(off by {gaps[worst]:.3g}, tolerance {tolerance.value:g})"
-        )
+        if gaps.max() > measure.largest:
+            measure.largest, measure.where = float(gaps.max()), comparison.what
+        if gaps.max() > tolerance.value:
+            raise AssertionError(comparison.failure())

@@ -10,7 +10,7 @@ from bivsurv.errors import AssumptionWarning, ConvergenceWarning
 from bivsurv.validation.checks import Check
 from bivsurv.validation.comparison import KnownDifference, Measure, Profile, Run
 from bivsurv.validation.coverage import observing
-from bivsurv.validation.parity.bridge import Mode, NotInstalled, Session, load_recording
+from bivsurv.validation.parity.bridge import Mode, NotInstalled, RequiredError, Session, load_recording
 
 Verdict = Literal["pass", "fail", "not run"]
 
@@ -93,6 +93,6 @@ def _attempt(check: Check, profile: Profile, session: Session) -> Result:
 
 
 def _describe(error: Exception) -> str:
-    if isinstance(error, AssertionError) and str(error):
+    if isinstance(error, AssertionError | RequiredError) and str(error):
         return "\n".join([str(error), *getattr(error, "__notes__", [])])
     return "".join(traceback.format_exception(error, limit=-4)).strip()

@@ -59,10 +59,19 @@ class NotInstalled(Exception):
     """R or a package is absent, so the check must start again from its recording."""
 
 
+class RequiredError(RuntimeError):
+    """R or a package is absent, and the user asked that this be a failure."""
+
+
 def why_not_live(packages: Sequence[str]) -> str:
     """What keeps these packages from being called; empty if nothing does."""
     absent = [name for name in packages if embedded.version(name) is None]
     return embedded.why_absent() or (f"R package {', '.join(absent)} is not installed" if absent else "")
+
+
+def require_r(packages: Sequence[str]) -> None:
+    if problem := why_not_live(packages):
+        raise RequiredError(f"R is required, but {problem}.")
 
 
 @dataclass
@@ -84,8 +93,8 @@ class Session:
             return self._replay(_key(source, inputs))
         reason = "R was turned off" if self.mode == "off" else why_not_live(call.packages)
         if reason:
-            if self.mode == "require" and (problem := why_not_live(_in_debian(call.packages))):
-                raise RError(f"R is required, but {problem}")
+            if self.mode == "require":
+                require_r([name for name in call.packages if name in DEBIAN_PACKAGES])
             raise NotInstalled(reason)
         self.versions |= {"R": embedded.version("base")} | {p: embedded.version(p) for p in call.packages}
         if self.mode != "record":
@@ -148,10 +157,6 @@ class Session:
 def load_recording(name: str) -> dict[str, Any] | None:
     path = RECORDED / f"{name}.json"
     return json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
-
-
-def _in_debian(packages: Sequence[str]) -> list[str]:
-    return [name for name in packages if name in DEBIAN_PACKAGES]
 
 
 def _key(source: str, inputs: Mapping[str, Any]) -> str:

@@ -1,0 +1,132 @@
+"""What can repeat a user's fit: R's functions in order of preference, then the plain reference."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bivsurv.errors import TooLargeError
+from bivsurv.validation import reference
+from bivsurv.validation.comparison import Run
+from bivsurv.validation.parity import agreement
+from bivsurv.validation.parity.agreement import Data, solver_tolerance
+from bivsurv.validation.reference import likelihood
+from bivsurv.validation.reference.transport import Transport
+
+# The references are written to be read, and take seconds to a minute at these numbers of distinct rows.
+_REFERENCE_ROWS = {"korwar_dahiya": 200, "tsai_leurgans_crowley": 300, "hutson": 200}
+_OTHER_REFERENCE_ROWS = 2000
+_REFERENCE_CELLS = 5e8
+_LIKELIHOODS: dict[str, Callable[..., likelihood.Likelihood]] = {
+    "turnbull": likelihood.turnbull_likelihood,
+    "npmle": likelihood.npmle_likelihood,
+    "interval_npmle": likelihood.interval_likelihood,
+    "van_der_laan": likelihood.coarsened_likelihood,
+}
+
+
+class Counterpart(NamedTuple):
+    """`complete` is false for one that checks only a part of the fit, so that the search goes on."""
+
+    name: str
+    compare: Callable[[Run, Any, Data, int], None]
+    complete: bool = True
+
+
+def _grouped(run: Run, fit: Any, data: Data, size: int) -> None:
+    agreement.with_turnbull(run, fit, agreement.grouped_as_intervals(data), size)
+
+
+def in_r(fit: Any, data: Data) -> list[Counterpart]:
+    """The R functions that apply to this fit and are quick enough for it."""
+    method, options = fit.method, fit.options
+    if method == "kaplan_meier" and not options["reverse"]:
+        return [Counterpart("survival::survfit", agreement.with_survfit)]
+    if method == "kaplan_meier" and data.get("entry") is None and agreement.suits_prodlim(data):
+        return [Counterpart("prodlim::prodlim", agreement.with_prodlim)]
+    if method == "turnbull" and data.get("truncation") is None:
+        return [Counterpart("npsurv::npsurv", agreement.with_turnbull)]
+    if method == "turnbull_grouped" and options["loss_timing"] == "start":
+        return [Counterpart("npsurv::npsurv", _grouped)]
+    chains = {
+        "campbell_foldes": agreement.with_chain,
+        "burke": agreement.with_inverse_weights,
+        "lin_ying": agreement.with_common_censoring,
+    }
+    if method in chains:
+        return [Counterpart("products of survival::survfit", chains[method])]
+    found = []
+    # These packages take no weights, so rows are repeated.
+    pairs = len(fit.labels) == 2 and (data["weights"] % 1 == 0).all()
+    if method in ("dabrowska", "prentice_cai", "volterra") and pairs and fit.n <= 3000:
+        found.append(Counterpart("mhazard", agreement.with_mhazard))
+    maximum = method in ("npmle", "hanley_parnes", "interval_npmle", "van_der_laan")
+    if maximum and pairs and fit.n <= 1000:
+        found.append(Counterpart("MLEcens::computeMLE", agreement.with_mlecens))
+    if method in ("hutson", "dabrowska", "prentice_cai", "volterra"):
+        found.append(Counterpart("survival::survfit, the margins only", agreement.with_margins, False))
+    return found
+
+
+def _table(data: Data) -> Any:
+    """Every observed time or end, a column an axis."""
+    table = np.concatenate([data[name] for name in ("time", "times", "left", "right") if name in data])
+    return table.reshape(len(table), -1)
+
+
+def _masses(run: Run, fit: Any, data: Data, size: int) -> tuple[Any, Any]:
+    """The upper corners and masses of a fit, once it is shown that its values are their sums."""
+    table = fit.masses().to_numpy()
+    corners, mass = table[:, 1:-1:2], table[:, -1]
+    points = agreement.some_points(_table(data), size)
+    sums = [mass[(corners > point).all(axis=1)].sum() for point in points]
+    run.close(fit.sf(*points.T), sums, "survival, from the masses", at=points)
+    run.close(mass.sum(), 1, "total mass", solver_tolerance(fit))
+    run.at_least(mass.min(), 0, "least mass")
+    return corners, mass
+
+
+def _certified(run: Run, fit: Any, value: float, gap: float) -> None:
+    run.close(fit.log_likelihood / fit.n, value / fit.n, "log-likelihood / N, from the masses")
+    run.at_most(gap, 0, "optimality gap, from the masses", solver_tolerance(fit))
+
+
+def _with_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
+    options = {name: value for name, value in fit.options.items() if name in ("closed", "bins")}
+    problem = _LIKELIHOODS[fit.method](**data, **options)
+    corners, mass = _masses(run, fit, data, size)
+    _certified(run, fit, problem.value(corners, mass), problem.gap(corners, mass))
+
+
+def _with_transport(run: Run, fit: Any, data: Data, size: int) -> None:
+    problem = Transport(**data)
+    mass = problem.on_cells(*_masses(run, fit, data, size))
+    run.at_most(problem.infeasibility(mass), 0, "distance from the margins", solver_tolerance(fit))
+    _certified(run, fit, problem.value(mass), problem.gap(mass))
+
+
+def _with_formula(run: Run, fit: Any, data: Data, size: int) -> None:
+    options = {
+        name: value for name, value in fit.options.items() if name not in ("solver", "tol", "max_iter")
+    }
+    plain = getattr(reference, fit.method)(**data, **options)
+    points = agreement.some_points(_table(data), size)
+    tolerance = solver_tolerance(fit) if "tol" in fit.options else None
+    run.close(fit.sf(*points.T), plain.sf(*points.T), "survival", tolerance, at=points)
+    if fit.method == "kaplan_meier":
+        run.close(fit.se(*points.T), plain.se(*points.T), "standard error", at=points)
+
+
+def in_reference(fit: Any, data: Data) -> Counterpart:
+    """The plain implementation, if the data are small enough for it."""
+    table, rows = _table(data), len(data["weights"] if "weights" in data else data["times"])
+    cells = table.shape[1] * math.prod(len(np.unique(column)) + 1 for column in table.T)
+    too_fine = cells * (rows if fit.method in _LIKELIHOODS else 25) > _REFERENCE_CELLS
+    if too_fine or rows > _REFERENCE_ROWS.get(fit.method, _OTHER_REFERENCE_ROWS):
+        raise TooLargeError(
+            f"{rows} distinct rows are too many for the plain reference of {fit.method}. "
+            "Crosscheck a random part of them (a hundred or two), or round the times."
+        )
+    compare = _with_likelihood if fit.method in _LIKELIHOODS else _with_formula
+    return Counterpart(f"reference.{fit.method}", _with_transport if fit.method == "hutson" else compare)

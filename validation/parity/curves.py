@@ -1,0 +1,169 @@
+"""One lifetime, against survival, prodlim, npsurv, interval and icenReg."""
+
+from functools import partial
+
+import numpy as np
+
+import bivsurv as bs
+from bivsurv.validation.checks import Run
+from bivsurv.validation.parity import agreement, calls, cases
+from bivsurv.validation.parity.agreement import SOLVED, Data
+from bivsurv.validation.parity.cases import against_r, as_data, present
+from bivsurv.validation.properties import strategies
+
+TIMES = 12
+_ENTRIES = as_data(strategies.delayed_entry(max_rows=cases.MAX_ROWS))
+
+
+@against_r(
+    "Kaplan-Meier, its errors, numbers at risk, quantiles and restricted mean equal survfit's",
+    requirements=["KM-1", "KM-2", "KM-4", "KM-5", "GE-7"],
+    reference="survival::survfit, with quantile and summary",
+    real=cases.real_lifetimes,
+    generated=cases.censored(1),
+    examples=40,
+)
+def survfit(run: Run, data: Data) -> None:
+    agreement.with_survfit(run, bs.kaplan_meier(**data), present(data), TIMES)
+
+
+@against_r(
+    "Limits on each of the five scales, for values and quantiles, equal survfit's",
+    requirements=["KM-3", "KM-4", "KM-8"],
+    reference="survival::survfit with conf.type and conf.int",
+    real=lambda: cases.real_lifetimes()[:2],
+    generated=cases.censored(1),
+    examples=8,
+)
+def scales(run: Run, data: Data) -> None:
+    fit = bs.kaplan_meier(**data)
+    for transform, level in (
+        ("plain", 0.9),
+        ("log", 0.8),
+        ("log-log", 0.95),
+        ("logit", 0.99),
+        ("arcsine", 0.9),
+    ):
+        agreement.with_survfit(run, fit, present(data), 6, transform, level)
+    agreement.with_survfit(run, bs.kaplan_meier(**data, convention="sas"), present(data), 6)
+
+
+@against_r(
+    "Kaplan-Meier with delayed entry equals survfit's",
+    requirements=["KM-6"],
+    reference="survival::survfit on Surv(entry, time, event)",
+    real=cases.real_entries,
+    generated=_ENTRIES,
+)
+def survfit_entry(run: Run, data: Data) -> None:
+    agreement.with_survfit(run, bs.kaplan_meier(**data), present(data), TIMES)
+
+
+def _from_zero(data: Data) -> Data:
+    """prodlim takes no negative time."""
+    first = data.get("entry", data["time"]).min()
+    return data | {name: data[name] - min(first, 0) for name in ("time", "entry") if name in data}
+
+
+@against_r(
+    "Kaplan-Meier and its reverse, with their errors, equal prodlim's",
+    requirements=["KM-1", "KM-2", "KM-7"],
+    reference="prodlim::prodlim",
+    real=cases.real_lifetimes,
+    generated=cases.censored(1).map(_from_zero),
+)
+def prodlim(run: Run, data: Data) -> None:
+    for reverse in (False, True) if agreement.suits_prodlim(present(data)) else (False,):
+        agreement.with_prodlim(run, bs.kaplan_meier(**data, reverse=reverse), present(data), TIMES)
+
+
+@against_r(
+    "Kaplan-Meier with delayed entry equals prodlim's",
+    requirements=["KM-6"],
+    reference="prodlim::prodlim on Hist(time, event, entry)",
+    real=cases.real_entries,
+    generated=as_data(strategies.delayed_entry(weights="integer", max_rows=cases.MAX_ROWS)).map(_from_zero),
+)
+def prodlim_entry(run: Run, data: Data) -> None:
+    agreement.with_prodlim(run, bs.kaplan_meier(**data), present(data), TIMES)
+
+
+def turnbull(function: str, run: Run, data: Data) -> None:
+    for closed in ("right", "both"):
+        agreement.with_turnbull(run, bs.turnbull(**data, closed=closed), present(data), TIMES, function)
+
+
+for _function in calls.TURNBULL:
+    _package = _function.partition(":")[0]
+    against_r(
+        f"Turnbull's likelihood and curve equal {_package}'s, for either kind of interval",
+        requirements=["TB-1", "TB-2"],
+        reference=_function,
+        real=cases.real_intervals,
+        generated=cases.intervals("integer" if _package == "interval" else "any"),
+        tolerance=SOLVED,
+        name=_package,
+    )(partial(turnbull, _function))
+
+
+def _table_three() -> list[Data]:
+    table = bs.datasets.load("turnbull_table3")
+    return [{name: table[name].to_numpy(float) for name in table}]
+
+
+@against_r(
+    "The grouped estimate, by either solver, is the NPMLE of the same intervals",
+    requirements=["TG-1"],
+    reference="npsurv::npsurv",
+    real=_table_three,
+    generated=as_data(strategies.grouped(full=True)),
+    tolerance=SOLVED,
+)
+def grouped(run: Run, data: Data) -> None:
+    counts = {"times" if name == "time" else name: column for name, column in data.items()}
+    for solver in ("auto", "em"):
+        fit = bs.turnbull_grouped(**counts, solver=solver)
+        agreement.with_turnbull(run, fit, agreement.grouped_as_intervals(counts), TIMES)
+
+
+@against_r(
+    "Right-censored data written as intervals or as counts give survfit's curve and errors",
+    requirements=["TB-1", "TB-4", "TG-2", "TG-3"],
+    reference="survival::survfit",
+    real=cases.real_lifetimes,
+    generated=cases.censored(1),
+    tolerance=SOLVED,
+)
+def right_censored(run: Run, data: Data) -> None:
+    rows = present(data)
+    times, period = np.unique(rows["time"], return_inverse=True)
+    deaths, losses = (np.bincount(period, rows["weights"] * (rows["event"] == flag)) for flag in (1, 0))
+    at = agreement.some_times(times, TIMES)
+    theirs = agreement.survfit(run, rows, at)
+    alive = theirs["survival"] > 1e-12
+    for fit in (
+        bs.turnbull(**cases.as_intervals(data)),
+        bs.turnbull_grouped(times, deaths, losses, 0 * deaths),
+    ):
+        run.close(fit.sf(at), theirs["survival"], f"{fit.method}, survival", at=at)
+        run.close(fit.se(at[alive]), theirs["se"][alive], f"{fit.method}, standard error", at=at[alive])
+
+
+def _linked(data: Data) -> Data:
+    """With one more subject, who is at risk throughout, so that the maximum is unique."""
+    extra = {"time": data["time"].max(), "event": 0, "entry": data["entry"].min(), "weights": 1}
+    return {name: np.append(column, extra[name]) for name, column in data.items()}
+
+
+@against_r(
+    "Left-truncated, right-censored intervals give survfit's curve with delayed entry",
+    requirements=["TB-3"],
+    reference="survival::survfit on Surv(entry, time, event)",
+    real=lambda: [_linked(data) for data in cases.real_entries()],
+    generated=_ENTRIES.map(_linked),
+    tolerance=SOLVED,
+)
+def truncation(run: Run, data: Data) -> None:
+    fit = bs.turnbull(**cases.as_intervals(data), truncation=(data["entry"], np.inf))
+    at = agreement.some_times(present(data)["time"], TIMES)
+    run.close(fit.sf(at), agreement.survfit(run, present(data), at)["survival"], "survival", at=at)

@@ -1,0 +1,176 @@
+"""Where R gives another answer. Both values are asserted; the right one is worked out by hand."""
+
+import numpy as np
+
+import bivsurv as bs
+from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.parity import agreement, calls
+from bivsurv.validation.parity.agreement import SOLVED
+from bivsurv.validation.parity.bridge import RCall
+
+_INTERVAL2 = RCall(
+    ["survival"],
+    """
+function(left, right, at) {
+  fit <- survival::survfit(survival::Surv(left, right, type = "interval2") ~ 1)
+  list(survival = summary(fit, times = at, extend = TRUE)$surv)
+}""",
+)
+_PRODLIM_INTERVALS = RCall(
+    ["prodlim"],
+    """
+function(left, right, at) {
+  Hist <- prodlim::Hist
+  fit <- prodlim::prodlim(Hist(time = list(left, right)) ~ 1, data = data.frame(left, right))
+  list(survival = stats::predict(fit, times = at))
+}""",
+)
+_PRINTED_MEDIAN = RCall(
+    ["survival"],
+    """
+function(time, event) {
+  fit <- survival::survfit(survival::Surv(time, event) ~ 1)
+  list(printed = summary(fit)$table[["median"]], quantile = stats::quantile(fit, 0.5)$quantile)
+}""",
+)
+_DEFAULT_SURVFIT = RCall(
+    ["survival"],
+    """
+function(time, event) list(survival = survival::survfit(survival::Surv(time, event) ~ 1)$surv)""",
+)
+_THREE_DECIMALS = Tolerance(5e-4, "R's iteration stops early, so its value is pinned to three decimals.")
+
+
+@check(
+    "Two interval-censored samples on which survfit and prodlim miss the maximum",
+    requirements=["TB-1", "TB-2"],
+    kind="R",
+    reference='survival::survfit with type = "interval2"; prodlim::prodlim',
+    tolerance=_THREE_DECIMALS,
+)
+def interval_fits(run: Run) -> None:
+    left, right, at = [2, 4, 6, 8, 10], [2, 4, np.nan, 8, np.nan], [2, 4, 8]
+    run.close(bs.turnbull(left, right).sf(at), [0.8, 0.6, 0.3], "Kaplan-Meier's values", SOLVED)
+    run.known_difference(
+        "S at 2, 4 and 8, for 2, 4, 6+, 8, 10+ written as intervals",
+        source="survival::survfit",
+        ours=bs.turnbull(left, right).sf(at),
+        right=[0.8, 0.6, 0.3],
+        theirs=run.r(_INTERVAL2, left=left, right=right, at=at)["survival"],
+        theirs_expected=[0.787, 0.574, 0.235],
+        reason="The data are right-censored, so the maximum is Kaplan-Meier's, as survfit itself gives when "
+        "they are written that way.",
+    )
+    left, right = [3, 4, 4, 4, 2, 2, 2, 2], [3, 4, 4, 4, 4, 4, 4, 4]
+    run.known_difference(
+        "S(3), for one exact 3, three exact 4 and four of (2, 4]",
+        source="prodlim::prodlim",
+        ours=bs.turnbull(left, right).sf(3),
+        right=3 / 4,
+        theirs=run.r(_PRODLIM_INTERVALS, left=left, right=right, at=3)["survival"][0],
+        theirs_expected=0.375,
+        reason="Each interval holds both 3 and 4, so the likelihood is p (1 − p)³, greatest at p = 1/4.",
+    )
+
+
+@check(
+    "Three conventions of survfit that bivsurv does not follow",
+    requirements=["KM-3", "KM-4", "GE-5", "GE-9"],
+    kind="R",
+    reference="survival::survfit",
+    tolerance=ROUNDING,
+)
+def survfit_conventions(run: Run) -> None:
+    time, event = [3, 5, 6, 8, 9, 11, 14, 20], [1, 1, 1, 1, 0, 0, 0, 0]
+    theirs = run.r(_PRINTED_MEDIAN, time=time, event=event)
+    run.known_difference(
+        "The median of 3, 5, 6, 8, 9+, 11+, 14+, 20+",
+        source="survival::print.survfit",
+        ours=bs.kaplan_meier(time, event).quantile(0.5),
+        right=theirs["quantile"][0],
+        theirs=theirs["printed"][0],
+        theirs_expected=8,
+        reason="The curve ends flat at 1/2. R's quantile() takes the middle of the flat, as bivsurv does; "
+        "its printed summary takes the start.",
+    )
+    time = [1e-9, 2e-9, 3e-9, 4e-9]
+    run.known_difference(
+        "S after the first of four events at 1e-9, 2e-9, 3e-9 and 4e-9",
+        source="survival::survfit",
+        ours=bs.kaplan_meier(time).sf(time[0]),
+        right=3 / 4,
+        theirs=run.r(_DEFAULT_SURVFIT, time=time, event=[1] * 4)["survival"][0],
+        theirs_expected=0,
+        reason="By default survfit merges times within 1.5e-8 of each other. bivsurv's tie rule is relative, "
+        "so the unit of time does not matter. The other checks turn R's merging off.",
+    )
+    data = {"time": np.array([1.0, 2, 3]), "event": np.array([0, 1, 1]), "weights": np.ones(3)}
+    run.known_difference(
+        "The lower log-log limit before the first event",
+        source="survival::survfit",
+        ours=bs.kaplan_meier(**data).confidence_interval(1, transform="log-log").low,
+        right=1,
+        theirs=agreement.survfit(run, data, np.ones(1), "log-log")["low"][0],
+        theirs_expected=np.nan,
+        reason="Where S = 1 its error is 0, and bivsurv gives (1, 1) on every scale. R does so on some "
+        "scales, and gives NA on this one.",
+    )
+
+
+@check(
+    "With fractional weights, prodlim's reverse estimate differs at a tie",
+    requirements=["KM-7", "GE-7"],
+    kind="R",
+    reference="prodlim::prodlim with reverse = TRUE",
+    tolerance=ROUNDING,
+)
+def fractional_reverse(run: Run) -> None:
+    data = {"time": [1, 1, 2], "event": [1, 0, 1], "weights": [0.5, 1, 1]}
+    run.known_difference(
+        "G(1), for 1, 1+ and 2 with weights 1/2, 1 and 1",
+        source="prodlim::prodlim",
+        ours=bs.kaplan_meier(**data, reverse=True).sf(1),
+        right=1 / 2,
+        theirs=run.r(calls.PRODLIM, **data, entry=None, reverse=True, at=1)["survival"][0],
+        theirs_expected=3 / 5,
+        reason="The event leaves first, so 1 of the weight 2 still at risk is censored. prodlim's value is "
+        "as if the event's weight were rounded down; with the weights doubled it gives 1/2.",
+    )
+    doubled = data | {"weights": [1, 2, 2]}
+    run.close(run.r(calls.PRODLIM, **doubled, entry=None, reverse=True, at=1)["survival"], 1 / 2, "doubled")
+
+
+@check(
+    "Where nobody is left at risk, mhazard's Dabrowska and Volterra estimates differ",
+    requirements=["DA-1", "GE-10"],
+    kind="R",
+    reference="mhazard::npSurv2",
+    tolerance=ROUNDING,
+)
+def empty_risk_set(run: Run) -> None:
+    data = {"time": np.array([[1.0, 3], [2, 1], [3, 1], [1, 2]]), "weights": np.ones(4)}
+    data["event"] = np.array([[0, 0], [1, 0], [0, 0], [0, 1]])
+    theirs = run.r(calls.MHAZARD, **agreement.lifetimes(data), estimator="dabrowska", points=[[2, 2], [2, 2]])
+    run.known_difference(
+        "S(2, 2), for the pairs (1+, 3+), (2, 1+), (3+, 1+), (1+, 2)",
+        source="mhazard::npSurv2",
+        ours=bs.dabrowska(**data).sf(2, 2),
+        right=1 / 4,
+        theirs=theirs["survival"][0],
+        theirs_expected=0,
+        reason="Both margins are 1/2 and nobody is at risk at (2, 2), so the data say nothing there. An "
+        'empty factor is 1, as in survSpearman; tail="zero" gives 0.',
+    )
+    run.close(bs.dabrowska(**data, tail="zero").sf(2, 2), theirs["survival"][0], 'tail="zero"')
+    data = {"time": np.array([[1.0, 1], [2, 2]]), "event": np.ones((2, 2)), "weights": np.ones(2)}
+    theirs = run.r(calls.MHAZARD, **agreement.lifetimes(data), estimator="volterra", points=[[2, 2], [2, 2]])
+    run.known_difference(
+        "Volterra's S(2, 2), for the uncensored pairs (1, 1) and (2, 2)",
+        source="mhazard::npSurv2",
+        ours=bs.volterra(**data).sf(2, 2),
+        right=0,
+        theirs=theirs["survival"][0],
+        theirs_expected=-1 / 2,
+        reason="Nobody outlives (2, 2), and nothing is censored. mhazard's value lacks the mass of the pair "
+        "that empties the risk set.",
+    )

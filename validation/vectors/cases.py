@@ -1,0 +1,168 @@
+"""The inputs of the vectors. Small, so that a failure can be followed by hand."""
+
+from typing import Any
+
+import numpy as np
+
+Data = dict[str, Any]
+INF = np.inf
+
+
+def _lifetimes(time: Any, event: Any, **more: Any) -> Data:
+    return {"time": time, "event": event, **more}
+
+
+def _rows(*rows: tuple[float, ...], **more: Any) -> Data:
+    """Each row holds its times and then its event flags."""
+    time, event = np.split(np.array(rows, dtype=float), 2, axis=1)
+    return _lifetimes(time, event, **more)
+
+
+def _intervals(left: Any, right: Any, **more: Any) -> Data:
+    return {"left": left, "right": right, **more}
+
+
+def _scaled(data: Data, factor: float, shift: float = 0) -> Data:
+    return {
+        name: np.array(value) * factor + shift if name in ("time", "limits", "left", "right") else value
+        for name, value in data.items()
+    }
+
+
+def _edges(base: Data) -> dict[str, Data]:
+    """The same table with ties and weights, in other units, and below zero."""
+    rows = len(next(iter(base.values())))
+    return {
+        "ties": base,
+        "weights": base | {"weights": [(2, 1, 0.5, 3, 0, 1.25)[row % 6] for row in range(rows)]},
+        "tiny_unit": _scaled(base, 1e-9),
+        "huge_unit": _scaled(base, 1e9),
+        "negative_times": _scaled(base, 1, -4),
+    }
+
+
+def _followed(seed: int, rows: int, axes: int, common: bool, steps: float) -> Data:
+    """Dependent lifetimes on a lattice, with each subject's censoring limits."""
+    rng = np.random.default_rng(seed)
+    true = np.ceil(steps * (rng.exponential(size=(rows, 1)) + rng.exponential(size=(rows, axes))))
+    limits = np.ceil(steps * rng.uniform(0.5, 5, size=(rows, 1 if common else axes))) * np.ones(axes)
+    return _lifetimes(np.minimum(true, limits), 1 * (true <= limits), limits=limits)
+
+
+ONE_LIFETIME = {
+    **_edges(_lifetimes([6, 1, 9, 1, 6, 8, 6, 3, 9, 12], [1, 1, 0, 0, 1, 0, 0, 1, 1, 0])),
+    "one_row": _lifetimes([5], [1]),
+    "all_censored": _lifetimes([1, 2, 3], [0, 0, 0]),
+    "all_tied": _lifetimes([2, 2, 2, 2], [1, 0, 1, 1]),
+    "no_censoring": _lifetimes([4, 2, 1, 3, 6, 5], [1] * 6),
+    "ends_at_half": _lifetimes([3, 5, 6, 8, 9, 11, 14, 20], [1, 1, 1, 1, 0, 0, 0, 0]),
+    "computed_times": _lifetimes([0.1 + 0.2, 0.3, 0.1, 0.5], [1, 0, 1, 1]),
+    "delayed_entry": _lifetimes([4, 5, 4, 7, 9], [1, 1, 0, 1, 1], entry=[0, 0, 2, 2, 4]),
+}
+
+INTERVALS = {
+    **_edges(_intervals([0, 2, 3, -INF, 4, 4, 1, 6, 5, 7], [3, 2, 5, 2, INF, 4, 6, 8, INF, 7])),
+    "one_row": _intervals([1], [2]),
+    "all_censored": _intervals([1, 2, 3], [INF] * 3),
+    "touching_ends": _intervals([0, 1, 2], [1, 2, 3]),
+    "exact_on_a_right_end": _intervals([3, 4, 2], [3, 4, 4], weights=[1, 3, 4]),
+    "right_censored": _intervals([2, 4, 6, 8, 10], [2, 4, INF, 8, INF]),
+    "all_overlap": _intervals([10, 11, 13, 12], [30, 31, INF, INF]),
+    "unbounded": _intervals([-INF, -3, 0, 4], [-2, -3, 1, INF]),
+    "current_status": _intervals([-INF, 2, -INF, 4, -INF, 6, -INF], [1, INF, 3, INF, 5, INF, 7]),
+    "truncated": _intervals(
+        [4, 5, 4, 7, 9], [4, 5, INF, 7, 9], truncation=[[0, INF], [0, INF], [2, INF], [2, INF], [4, INF]]
+    ),
+}
+
+
+def _counts(deaths: Any, losses: Any, left_censored: Any) -> Data:
+    times = np.arange(1, len(deaths) + 1)
+    return {"times": times, "deaths": deaths, "losses": losses, "left_censored": left_censored}
+
+
+GROUPED = {
+    "table_3": _counts([12, 6, 2, 3], [3, 2, 0, 3], [2, 4, 2, 5]),
+    "no_left_censoring": _counts([3, 2, 1], [1, 2, 2], [0, 0, 0]),
+    "no_losses": _counts([3, 2, 1], [0, 0, 0], [1, 2, 1]),
+    "period_without_deaths": _counts([2, 0, 1], [5, 1, 2], [0, 6, 0]),
+    "one_period": _counts([2], [3], [1]),
+}
+
+
+def several_lifetimes(common: bool) -> dict[str, Data]:
+    """Right-censored vectors, with `limits`. If `common`, a subject has one censoring time."""
+    cases = {
+        **_edges(_followed(1, 14, 2, common, 2)),
+        "few_ties": _followed(2, 16, 2, common, 100),
+        "three_axes": _followed(3, 12, 3, common, 1),
+        "one_row": _rows((1, 2, 1, 1)),
+        "all_censored": _rows((1, 1, 0, 0), (2, 2, 0, 0), (3, 3, 0, 0)),
+        "all_tied": _rows((2, 2, 1, 1), (2, 2, 1, 0), (2, 2, 0, 1), (2, 2, 0, 0)),
+        "no_censoring": _rows((1, 3, 1, 1), (2, 1, 1, 1), (3, 4, 1, 1), (4, 2, 1, 1)),
+        "computed_times": _rows((0.1 + 0.2, 0.1, 1, 1), (0.3, 0.3, 0, 0), (0.5, 0.4, 1, 1), (0.1, 0.5, 1, 0)),
+    }
+    if not common:
+        cases |= {
+            "thesis_figure": _rows((1, 3, 0, 0), (2, 2, 1, 1), (3, 1, 1, 0), (4, 4, 0, 1)),
+            "masses_exceed_one": _rows((1, 3, 1, 1), (2, 2, 0, 0), (3, 1, 1, 1)),
+            "many_maximisers": _rows((1, 0, 1, 0), (2, 0, 1, 0), (0, 1, 0, 1), (0, 2, 0, 1)),
+        }
+    return {name: {**data, "limits": data.get("limits", data["time"])} for name, data in cases.items()}
+
+
+def rectangles() -> dict[str, Data]:
+    """Visits two steps apart, staggered between subjects."""
+
+    def visited(data: Data) -> Data:
+        offset = np.arange(len(data["time"]))[:, None] % 2
+        left = 2 * np.ceil((data["time"] - offset) / 2) + offset - 2
+        return _intervals(left, np.where(data["event"], left + 2, INF))
+
+    return {
+        **_edges(visited(_followed(4, 14, 2, False, 2))),
+        "three_axes": visited(_followed(5, 10, 3, False, 2)),
+        "one_row": _intervals([[0, 1]], [[2, 3]]),
+        "touching_ends": _intervals([[0, 0], [1, 1], [2, 0]], [[1, 1], [2, 2], [3, 1]]),
+        "points_and_lines": _intervals(
+            [[1, 1], [1, -INF], [0, 2], [2, 2]], [[1, 1], [1, 3], [INF, 2], [3, 4]]
+        ),
+    }
+
+
+def spoiled(data: Data) -> dict[str, Data]:
+    """Inputs that must be refused."""
+
+    def with_first(name: str, value: float) -> Data:
+        column = np.array(data[name], dtype=float)
+        column.flat[0] = value
+        return data | {name: column}
+
+    first, last = next(iter(data)), list(data)[-1]
+    faults = {
+        "no_rows": {name: [] for name in data},
+        "unequal_lengths": data | {last: data[last][1:]},
+        "negative_weight": data | {"weights": [-1] + [1] * (len(data[first]) - 1)},
+    }
+    if "event" in data:
+        return faults | {"missing_time": with_first(first, np.nan), "event_coded_2": with_first("event", 2)}
+    if "left" in data:
+        return faults | {
+            "left_after_right": with_first("left", 1e6) | {"right": with_first("right", 1)["right"]}
+        }
+    return faults | {"negative_count": with_first("deaths", -1)}
+
+
+def regressions() -> dict[str, Data]:
+    rng = np.random.default_rng(6)
+    covariates = np.column_stack([rng.integers(2, size=24), rng.normal(size=24).round(1)])
+    true = (1 + covariates @ [[1, -0.5], [0.5, 1]] + rng.normal(size=(24, 2))).round(2)
+    limit = rng.uniform(1, 5, size=(24, 2)).round(2)
+    y, event = np.minimum(true, limit), 1 * (true <= limit)
+    one = {"y": y[:, 0], "event": event[:, 0], "X": covariates}
+    return {
+        "one_outcome": one,
+        "weights": one | {"weights": np.arange(24) % 3},
+        "no_censoring": {"y": true, "event": np.ones_like(event), "X": covariates},
+        "two_outcomes": {"y": y, "event": event, "X": covariates},
+    }
