@@ -1,0 +1,148 @@
+"""The checked data of a regression: as given, and as distinct rows in an order that forgets the input's."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.samples import Sample
+from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
+from bivsurv.errors import DataError
+from bivsurv.regression.covariates import (
+    MAX_CELLS,
+    MAX_TERMS,
+    Terms,
+    as_frame,
+    columns_of,
+    is_per_outcome,
+    read_design,
+)
+
+MAX_ROWS = 10_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegressionSample(Sample):
+    """`y` and `event` have a row an outcome. `designs` is one matrix for all outcomes, or one for each.
+
+    A design has a row a covariate, so that the work on each outcome runs along memory.
+    """
+
+    labels: tuple[str, ...]
+    weights: Floats
+    y: Floats
+    event: Flags
+    designs: tuple[Floats, ...]
+    terms: tuple[Terms, ...]
+
+    def design_of(self, outcome: int) -> int:
+        return outcome if len(self.designs) > 1 else 0
+
+    def take(self, rows: Ints, weights: Floats) -> "RegressionSample":
+        designs = tuple(design.take(rows, axis=1) for design in self.designs)
+        y, event = self.y.take(rows, axis=1), self.event.take(rows, axis=1)
+        return replace(self, weights=weights, y=y, event=event, designs=designs)
+
+    def _arrays(self) -> dict[str, Any]:
+        matrices = [design.T for design in self.designs]
+        return {"y": self.y.T, "event": self.event.T, "X": matrices if len(matrices) > 1 else matrices[0]}
+
+
+@dataclass(frozen=True, eq=False)
+class Rows(ReadOnly):
+    """The input's row i is row `place[i]` of `distinct`, which includes rows of weight 0."""
+
+    distinct: RegressionSample
+    place: Ints
+    index: Any
+
+
+def _named(argument: str, values: Any, frame: Any) -> Any:
+    """The columns of `frame` that `values` names, or `values` itself if it is not names."""
+    names = [values] if isinstance(values, str) else values
+    if not (isinstance(names, list | tuple) and names and all(isinstance(name, str) for name in names)):
+        return values
+    if frame is None:
+        raise DataError(
+            f"{argument} is text, which is read as column names and needs data=. Or give numbers."
+        )
+    return columns_of(frame, list(names), "data")
+
+
+def _outcomes(y: Any) -> tuple[Floats, tuple[str, ...]]:
+    values = checks.as_numbers("y", y)
+    values = checks.as_table("y", values, joint=values.ndim > 1 and values.shape[1] != 1)
+    labels = checks.labels_of(y, values.shape[1])
+    if not np.isfinite(values).all():
+        for label, column in zip(labels, values.T, strict=True):
+            checks.require_finite(f"y (outcome {label!r})", column)
+    return values, labels
+
+
+def _places(columns: list[Any]) -> tuple[Ints, Ints]:
+    """Each row's rank among the distinct rows, and a row for each rank. Later columns only break ties."""
+    place, count = np.zeros(len(columns[0]), dtype=np.intp), 0
+    for column in columns:
+        values, rank = np.unique(column, return_inverse=True)
+        if count:
+            values, rank = np.unique(place * len(values) + rank, return_inverse=True)
+        place, count = rank, len(values)
+        if count == len(place):
+            break
+    rows = np.empty(count, dtype=np.intp)
+    rows[place] = np.arange(len(place))
+    return place, rows
+
+
+def _shared_index(*arguments: Any) -> Any:
+    """The row labels of the pandas arguments. Rows are paired by position, so shuffled labels are refused."""
+    indexes = [values.index for values in arguments if hasattr(values, "iloc")]
+    for other in indexes[1:]:
+        if not other.equals(indexes[0]) and set(other) == set(indexes[0]):
+            raise DataError(
+                "The arguments have the same row labels in different orders, but rows are paired by position. "
+                "Sort them alike, or pass arrays."
+            )
+    return indexes[0] if indexes else None
+
+
+def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
+    frame = None if data is None else as_frame(data)
+    y, event, weights = (_named(*pair, frame) for pair in (("y", y), ("event", event), ("weights", weights)))
+    checks.require_rows("buckley_james", y, MAX_ROWS)
+    values, labels = _outcomes(y)
+    n, k = values.shape
+    seen = checks.as_events("event", event, "y", values.shape)
+    given = checks.as_weights(weights, "y", n)
+    sources = {f"X[{j}]": design for j, design in enumerate(X)} if is_per_outcome(X) else {"X": X}
+    if "X" not in sources and len(sources) != k:
+        raise DataError(
+            f"X is a list of {len(sources)} designs, but y has {k} outcome{'s' * (k > 1)}. "
+            "Give one for each outcome, or one matrix or formula (such as 'age + sex') for all."
+        )
+    terms, matrices = zip(
+        *(read_design(design, name, frame) for name, design in sources.items()), strict=True
+    )
+    for name, matrix in zip(sources, matrices, strict=True):
+        if len(matrix) != n:
+            raise DataError(
+                f"{name} has {len(matrix)} rows but y has {n}. Give one row a subject; in a list with a design "
+                "for each outcome, each must be a matrix, even of one column."
+            )
+    columns = [*values.T, *seen.T, *(column for matrix in matrices for column in matrix.T)]
+    way_out = "Fit fewer outcomes or covariates at once."
+    checks.require_size("buckley_james", n * len(columns), MAX_CELLS, "values", way_out)
+    if len(matrices) > 1:
+        checks.require_size("buckley_james", len(columns) - 2 * k, MAX_TERMS, "covariates", way_out)
+    index = _shared_index(y, event, *sources.values(), weights, frame)
+    place, rows = _places(columns)
+    distinct = RegressionSample(
+        labels=labels,
+        weights=np.bincount(place, given).astype(np.float64, copy=False),
+        y=values.T.take(rows, axis=1),
+        event=seen.T.take(rows, axis=1),
+        designs=tuple(matrix.T.take(rows, axis=1) for matrix in matrices),
+        terms=terms,
+    )
+    return Rows(distinct, place, index)
