@@ -30,7 +30,15 @@ _HOMES = {
     ],
     "regression": ["buckley_james"],
     "inference": ["bootstrap", "interval_logrank", "logrank"],
-    "results": ["ConfidenceInterval", "Convergence", "Curve", "Diagnostics", "Estimate", "Interval", "Surface"],
+    "results": [
+        "ConfidenceInterval",
+        "Convergence",
+        "Curve",
+        "Diagnostics",
+        "Estimate",
+        "Interval",
+        "Surface",
+    ],
     "data.tables": ["from_adtte", "read_table", "to_wide"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}

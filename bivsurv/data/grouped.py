@@ -23,7 +23,7 @@ class GroupedCounts(Sample):
     labels: tuple[str, ...]
 
     @lazy
-    def weights(self) -> Floats:  # type: ignore[override]
+    def weights(self) -> Floats:
         return self.counts.reshape(-1)
 
     def arguments(self, weights: Floats | None = None) -> dict[str, Any]:

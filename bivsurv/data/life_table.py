@@ -50,7 +50,7 @@ class LifeTable(Sample):
         return np.flatnonzero(np.column_stack((self.events, self.censored)))
 
     @lazy
-    def weights(self) -> Floats:  # type: ignore[override]
+    def weights(self) -> Floats:
         return np.column_stack((self.events, self.censored)).reshape(-1)[self._rows]
 
     def _arrays(self) -> dict[str, Any]:
@@ -78,7 +78,7 @@ def table_of_cells(
     times: Floats, low: Ints, weights: Floats, labels: tuple[str, ...] = ("time",)
 ) -> LifeTable:
     counts = np.bincount(low, weights, 2 * len(times) + 1)
-    return _table(times, counts[1::2].copy(), counts[2::2].copy(), labels)  # type: ignore[arg-type]
+    return _table(times, counts[1::2].copy(), counts[2::2].copy(), labels)
 
 
 def table_of(sample: Lifetimes, axis: int = 0) -> LifeTable:
@@ -90,6 +90,6 @@ def table_of(sample: Lifetimes, axis: int = 0) -> LifeTable:
     exits, entries = sample.cell[:, axis], sample.entry[:, axis]
     beyond = np.zeros(len(table.times))
     for part in exact_parts(sample.weights):
-        later_exits = suffix_sums(np.bincount(exits, part, size))[2::2]  # type: ignore[arg-type]
-        beyond += later_exits - suffix_sums(np.bincount(entries, part, size))[1:-1:2]  # type: ignore[arg-type]
+        later_exits = suffix_sums(np.bincount(exits, part, size))[2::2]
+        beyond += later_exits - suffix_sums(np.bincount(entries, part, size))[1:-1:2]
     return LifeTable(table.times, table.events, table.censored, beyond, table.labels)

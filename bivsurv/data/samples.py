@@ -113,7 +113,7 @@ def _ranked(
 def _require(name: str, bad: Flags, weights: Floats | None, problem: str, cure: str) -> None:
     """Refuse rows flagged after `_ranked`, by their place in the input."""
     if bad.any():
-        flags = bad.reshape(len(bad), -1).any(axis=1)
+        flags = np.asarray(bad.reshape(len(bad), -1).any(axis=1))
         if weights is not None:
             flags, kept = weights > 0, flags
             flags[flags.copy()] = kept

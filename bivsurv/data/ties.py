@@ -68,4 +68,4 @@ def merge_rows(rows: Ints, weights: Floats | None) -> tuple[Ints, Floats]:
     """The distinct rows in sorted order with their total weights, so that the input's order is forgotten."""
     merged, totals = np.empty(rows.shape, dtype=np.int32), np.empty(len(rows))
     count = ties.merge(np.ascontiguousarray(rows, dtype=np.int32), weights, row_order(rows), merged, totals)
-    return trimmed(merged, count), trimmed(totals, count)  # type: ignore[arg-type]
+    return trimmed(merged, count), trimmed(totals, count)

@@ -19,7 +19,7 @@ from bivsurv.results.values import Convergence
 class HistorySurface(MassSurface):
     """`_tree` holds the arguments of `histories.variances` that describe the fit."""
 
-    _tree: tuple[Any, ...]
+    _tree: tuple[Ints, Floats, Ints, Ints, Floats, Floats, Ints]
 
     _formula = "analytic"
 

@@ -91,7 +91,7 @@ def korwar_dahiya(
         "options": options,
         "times": sample.times,
     }
-    complete = sample.event.all(axis=0)
+    complete = np.asarray(sample.event.all(axis=0))
     if complete.any():
         product = PathProduct(sample, (0, 1) if complete[0] else (1, 0), hazard=False)
         done = Convergence(True, 0, residual=0.0, solver="closed form")

@@ -43,7 +43,7 @@ class PathProduct:
         values = self._first_factor[(cells[:, self.path[0]] + (not self.reverse)) >> 1]
         for step in range(1, len(self.path)):
             wanted = np.flatnonzero((cells[:, self.path[step]] > 0) & (values > 0))
-            queries = cells[np.ix_(wanted, self.path[: step + 1])]
+            queries = cells.take(wanted, axis=0).take(self.path[: step + 1], axis=1)
             order = row_order(queries)
             if len(order):
                 values[wanted[order]] *= self._factor(step, queries[order])

@@ -7,6 +7,7 @@ import numpy as np
 from bivsurv.data import checks
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.ties import locate, merge_rows, to_cells
+from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError, TooLargeError
 from bivsurv.joint.limits import admitted
 from bivsurv.joint.npmle import NpmleSurface, fit_boxes
@@ -27,8 +28,8 @@ def checked_bins(bins: Any, n: float, axes: int) -> tuple[int, ...]:
     return counts
 
 
-def coarsened(sample: Lifetimes, bins: tuple[int, ...]) -> Boxes:
-    """In each partly censored row, every event time becomes the bin that holds it."""
+def coarsened_rows(sample: Lifetimes, bins: tuple[int, ...]) -> tuple[tuple[Floats, ...], Ints, Ints]:
+    """Times, and each row's low and high cells, once the event times of partly censored rows become bins."""
     binned = sample.event & ~sample.event.all(axis=1, keepdims=True)
     ends, axes = np.empty((len(binned), 2, sample.ndim), dtype=np.int32), []
     for axis, (observed, count) in enumerate(zip(sample.times, bins, strict=True)):
@@ -45,12 +46,17 @@ def coarsened(sample: Lifetimes, bins: tuple[int, ...]) -> Boxes:
         ends[:, 0, axis] = np.where(binned[:, axis], edge[above - 1] + (above > 1), cell + ~seen)
         ends[:, 1, axis] = np.where(binned[:, axis], edge[above], np.where(seen, cell, 2 * len(times)))
         axes.append(times)
-    rows, weights = merge_rows(ends.reshape(len(ends), -1), sample.weights)
+    return tuple(axes), ends[:, 0].copy(), ends[:, 1].copy()
+
+
+def coarsened(sample: Lifetimes, bins: tuple[int, ...]) -> Boxes:
+    times, *ends = coarsened_rows(sample, bins)
+    rows, weights = merge_rows(np.hstack(ends), sample.weights)
     low, high = rows[:, : sample.ndim].copy(), rows[:, sample.ndim :].copy()
-    return Boxes(labels=sample.labels, weights=weights, times=tuple(axes), low=low, high=high)
+    return Boxes(labels=sample.labels, weights=weights, times=times, low=low, high=high)
 
 
-def _affordable(subjects: Subjects) -> Candidates:
+def affordable(subjects: Subjects) -> Candidates:
     try:
         return maximal_intersections(subjects, _SEARCH_STEPS)
     except TooLargeError:
@@ -98,4 +104,4 @@ def van_der_laan(
     sample = admitted("van_der_laan", time, event, weights)
     counts = checked_bins(bins, sample.total, sample.ndim)
     options = {"bins": counts, "solver": solver, "tol": tol, "max_iter": max_iter}
-    return fit_boxes(van_der_laan, sample, coarsened(sample, counts), options, _affordable)
+    return fit_boxes(van_der_laan, sample, coarsened(sample, counts), options, affordable)

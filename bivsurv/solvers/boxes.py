@@ -4,6 +4,7 @@ The fast solver keeps a small working set, and brings in the candidates that vio
 cheap one-mass steps while they work, and an interior-point path when they slow down.
 """
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,7 +67,9 @@ class _WorkingSet:
     def ascend(self, tol: float) -> None:
         new = self.admit(self.gradient, 1 + tol, len(self.weights))
         mass = np.append(self.mass, np.zeros(len(new)))
-        columns.ascend(self.matrix.start, self.matrix.rows, self.weights, mass, self.probability, _SWEEPS)
+        columns.ascend(
+            self.matrix.start, self.matrix.rows, self.weights, mass, self.probability.copy(), _SWEEPS
+        )
         # Rounding can leave a very light subject with nothing; the old masses then stay in part.
         if not (self.matrix.forward(mass) > 0).all():
             mass[: len(self.mass)] += 1e-6 * self.mass
@@ -121,16 +124,21 @@ class _WorkingSet:
         path.reduced = np.append(path.reduced, level / mass)
 
     def _finish(self, path: Path, tol: float) -> Solution:
-        """Go from the path to exact zeros off the support, leaving the working set as it is."""
-        state = dict(self.__dict__)
+        """Go from the path to exact zeros off the support, on a copy of the working set."""
         polished = polish(path.problem, self.matrix, path.mass * path.face(), path.price)
-        self.settle(path.mass.copy() if polished is None else polished[0])
-        for _ in range(3):
-            if self.gap > 1e-2 * tol or polished is None:
-                self.ascend(1e-3 * tol)
-        found = self.solution()
-        self.__dict__.update(state)
-        return found
+        # A subject lighter than the path has resolved must not lose the last of its probability.
+        doubtful = self.matrix.adjoint(1 / self.matrix.forward(path.mass)) * path.mass > 1e-3
+        trial = copy(self)
+        trial.settle(path.mass * (path.face() | doubtful) if polished is None else polished[0])
+        found = [trial.solution()]
+        while trial.gap > 1e-2 * tol and len(found) < 4:
+            trial.ascend(1e-3 * tol)
+            found.append(trial.solution())
+        if min(solution.gap for solution in found) > tol and path.complementarity < 1e-3 * tol:
+            trial = copy(self)
+            trial.settle(path.mass)
+            found.append(trial.solution())
+        return min(found, key=lambda solution: solution.gap)
 
 
 def maximise(

@@ -21,7 +21,7 @@ class Maximisers:
     @lazy
     def independent(self) -> bool:
         """Whether the free columns are linearly independent, so that none can move."""
-        if not 0 < self.matrix.width <= min(np.count_nonzero(self.matrix.counts), 3000):
+        if not 0 < self.matrix.width <= min(int(np.count_nonzero(self.matrix.counts)), 3000):
             return self.matrix.width == 0
         with one_blas_thread():
             values = np.linalg.eigvalsh(self.matrix.column_gram(np.ones(self.matrix.height)))

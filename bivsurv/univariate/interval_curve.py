@@ -43,9 +43,12 @@ class IntervalCurve(Curve):
     def _values(self, points: Floats) -> Floats:
         return self._survival[self._passed(points)]
 
+    def _begun(self, points: Floats) -> Ints:
+        """How many candidates could have their mass at or before each point."""
+        return self._line.low.searchsorted(locate(self._axis, points), "right")
+
     def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
-        begun = self._line.low.searchsorted(locate(self._axis, points), "right")
-        return self._survival[begun], self._values(points)
+        return self._survival[self._begun(points)], self._values(points)
 
     def _variance(self, points: Floats) -> Floats:
         return self._information.variances(self._information.node_after[self._passed(points)])

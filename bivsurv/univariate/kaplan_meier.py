@@ -76,7 +76,7 @@ class KaplanMeierCurve(Curve):
         if self.options["reverse"]:
             counts = {"events": self._table.censored, "censored": self._table.events}
         totals = {name: np.bincount(rows, count, len(points) + 1)[:-1] for name, count in counts.items()}
-        return {"at_risk": self._at_risk(points), **totals}  # type: ignore[dict-item]
+        return {"at_risk": self._at_risk(points), **totals}
 
     @lazy
     def _greenwood(self) -> Floats:

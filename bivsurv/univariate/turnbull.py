@@ -14,7 +14,7 @@ from bivsurv.results.curve import Curve
 from bivsurv.results.fit import announce, stopping_rule, warn
 from bivsurv.results.values import Convergence
 from bivsurv.solvers.line import SOLVERS, default_steps, innermost, maximise
-from bivsurv.solvers.truncation import defect
+from bivsurv.solvers.truncation import defect, survival_ranges
 from bivsurv.univariate.interval_curve import IntervalCurve
 
 MAX_ROWS = 20_000_000
@@ -22,7 +22,28 @@ MAX_ROWS = 20_000_000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TurnbullCurve(IntervalCurve):
+    """`_determined` is False if the truncation leaves the likelihood with no single maximum."""
+
     sample: Intervals
+    _determined: bool
+
+    def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
+        low, high = super()._bounds(points)
+        if self._determined:
+            return low, high
+        least = survival_ranges(self._line, self._mass, self._begun(points), 1)
+        return np.minimum(least, low), np.maximum(
+            survival_ranges(self._line, self._mass, self._passed(points), -1), high
+        )
+
+    def _variance(self, points: Floats) -> Floats:
+        return super()._variance(points) if self._determined else np.full(points.shape, np.nan)
+
+    def _covariance(self, points: Floats) -> Floats:
+        return super()._covariance(points) if self._determined else np.full((len(points),) * 2, np.nan)
+
+    def _area_variance(self, widths: Floats) -> float:
+        return super()._area_variance(widths) if self._determined else np.nan
 
     def _at_risk(self, points: Floats) -> Floats:
         sample, cells, size = self.sample, locate(self._axis, points), 2 * len(self._axis) + 2
@@ -63,7 +84,7 @@ def turnbull(
         How many subjects each row stands for.
     truncation : (low, high), optional
         Arrays, numbers or None: a subject is in the sample only if low < T <= high. The fit warns where it
-        finds that the likelihood then has no maximum, or more than one.
+        finds that the likelihood then has no maximum, or more than one; its standard errors are then NaN.
     closed : {"right", "both"}
         "both" reads the intervals as [left, right].
     solver : {"auto", "em"}
@@ -91,14 +112,14 @@ def turnbull(
     window = None if sample.window is None else (sample.window[0][:, 0], sample.window[1][:, 0])
     line = innermost(sample.low[:, 0], sample.high[:, 0], sample.weights, 2 * len(axis) + 1, window)
     state, steps = maximise(line, solver, tolerance, steps)
-    problem = defect(line, state) if line.truncated else ""
+    mass = np.asarray(state.mass)
+    problem = defect(line, mass) if line.truncated else ""
     note = problem or ("under truncation the gap shows a stationary point only" if line.truncated else "")
     convergence = Convergence(state.gap <= tolerance, steps, state.gap, solver=solver, note=note)
     if problem:
         warn(f"turnbull: {problem}. Restrict the data to a range of times in which the windows overlap.")
     else:
         announce("turnbull", convergence)
-    mass = np.asarray(state.mass)
     ends = right_ends(axis, line.high[mass > 0])
     return TurnbullCurve(
         _function=turnbull,
@@ -110,4 +131,5 @@ def turnbull(
         _axis=axis,
         _line=line,
         _mass=mass,
+        _determined=not problem,
     )

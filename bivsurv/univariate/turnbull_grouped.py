@@ -63,7 +63,7 @@ class GroupedCurve(IntervalCurve):
 def _iterate(counts: Floats, timing: str, mass: Floats, tol: float, most: int) -> tuple[int, float, Floats]:
     adjusted = np.empty(counts.shape[1])
     steps, distance = grouped.iterate(
-        *counts, TIMINGS.index(timing), mass, adjusted, np.empty(len(mass)), tol, most
+        counts[0], counts[1], counts[2], TIMINGS.index(timing), mass, adjusted, np.empty(len(mass)), tol, most
     )
     return steps, distance, adjusted
 
@@ -84,10 +84,9 @@ def _closed_form(deaths: Floats, losses: Floats, left_censored: Floats) -> Float
         return None
     lost_at_split = losses[split - 1] if split else 0.0
     before, after = (deaths + left_censored)[:split].sum(), (deaths + losses)[split:].sum() + lost_at_split
-    # With time reversed, left-censoring at t_j is a loss after period j + 1.
-    early = _product_limit(deaths[1:split][::-1].copy(), left_censored[: max(split - 1, 0)][::-1].copy())[
-        ::-1
-    ][:split]
+    # With time reversed, left-censoring at t_j is a loss after period j + 1, and so is a death in period 1.
+    earlier = left_censored[:split] + deaths[:split] * (np.arange(split) == 0)
+    early = _product_limit(deaths[1:split][::-1].copy(), earlier[:-1][::-1].copy())[::-1][:split]
     late = _product_limit(deaths[split:].copy(), losses[split:].copy())
     return np.concatenate((before * early, after * late)) / (before + after)
 

@@ -1,0 +1,3 @@
+from bivsurv._kernels._arrays import Floats, Ints
+
+def evaluate(reach: Ints, weight: Floats, queries: Ints, out: Floats) -> None: ...
