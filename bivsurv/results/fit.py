@@ -4,19 +4,22 @@ import html
 import inspect
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.samples import Sample
+from bivsurv.data.samples import Intervals, Sample
 from bivsurv.data.types import Floats, ReadOnly
 from bivsurv.errors import ConvergenceWarning, DataError
 from bivsurv.results.values import Convergence
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_held: ContextVar[list[Warning] | None] = ContextVar("held", default=None)
 
 
 def plain(values: Any) -> Any:
@@ -26,10 +29,24 @@ def plain(values: Any) -> Any:
 
 def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     """Warn at the first line outside the package, however deep the call."""
+    if (held := _held.get()) is not None:
+        held.append(category(message))
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[Warning]]:
+    """Collect what `warn` would show. Unlike `warnings.catch_warnings`, it touches no other thread."""
+    held: list[Warning] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def stopping_rule(tol: Any, max_iter: Any, default: int) -> tuple[float, int]:
@@ -91,6 +108,16 @@ class Fit(ReadOnly):
     def se_method(self) -> str:
         """What `method="auto"` stands for: "analytic", "influence" or "bootstrap"."""
         return self._formula or "bootstrap"
+
+    @property
+    def _rate(self) -> float:
+        """The error shrinks as n ** -rate: slowly, if a lifetime is only seen at visits off any schedule."""
+        sample = self.sample
+        if not isinstance(sample, Intervals):
+            return 0.5
+        exact = ((sample.low == sample.high) & (sample.low & 1 == 1)).any(axis=0)
+        scattered = np.array([len(times) for times in sample.times]) > 2 * np.sqrt(self.n)
+        return 1 / 3 if (scattered & ~exact).any() else 0.5
 
     def refit(self, weights: Any) -> Self:
         """The same estimator with other weights on the rows of `sample`."""
