@@ -53,5 +53,5 @@ def counterexample(estimator: str, invariant: str) -> Sample:
             time, event, *limits = np.hsplit(np.array(rows, dtype=float), len(rows[0]) // 2)
             if estimator == "interval_npmle":
                 return Sample({"left": time, "right": np.where(event, time, np.inf)})
-            return Sample({"time": time, "event": event, **{"limits": array for array in limits}})
+            return Sample(dict(zip(("time", "event", "limits"), (time, event, *limits), strict=False)))
     raise LookupError(f"No counterexample is pinned for {estimator} and {invariant}.")

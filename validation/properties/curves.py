@@ -71,7 +71,7 @@ def coherent(run: Run) -> None:
     def test(estimator: Any, sample: Sample) -> None:
         fit, at = sample.fit(estimator), sample.grid()[0]
         (points, mass), table = invariants.upper_corners(fit), fit.to_frame()
-        run.close((points.T > at[:, None]) @ mass, fit.sf(at), "masses")
+        run.close((at[:, None] < points.T) @ mass, fit.sf(at), "masses")
         run.close(fit.cdf(at), 1 - fit.sf(at), "cdf")
         run.close(table["survival"], fit.sf(table["time"]), "to_frame: survival")
         run.close(table["se"], fit.se(table["time"]), "to_frame: se")

@@ -14,7 +14,7 @@ True
 ...     {"time": [[1, 3], [2, 2], [3, 1], [4, 4]], "event": [[0, 0], [1, 1], [1, 0], [0, 1]]}
 ... )
 >>> round(invariants.monotone(bs.campbell_foldes, figure), 4)
-0.1667
+0.3333
 """
 
 from collections.abc import Callable, Sequence

@@ -134,6 +134,7 @@ def left_truncation(run: Run) -> None:
     for seed in range(run.size(3, 30)):
         sample = seeded(100, 1, names=("time", "event", "entry"), rng=seed)
         time, event, entry = sample.arrays.values()
+        time[0], entry[0] = 99, -99  # someone is always at risk, so that a maximum exists
         right = np.where(event, time, np.inf)
         ours = bs.turnbull(time, right, truncation=(entry, np.inf), weights=sample.weights)
         expected = reference.kaplan_meier(time, event, entry=entry, weights=sample.weights)
