@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from bivsurv import __version__
-from bivsurv.cli import commands
+from bivsurv.cli import commands, validation
 
 app = typer.Typer(
     add_completion=False,
@@ -38,3 +38,7 @@ app.command()(commands.km)
 app.command()(commands.turnbull)
 app.command(cls=commands.ListsEstimators)(commands.joint)
 app.command()(commands.compare)
+app.command()(commands.regress)
+app.command()(commands.simulate)
+for _evidence in (validation.validate, validation.crosscheck, validation.conform):
+    app.command(rich_help_panel="Evidence")(_evidence)

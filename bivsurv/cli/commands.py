@@ -4,7 +4,17 @@ from typing import Annotated, Any
 
 from typer.core import TyperCommand
 
-from bivsurv.cli.options import Method, Output, Source, Uncertainty, estimator
+from bivsurv.cli.options import (
+    Format,
+    LifeTable,
+    Method,
+    Model,
+    Output,
+    Scheme,
+    Source,
+    Uncertainty,
+    estimator,
+)
 from bivsurv.cli.running import command
 
 _OF_SURFACES = {"method", "path", "form", "survival", "bandwidth", "kernel", "bins", "limits"}
@@ -12,6 +22,8 @@ _OF_INTERVALS = {"left", "right", "closed"}
 _ITERATIVE = {"solver", "tol", "max_iter"}
 _OF_KAPLAN_MEIER = {"convention", "reverse"}
 _TRUNCATION = {"entry", "right_truncation"}
+_NOT_OF_REGRESSION = (_OF_SURFACES - {"bins"}) | _OF_INTERVALS | _OF_KAPLAN_MEIER | _TRUNCATION
+_NOT_OF_REGRESSION |= {"by", "tail", "loss_timing", "solver", "transform"}
 
 Times = Annotated[str | None, estimator("T,T,...", "The times to report; default every step of the curve.")]
 Tau = Annotated[float | None, estimator("TIME", "Also give the mean restricted to this time.")]
@@ -79,10 +91,7 @@ def turnbull(
     output: Output,
     at: Times = None,
     tau: Tau = None,
-    life_table: Annotated[
-        str | None,
-        estimator("A,B,C", "Each row is a period; these columns count its deaths, losses and left-censored."),
-    ] = None,
+    life_table: LifeTable = None,
 ) -> None:
     """Turnbull's curve of exact, left-, right- and interval-censored times.
 
@@ -138,3 +147,32 @@ def compare(source: Source, output: Output, at: Points = None) -> None:
 
     publishing.check(output, source.file)
     publishing.publish(surfaces.comparison(source, at), output)
+
+
+@command(without=_NOT_OF_REGRESSION)
+def regress(source: Source, model: Model, method: Method, uncertainty: Uncertainty, output: Output) -> None:
+    """Buckley-James regression of one or more censored outcomes.
+
+    \b
+    Examples:
+      bivsurv regress trial.csv --time t --event died --covariates age,arm --log
+      bivsurv regress pairs.csv --time a,b --event c,d --formula "age * C(arm)"
+    """
+    from bivsurv.cli import publishing, regression
+
+    publishing.check(output, source.file)
+    publishing.publish(regression.coefficients(source, model, method, uncertainty), output)
+
+
+@command(without={"plot", "report"})
+def simulate(scheme: Scheme, output: Output) -> None:
+    """Draw censored data from a known model, as CSV.
+
+    \b
+    Example:
+      bivsurv simulate --n 500 --model clayton --seed 1 --output pairs.csv
+    """
+    from bivsurv.cli import publishing, simulation
+
+    publishing.check(output)
+    publishing.publish(simulation.sample(scheme), output, Format.csv)

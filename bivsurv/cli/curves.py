@@ -10,7 +10,7 @@ import pandas as pd
 from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
 from bivsurv.cli.options import Method, Source, Uncertainty, flag, items, numbers
-from bivsurv.cli.reading import in_file_terms, keys, opened, read
+from bivsurv.cli.reading import Input, in_file_terms, keys, opened, read
 from bivsurv.cli.running import say, warn
 from bivsurv.data.tables.cells import plain_times
 from bivsurv.data.tables.table import counted
@@ -42,30 +42,32 @@ def of_subjects(
 def of_life_table(
     source: Source, columns: str, method: Method, uncertainty: Uncertainty, at: str | None, tau: float | None
 ) -> Document:
-    names = items(source.time) + items(columns)
-    if len(items(source.time)) != 1 or len(names) != 4:
-        raise DataError(
-            "A life table takes one column in --time, and three in --life-table DEATHS,LOSSES,LEFT."
-        )
-    for name, value in vars(source).items():
-        if value and name not in _FILE_OPTIONS:
-            raise DataError(f"--life-table does not go with {flag(name)}.")
     times = None if at is None else numbers("at", at)
-    with opened(source, names) as (table, origin):
-        found = [table.find(name) for name in names]
-        arrays = [plain_times(table, column) for column in found]
-    options = fitting.settings(method, turnbull_grouped, "a life table", [])
-    with in_file_terms(table, np.arange(len(table))):
-        fits: Fits = {
-            (None, found[0]): turnbull_grouped(pd.Series(arrays[0], name=found[0]), *arrays[1:], **options)
-        }
-    deaths, losses, late = (array.sum() for array in arrays[1:])
-    totals = f"{counted(deaths, 'event')}, {late:,.10g} left-censored, {losses:,.10g} right-censored"
-    say(f"Read {counted(origin.rows, 'row')} from {origin.file}: {totals}.")
+    fit, origin = fit_life_table(source, columns, method)
+    fits: Fits = {(None, fit.labels[0]): fit}
     draw = partial(pictures.curves, fits, uncertainty, None)
     return Document(
         "turnbull", _TITLES["turnbull"], _sections(fits, uncertainty, times, tau), origin, None, draw
     )
+
+
+def fit_life_table(source: Source, columns: str, method: Method) -> tuple[Any, Input]:
+    names = items(source.time) + items(columns)
+    if len(items(source.time)) != 1 or len(names) != 4:
+        raise DataError("A life table takes one column in --time, and --life-table DEATHS,LOSSES,LEFT.")
+    for name, value in vars(source).items():
+        if value and name not in _FILE_OPTIONS:
+            raise DataError(f"--life-table does not go with {flag(name)}.")
+    options = fitting.settings(method, turnbull_grouped, "A life table", [])
+    with opened(source, names) as (table, origin):
+        found = [table.find(name) for name in names]
+        times, *counts = (plain_times(table, column) for column in found)
+    with in_file_terms(table, np.arange(len(table))):
+        fit = turnbull_grouped(pd.Series(times, name=found[0]), *counts, **options)
+    deaths, losses, late = map(np.sum, counts)
+    totals = f"{counted(deaths, 'event')}, {late:,.10g} left-censored, {losses:,.10g} right-censored"
+    say(f"Read {counted(origin.rows, 'row')} from {origin.file}: {totals}.")
+    return fit, origin
 
 
 def _sections(

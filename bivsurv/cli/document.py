@@ -39,14 +39,21 @@ class Section:
     abridge: bool = False
     probabilities: bool = False
 
-    def shown(self) -> tuple[list[list[str]], str]:
-        """Rounded cells for people to read, and the note below them."""
-        frame, note = self.frame, self.note
+    def shown(self) -> tuple[list[str], list[list[str]], list[str]]:
+        """For people to read: the columns' names, rounded cells, and the notes that go below them."""
+        frame, notes = self.frame, [self.note]
         if self.abridge and len(frame) > _MOST_ROWS:
             frame = frame.iloc[np.linspace(0, len(frame) - 1, _MOST_ROWS).round().astype(int)]
-            note = f"{_MOST_ROWS} of {len(self.frame):,} rows; --format csv has them all. {note}".strip()
-        columns = [[self._cell(name, value) for value in _values(frame, name)] for name in frame]
-        return [list(row) for row in zip(*columns, strict=True)], note
+            notes.insert(0, f"{_MOST_ROWS} of {len(self.frame):,} rows; --format json has them all.")
+        names = list(frame.columns)
+        if "method" in names and "note" in names:  # too long for a cell
+            names.remove("note")
+            for row in frame[frame["note"].fillna("") != ""].to_dict("records"):
+                notes.append(
+                    f"{row['method']}{' in ' + row['group'] if 'group' in row else ''}: {row['note']}"
+                )
+        columns = [[self._cell(name, value) for value in _values(frame, name)] for name in names]
+        return names, [list(row) for row in zip(*columns, strict=True)], [note for note in notes if note]
 
     def is_text(self, name: str) -> bool:
         return any(isinstance(value, str) for value in self.frame[name].iloc[:_MOST_ROWS])
@@ -106,14 +113,18 @@ def as_text(sections: list[Section]) -> str:
         table = Table(
             box=box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True), show_edge=False
         )
-        for name in section.frame:
+        names, rows, notes = section.shown()
+        for name in names:
             table.add_column(Text(printable(name)), justify="left" if section.is_text(name) else "right")
-        rows, note = section.shown()
         for row in rows:
             table.add_row(*map(Text, row))
         with console.capture() as capture:
             console.print(table)
-        lines = [printable(section.title), *map(str.rstrip, capture.get().splitlines()), printable(note)]
+        lines = [
+            printable(section.title),
+            *map(str.rstrip, capture.get().splitlines()),
+            *map(printable, notes),
+        ]
         blocks.append("\n".join(lines).rstrip() + "\n")
     return "\n".join(blocks)
 
@@ -124,15 +135,13 @@ def as_csv(frame: pd.DataFrame) -> str:
             return repr(value).removesuffix(".0")
         # An apostrophe keeps a spreadsheet from running a label as a formula.
         if isinstance(value, str) and re.match(r"\s*[-+=@]|[\t\r]", value):
-            return value if re.fullmatch(r"-[\d.]+", value) else f"'{value}"
-        return value
+            value = value if re.fullmatch(r"-[\d.]+", value) else f"'{value}"
+        return value.replace("\r", "\n") if isinstance(value, str) else value
 
-    def line(values: Any) -> str:
-        buffer = io.StringIO()
-        csv.writer(buffer).writerow(map(cell, values))
-        return buffer.getvalue().removesuffix("\r\n") + "\n"
-
-    return "".join(map(line, [frame.columns, *zip(*(_values(frame, name) for name in frame), strict=True)]))
+    buffer = io.StringIO()
+    rows = [frame.columns, *zip(*(_values(frame, name) for name in frame), strict=True)]
+    csv.writer(buffer, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return buffer.getvalue()
 
 
 def as_json(document: Document) -> str:

@@ -56,7 +56,7 @@ def with_errors(frame: pd.DataFrame, fit: Any, points: Any, uncertainty: Uncerta
     how, errors = how_for(fit, uncertainty), [np.nan] * 3
     level = {"confidence_level": uncertainty.confidence_level, "transform": uncertainty.transform}
     if how is not None:
-        with working("Resampling" if how else "Computing standard errors"):
+        with working("Resampling" if how else "Computing standard errors", spinner=not how):
             try:
                 errors[0] = fit.se(*points, **how)
             except (DataError, TooLargeError) as error:

@@ -21,10 +21,14 @@ def _in_panel(panel: str) -> Any:
 
 
 _columns, _layout, _file = _in_panel("Columns"), _in_panel("Rows"), _in_panel("File (found from its content)")
+_model = _in_panel("Model")
 estimator, _errors, _output = _in_panel("Estimator"), _in_panel("Uncertainty"), _in_panel("Output")
 
 Several = list[str] | None  # a,b or the option twice
 Text = str | None
+LifeTable = Annotated[
+    Text, _columns("A,B,C", "Each row is a period; these columns count its deaths, losses and left-censored.")
+]
 
 
 class Closed(StrEnum):
@@ -49,6 +53,22 @@ class Errors(StrEnum):
     auto = "auto"
     bootstrap = "bootstrap"
     none = "none"
+
+
+class Family(StrEnum):
+    cherian = "cherian"
+    clayton = "clayton"
+
+
+class Censoring(StrEnum):
+    independent = "independent"
+    common = "common"
+    dependent = "dependent"
+    visits = "visits"
+    none = "none"
+    thesis_10 = "thesis-10"
+    thesis_40 = "thesis-40"
+    thesis_50 = "thesis-50"
 
 
 @dataclass(frozen=True)
@@ -128,11 +148,46 @@ class Method:
 
 
 @dataclass(frozen=True)
+class Model:
+    """A regression."""
+
+    covariates: Annotated[Several, _model("A,B", "Columns of numbers, or of text for categories.")] = None
+    formula: Annotated[Text, _model("TEXT", 'In place of --covariates, such as "age + C(site)".')] = None
+    log: Annotated[bool, _model("", "Regress the times' logarithms.", "--log")] = False
+    imputation: Annotated[Text, _model("joint|marginal", "Of censored outcomes; default joint.")] = None
+    weighting: Annotated[Text, _model("gls|ols", "Of the outcomes; default gls.")] = None
+    common_slopes: Annotated[bool, _model("", "The outcomes share their slopes.", "--common-slopes")] = False
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A simulation."""
+
+    n: Annotated[int, _model("N", "The number of subjects.", "--n", "-n", min=1, show_default=True)] = 200
+    lifetimes: Annotated[int, _model("K", "For each subject.", min=2, max=30, show_default=True)] = 2
+    model: Annotated[
+        Family, _model("NAME", "cherian (gamma) or clayton (Weibull margins).", show_default=True)
+    ] = Family.cherian
+    shared: Annotated[float | None, _model("SHAPE", "Of cherian's common part; default 1.")] = None
+    theta: Annotated[float | None, _model("NUMBER", "clayton's dependence; default 2.")] = None
+    shape: Annotated[Text, _model("A[,B]", "Of each lifetime's own gamma or Weibull; default 1.")] = None
+    scale: Annotated[Text, _model("A[,B]", "Each lifetime's unit; default 1.")] = None
+    censoring: Annotated[Censoring, _model("KIND", ", ".join(Censoring) + ".", show_default=True)] = (
+        Censoring.independent
+    )
+    censoring_mean: Annotated[float | None, _model("TIME", "Of exponential censoring; default 3.")] = None
+    visits: Annotated[int | None, _model("N", "For each subject; default 6.", min=1)] = None
+    seed: Annotated[int | None, _model("N", "By default a fresh one, which is reported.", min=0)] = None
+    with_limits: Annotated[bool, _output("", "Add the censoring limits.", "--with-limits")] = False
+    with_truth: Annotated[bool, _output("", "Add the uncensored lifetimes.", "--with-truth")] = False
+
+
+@dataclass(frozen=True)
 class Uncertainty:
     """How standard errors and intervals are made."""
 
     se: Annotated[
-        Errors, _errors("auto|bootstrap|none", "auto uses the estimator's formula, where it has one.")
+        Errors, _errors("auto|bootstrap|none", "auto: the formula, if there is one; regress resamples.")
     ] = Errors.auto
     confidence_level: Annotated[float, _errors("LEVEL", "Of the intervals.", show_default=True)] = 0.95
     transform: Annotated[Text, _errors("SCALE", "plain, log, log-log, logit or arcsine.")] = None
@@ -153,9 +208,7 @@ class Uncertainty:
 class Output:
     """Where the results go."""
 
-    format: Annotated[
-        Format | None, _output("table|csv|json", "Default: by the ending of --output, or table.")
-    ] = None
+    format: Annotated[Format | None, _output("table|csv|json", "By default, as --output ends.")] = None
     output: Annotated[Path | None, _output("FILE", "Write the results here.", "--output", "-o")] = None
     plot: Annotated[Path | None, _output("FILE", "Draw a picture: .png, .svg or .pdf.")] = None
     report: Annotated[

@@ -65,17 +65,18 @@ def _tag(name: str, text: Any, style: str = "") -> str:
 
 
 def _section(section: Section) -> str:
-    rows, note = section.shown()
-    styles = ["text" if section.is_text(name) else "" for name in section.frame]
+    names, rows, notes = section.shown()
+    styles = ["text" if section.is_text(name) else "" for name in names]
 
     def line(tag: str, cells: Any) -> str:
         return (
             f"<tr>{''.join(_tag(tag, cell, style) for cell, style in zip(cells, styles, strict=True))}</tr>\n"
         )
 
-    head, body = line("th", section.frame), "".join(line("td", row) for row in rows)
+    head, body = line("th", names), "".join(line("td", row) for row in rows)
     table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
-    return f"<section>{_tag('h2', section.title)}{table}{_tag('p', note, 'note') if note else ''}</section>"
+    below = "".join(_tag("p", note, "note") for note in notes)
+    return f"<section>{_tag('h2', section.title)}{table}{below}</section>"
 
 
 def _facts(title: str, facts: Mapping[str, Any]) -> str:

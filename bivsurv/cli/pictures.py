@@ -1,4 +1,4 @@
-"""Lay out the figures of the commands. The drawing itself is in `bivsurv.plotting`."""
+"""Lay out the figures of the commands. Fits are drawn by `bivsurv.plotting`."""
 
 import itertools
 import math
@@ -7,7 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from bivsurv.cli.options import Uncertainty
+from bivsurv.cli.options import Errors, Uncertainty
+
+_MOST_PANELS = 12
 
 
 def _panels(count: int, width: float = 5.6, height: float = 4.6) -> tuple[Any, list[Any]]:
@@ -20,27 +22,52 @@ def _panels(count: int, width: float = 5.6, height: float = 4.6) -> tuple[Any, l
 
 
 def curves(fits: Mapping[tuple[str | None, str], Any], uncertainty: Uncertainty, by: str | None) -> Any:
-    figure, (ax,) = _panels(1)
-    for fit in fits.values():
-        fit.plot(ax=ax)
+    """With groups, a panel for each lifetime; without, the lifetimes share one."""
+    from bivsurv.plotting import plot_curves
+
+    panels: dict[str, dict[str, Any]] = {}
+    for (group, lifetime), fit in fits.items():
+        panels.setdefault(lifetime if by else "", {})[lifetime if group is None else group] = fit
+    figure, axes = _panels(len(panels), 6.4, 4.4 + 0.22 * max(map(len, panels.values())))
+    options = {"confidence_level": uncertainty.confidence_level, "transform": uncertainty.transform}
+    for ax, panel in zip(axes, panels.values(), strict=True):
+        plot_curves(panel, ax, interval=False if uncertainty.se == Errors.none else None, **options)
     return figure
 
 
 def surfaces(fits: Mapping[str, Any]) -> Any:
-    figure, axes = _panels(len(fits))
-    for ax, (caption, fit) in zip(axes, fits.items(), strict=True):
-        fit.plot(ax=ax)
-        ax.set_title(caption, parse_math=False)
+    """A heat map for each fit and each pair of its lifetimes."""
+    from bivsurv.plotting import plot_surface
+
+    views = [
+        (name, pair) for name, fit in fits.items() for pair in itertools.combinations(range(fit.ndim), 2)
+    ]
+    if len(views) > max(_MOST_PANELS, len(fits)):
+        views = [(name, (0, 1)) for name in fits]
+    figure, axes = _panels(len(views))
+    for ax, (name, pair) in zip(axes, views, strict=True):
+        plot_surface(fits[name], ax, axes=pair)
+        if name:
+            ax.set_title(name, parse_math=False)
+    return figure
+
+
+def imputations(fit: Any) -> Any:
+    from bivsurv.plotting import plot_imputations
+
+    figure, axes = _panels(len(fit.labels))
+    for outcome, ax in enumerate(axes):
+        plot_imputations(fit, ax, outcome=outcome)
     return figure
 
 
 def comparison(tables: Mapping[str, pd.DataFrame]) -> Any:
     """A row of dots for each estimator that applies, a colour for each point."""
-    figure, axes = _panels(len(tables), width=6.5)
+    figure, axes = _panels(len(tables), width=7.5)
     for ax, (caption, table) in zip(axes, tables.items(), strict=True):
-        values = table.set_index("method").loc[:, :"negative_mass"].iloc[:, :-1].dropna(how="all")
+        values = table.set_index("method").filter(regex=r"^S\(").dropna(how="all")
         for point, marker in zip(values, itertools.cycle("osD^v")):
-            ax.plot(values[point], values.index, marker, label=str(point))
+            ax.plot(values[point], values.index, marker, label=point)
         ax.invert_yaxis()
         ax.set_xlabel("Joint survival")
         ax.set_title(caption, parse_math=False)

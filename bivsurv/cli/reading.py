@@ -16,7 +16,7 @@ from bivsurv.cli.options import Source, items
 from bivsurv.cli.running import say, warn, working
 from bivsurv.data.tables.files import parse, read_bytes
 from bivsurv.data.tables.lifetimes import Layout, Observations, lifetimes
-from bivsurv.data.tables.table import Table, counted, listing
+from bivsurv.data.tables.table import Notes, Table, counted, listing
 from bivsurv.errors import DataError
 
 _BOUNDS = ("entry", "right_truncation", "limits")
@@ -45,10 +45,14 @@ def opened(source: Source, wanted: Sequence[str]) -> Iterator[tuple[Table, Input
     try:
         yield table, Input(name, hashlib.sha256(content).hexdigest(), len(table))
     finally:
-        for remark in table.notes.remarks:
-            say(remark)
-        for doubt in table.notes.doubts:
-            warn(doubt)
+        report(table.notes)
+
+
+def report(notes: Notes) -> None:
+    for remark in notes.remarks:
+        say(remark)
+    for doubt in notes.doubts:
+        warn(doubt)
 
 
 def read(source: Source, covariates: Sequence[str] = ()) -> tuple[Observations, Input]:

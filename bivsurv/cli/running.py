@@ -23,7 +23,9 @@ from bivsurv.errors import DataError, TooLargeError
 
 MISTAKE = 2  # the exit status; 1 is kept for checks that fail
 _PATIENCE = 3.0  # seconds of silence before a log hears what is going on
-_ARGUMENT = "|".join(option.name for option in dataclasses.fields(Method) if option.name != "method")
+_ARGUMENT = "|".join(
+    [*(f.name for f in dataclasses.fields(Method)[1:]), "imputation", "weighting", "transform"]
+)
 
 
 @dataclass
@@ -64,8 +66,14 @@ def warn(message: Any, *_: Any, **__: Any) -> None:
 
 
 @contextmanager
-def working(task: str) -> Iterator[None]:
-    """A spinner and a clock on a terminal; in a log, one line if the work turns out to be long."""
+def working(task: str, *, spinner: bool = True) -> Iterator[None]:
+    """A spinner and a clock on a terminal; in a log, one line if the work turns out to be long.
+
+    Work that draws its own bar, as a bootstrap does, takes no `spinner`.
+    """
+    if sys.stderr.isatty() and not spinner:
+        yield
+        return
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn

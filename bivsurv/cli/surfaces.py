@@ -11,15 +11,16 @@ from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
 from bivsurv.cli.options import Method, Source, Uncertainty, numbers
 from bivsurv.cli.reading import in_file_terms, keys, read
-from bivsurv.cli.running import say, working
+from bivsurv.cli.running import say, warn, working
 from bivsurv.data import checks, samples
 from bivsurv.data.tables.lifetimes import Observations
 from bivsurv.data.tables.table import counted
-from bivsurv.errors import DataError
+from bivsurv.errors import DataError, TooLargeError
 from bivsurv.results.grids import default_points
 
 _MOST_POINTS = 1_000_000
-_OWN_COLUMNS = {"group", "survival", "se", "low", "high", "supported"}
+_MOST_BOUNDS = 100  # each can take two linear programs
+_OWN_COLUMNS = {"group", "survival", "se", "low", "high", "supported", "least", "greatest"}
 
 
 def joint_survival(
@@ -38,10 +39,14 @@ def joint_survival(
             with working("Evaluating"):
                 frame = pd.DataFrame(points, columns=columns)
                 frame = frame.assign(survival=fit.sf(*points.T), supported=fit.supported(*points.T))
+                if fit.log_likelihood is not None:
+                    frame["least"], frame["greatest"] = _bounds(fit, points)
                 about.append({**keys(group), **estimates.about(fit), **_faults(fit)})
             tables.append((keys(group), estimates.with_errors(frame, fit, points.T, uncertainty)))
     survival = estimates.stacked(tables)
     note = estimates.errors_note(fit, uncertainty)
+    if "least" in survival:
+        note += " least, greatest: the range over all maxima of the likelihood."
     if not survival["supported"].all():
         note += " Not supported: nobody is known to have outlived the point."
     title = f"Joint survival of {' and '.join(data.labels)}, by {fitting.hyphenated(name)}"
@@ -112,6 +117,15 @@ def _require_several(data: Observations) -> None:
             "This command needs two or more lifetimes: --time A,B, or for a long table --id and --member. "
             "For one lifetime use bivsurv km or bivsurv turnbull."
         )
+
+
+def _bounds(fit: Any, points: np.ndarray) -> Any:
+    try:
+        checks.require_size("Finding them", len(points), _MOST_BOUNDS, "points", "Give fewer times in --at.")
+        return fit.bounds(*points.T)
+    except TooLargeError as error:
+        warn(f"No least and greatest values. {error}")
+        return np.nan, np.nan
 
 
 def _faults(fit: Any) -> dict[str, Any]:

@@ -122,6 +122,20 @@ def _ends(text: str) -> tuple[Any, Any, str]:
     return text, text, ""
 
 
+def covariate(table: Table, column: Any) -> Any:
+    """Numbers or categories. One stray word must not turn a measurement into categories."""
+    values = typed(table, column)
+    if values.dtype.kind == "O":
+        labels = table.labels(column)
+        distinct = set(labels)
+        if sum(bool(re.fullmatch(r"[-+]?[\d.,]+", label)) for label in distinct) > max(len(distinct) / 2, 4):
+            numbers(table, column, "The rest of the column is numbers.")
+        return labels
+    if values.dtype.kind not in "biuf":
+        raise DataError(f"Column {column!r} holds dates. A covariate is a number or a category.")
+    return values.to_numpy(float if values.dtype.kind in "bf" else None)
+
+
 def typed(table: Table, column: Any) -> pd.Series:
     """A column as numbers, flags or dates if every cell is one, and otherwise as text."""
     cells = table.frame[column]
