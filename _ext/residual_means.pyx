@@ -1,80 +1,165 @@
-"""Buckley and James's imputation for one outcome: the Kaplan-Meier mean of the residuals beyond a censored one.
+"""Buckley and James's imputation for one outcome: the Kaplan-Meier mean of the residuals past a censored one.
 
-Going down from the largest residual, the mean beyond a point moves towards each event by that event's share of
-the risk set. So one pass serves, and no survival probability is formed. The order is kept between calls, and
-once the coefficients move little an insertion sort mends it in O(n).
+Going down from the largest residual, the mean beyond a point moves towards each event by that event's share
+of the risk set. So one pass serves, and no survival probability is formed. The order is kept between calls,
+and once the coefficients move little an insertion sort mends it in O(n).
 """
 
 import numpy as np
 
 cimport cython
+from libc.math cimport copysign, fabs
 
 
 @cython.final
 cdef class ResidualMeans:
+    # `key` and `order` are by rank. `flagged` is the weight, negative for a censored row.
     cdef const double[::1] weight
-    cdef const unsigned char[::1] event
-    cdef Py_ssize_t[::1] order
-    cdef double[::1] key
+    cdef double[::1] flagged, key, residual
+    cdef int[::1] order, start
     cdef double tie
+    cdef Py_ssize_t n
 
-    def __init__(self, const unsigned char[::1] event, const double[::1] weight, double tie):
-        self.event, self.weight, self.tie = event, weight, tie
-        self.order, self.key = np.arange(event.shape[0], dtype=np.intp), np.empty(event.shape[0])
+    def __init__(self, event, weight, double tie):
+        self.n, self.tie, self.weight, self.flagged = len(weight), tie, weight, weight * (2.0 * event - 1)
+        self.key, self.residual = np.empty(self.n), np.empty(self.n)
+        self.order, self.start = np.arange(self.n, dtype=np.intc), np.empty(2 * self.n + 1, dtype=np.intc)
 
-    def impute(self, double[::1] residual):
-        """Replace the censored residuals, in place. Those that tie with the largest count as events."""
-        cdef bint in_order
+    def impute(self, const double[::1] residual, double[::1] raised):
+        """How far each residual is below its conditional mean. Those tied with the largest are events."""
         with nogil:
-            in_order = self.mend(residual)
-            if in_order:
-                self.sweep(residual)
-        if not in_order:
-            self.order = np.argsort(residual)
-            np.take(residual, self.order, out=np.asarray(self.key), mode="clip")
-            with nogil:
-                self.sweep(residual)
+            self.sort(&residual[0])
+            self.sweep(&raised[0])
 
-    cdef bint mend(self, const double[::1] residual) noexcept nogil:
-        """Sort by insertion, unless that proves dearer than sorting afresh."""
-        cdef Py_ssize_t i, j, row, moves = 0
-        cdef Py_ssize_t* order = &self.order[0]
+    def advance(self, const double[::1] y, const double[:, ::1] basis, const double[::1] point):
+        """One whole step, for an orthonormal `basis` whose first row is 1: (the next point, `raised`)."""
+        result = np.empty(point.shape[0]), np.empty(self.n)
+        cdef double[::1] following = result[0], raised = result[1]
+        cdef double* residual = &self.residual[0]
+        cdef Py_ssize_t i, j
+        cdef double slope
+        with nogil:
+            slope = point[0]
+            for i in range(self.n):
+                residual[i] = y[i] - slope
+            for j in range(1, point.shape[0]):
+                slope = point[j]
+                for i in range(y.shape[0]):
+                    residual[i] -= slope * basis[j, i]
+            self.sort(residual)
+            self.sweep(&raised[0])
+            for i in range(self.n):
+                residual[i] = (residual[i] + raised[i]) * self.weight[i]
+            for j in range(point.shape[0]):
+                following[j] = point[j] + dot(residual, &basis[j, 0], self.n)
+        return result
+
+    cdef int sort(self, const double* residual) except -1 nogil:
+        if self.mend(residual, 4):
+            return 0
+        self.distribute(residual)
+        if not self.mend(residual, 30):
+            with gil:
+                self.order = np.argsort(<double[:self.n]> <double*> residual).astype(np.intc)
+            self.mend(residual, 30)
+        return 0
+
+    cdef bint mend(self, const double* residual, Py_ssize_t allowance) noexcept nogil:
+        """Sort by insertion, and give up if that takes more than `allowance` moves a row."""
+        cdef Py_ssize_t i, j, moves = 0
+        cdef int* order = &self.order[0]
         cdef double* key = &self.key[0]
         cdef double value
-        for i in range(residual.shape[0]):
-            key[i] = residual[order[i]]
-        for i in range(1, residual.shape[0]):
-            value = key[i]
+        cdef int row
+        key[0] = residual[order[0]]
+        for i in range(1, self.n):
+            row = order[i]
+            value = key[i] = residual[row]
             if value < key[i - 1]:
-                j, row = i, order[i]
+                j = i
                 while j > 0 and value < key[j - 1]:
                     key[j], order[j] = key[j - 1], order[j - 1]
                     j -= 1
                 key[j], order[j] = value, row
                 moves += i - j
-                if moves > 12 * i + 10_000:
+                if moves > allowance * i + self.n // 8:
                     return False
         return True
 
-    cdef void sweep(self, double[::1] residual) noexcept nogil:
-        cdef Py_ssize_t i = residual.shape[0] - 1, row
-        cdef double mean = self.key[i], lowest = mean - self.tie, at_risk = 0, events, total, seen, value
-        while i >= 0 and self.key[i] >= lowest:
-            at_risk += self.weight[self.order[i]]
+    cdef void distribute(self, const double* residual) noexcept nogil:
+        """Order the rows by which of 2n equal buckets they fall in: nearly sorted, unless tails are long."""
+        cdef Py_ssize_t i, bucket
+        cdef double low = residual[0], high = low, scale
+        cdef int* start = &self.start[0]
+        for i in range(self.n):
+            low, high = min(low, residual[i]), max(high, residual[i])
+        scale = (2 * self.n - 1) / (high - low + self.tie)
+        self.start[:] = 0
+        for i in range(self.n):
+            start[place(residual[i] - low, scale) + 1] += 1
+        for i in range(2 * self.n):
+            start[i + 1] += start[i]
+        for i in range(self.n):
+            bucket = place(residual[i] - low, scale)
+            self.order[start[bucket]] = i
+            start[bucket] += 1
+
+    cdef void sweep(self, double* raised) noexcept nogil:
+        cdef Py_ssize_t i = self.n - 1
+        cdef const int* order = &self.order[0]
+        cdef const double* key = &self.key[0]
+        cdef const double* flagged = &self.flagged[0]
+        cdef double mean = key[i], lowest = mean - self.tie, at_risk = 0, events, total, weight, seen, inverse
+        while i >= 0 and key[i] >= lowest:
+            at_risk += fabs(flagged[order[i]])
+            raised[order[i]] = 0
             i -= 1
         while i >= 0:
             # At a tie events come first, so they do not count towards the mean of those censored there.
-            lowest, events, total = self.key[i] - self.tie, 0, 0
+            lowest, events, total = key[i] - self.tie, 0, 0
             while True:
-                row, value = self.order[i], self.key[i]
-                # Arithmetic on the flag avoids a branch that cannot be predicted.
-                seen = self.event[row]
-                residual[row] = seen * value + (1 - seen) * mean
-                at_risk += self.weight[row]
-                events += seen * self.weight[row]
-                total += seen * self.weight[row] * value
+                # Arithmetic on the sign avoids a branch that cannot be predicted.
+                weight = flagged[order[i]]
+                seen = 0.5 * (weight + fabs(weight))
+                raised[order[i]] = (0.5 - copysign(0.5, weight)) * (mean - key[i])
+                at_risk += fabs(weight)
+                events += seen
+                total += seen * key[i]
                 i -= 1
-                if i < 0 or self.key[i] < lowest:
+                if i < 0 or not key[i] >= lowest:
                     break
-            value = 1 / at_risk
-            mean = mean * (1 - events * value) + total * value
+            inverse = 1 / at_risk
+            mean = mean * (1 - events * inverse) + total * inverse
+
+
+cdef inline Py_ssize_t place(double offset, double scale) noexcept nogil:
+    """Written so that even a NaN gets a bucket."""
+    return <Py_ssize_t>(offset * scale) if offset * scale > 0 else 0
+
+
+cdef double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    """Eight running sums, which the compiler can keep in vectors without reordering any of them."""
+    cdef double[8] sums = [0, 0, 0, 0, 0, 0, 0, 0]
+    cdef Py_ssize_t block, i
+    cdef double total = 0
+    for block in range(n // 8):
+        for i in range(8):
+            sums[i] += a[8 * block + i] * b[8 * block + i]
+    for i in range(n - n % 8, n):
+        total += a[i] * b[i]
+    for i in range(8):
+        total += sums[i]
+    return total
+
+
+def came_back(const double[:, ::1] path, Py_ssize_t last, Py_ssize_t longest, double tolerance):
+    """The fewest steps, up to `longest`, since `path` was within `tolerance` of its row `last`; or None."""
+    cdef Py_ssize_t back, j
+    cdef double square
+    for back in range(1, min(last, longest) + 1):
+        square = 0
+        for j in range(path.shape[1]):
+            square += (path[last, j] - path[last - back, j]) * (path[last, j] - path[last - back, j])
+        if square <= tolerance * tolerance:
+            return back
+    return None

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.joint.van_der_laan import checked_bins
 from bivsurv.regression.least_squares import centred, dependence, triangle
@@ -25,12 +26,19 @@ def _require_matching_terms(rows: Rows) -> None:
             )
 
 
+def _dependence_among(rows: Ints, design: Floats, names: tuple[str, ...]) -> str:
+    share = np.full(len(rows), 1 / len(rows))
+    return dependence(triangle(centred(design.take(rows, axis=1), share)[0], share), names)
+
+
 def _warn_if_undetermined(sample: RegressionSample) -> None:
     """A slope that only censored subjects bear on has a lower limit at best, as in a group with no events."""
     for outcome, (label, seen) in enumerate(zip(sample.labels, sample.event, strict=True)):
-        own, share = sample.design_of(outcome), np.full(np.count_nonzero(seen), 1 / np.count_nonzero(seen))
-        factor = triangle(centred(sample.designs[own].compress(seen, axis=1), share)[0], share)
-        if problem := dependence(factor, sample.terms[own].names):
+        own, rows = sample.design_of(outcome), np.flatnonzero(seen)
+        covariates = sample.designs[own], sample.terms[own].names
+        # A thousand of the events nearly always settle it.
+        suspect = _dependence_among(rows[:: 1 + len(rows) // 1000], *covariates)
+        if problem := suspect and _dependence_among(rows, *covariates):
             warn(
                 f"Among the events of outcome {label!r}, covariate {problem}, so its coefficient rests on "
                 "censored values alone and may be arbitrary. Merge groups without events, or leave it out.",
@@ -82,7 +90,8 @@ def buckley_james(
         "gls" weights the outcomes by the inverse of the residuals' covariance. The two differ only with common
         slopes, or covariates that differ between outcomes.
     bins : int or sequence of int, optional
-        For joint imputation, as for `van_der_laan`.
+        For joint imputation, how many bins cut the range of each outcome's residuals. By default 2 n^(1/4),
+        rounded. Fewer than about six bias the estimates upwards.
     common_slopes : bool
         Whether the outcomes share their slopes, paired by position. Each keeps its own intercept.
     tol : float
@@ -118,6 +127,9 @@ def buckley_james(
         raise DataError("bins is for the joint imputation of two or more outcomes. Leave it out here.")
     if common_slopes:
         _require_matching_terms(rows)
+    if joint and bins is None:
+        # As many on each axis as two lifetimes get: wider bins bias the imputed values upwards.
+        bins = checked_bins(None, whole.total, 2)[0]
     options = {
         "imputation": "joint" if joint else "marginal",
         "weighting": weighting,

@@ -1,6 +1,7 @@
 """The Buckley-James iteration on a checked sample."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,29 +15,34 @@ from bivsurv.regression.sample import RegressionSample
 from bivsurv.results.fit import announce
 from bivsurv.solvers.blas import one_blas_thread
 
-# For each imputation: the most steps by default, and how many must only oscillate to be averaged. Marginal
-# steps are cheap and nearly always end in an exact cycle, which is worth waiting for.
-_PATIENCE = {"marginal": (5_000, 200), "joint": (500, 20)}
+# The most steps by default, how many must only oscillate to be averaged, and how many imputations are kept.
+# Marginal steps are cheap and nearly always end in an exact cycle, which is worth waiting for.
+_MARGINAL = 5_000, 240, 2
+_JOINT = 500, 24, 24
 
 
 def _iterate(
     sample: RegressionSample, outcomes: Sequence[int], options: dict[str, Any], generalised: bool
 ) -> tuple[list[Floats], Floats, Orbit, Joint | Marginal]:
     equations, event = Equations(sample, outcomes, options["common_slopes"]), sample.event[outcomes]
-    joint = options["imputation"] == "joint" and not event.all()
-    imputer = Joint(event, sample.weights, options["bins"]) if joint else Marginal(event, equations.share)
 
     def step(point: Floats) -> tuple[Floats, Floats]:
         residuals = equations.residuals(point)
-        imputed = residuals.copy()
-        imputer.impute(imputed)
-        change = equations.correction(imputed, imputer.covariance(imputed) if generalised else None)
-        return point + change, np.subtract(imputed, residuals, out=residuals)
+        raised = imputer.raised(residuals)
+        residuals += raised
+        change = equations.correction(residuals, imputer.covariance(residuals) if generalised else None)
+        return point + change, raised
 
-    most, window = _PATIENCE["joint" if joint else "marginal"]
-    orbit = follow(
-        step, equations.start, options["tol"], options["max_iter"] or most, window, window if joint else 2
-    )
+    marginal = Marginal(event, equations.share)
+    imputer: Joint | Marginal = marginal
+    start, (most, window, remember) = equations.start, _MARGINAL
+    if options["imputation"] == "joint" and not event.all():
+        # Marginal steps cost next to nothing, and save several joint ones.
+        start = follow(step, start, 1e-3, 100, window, remember).point
+        imputer, (most, window, remember) = Joint(event, equations.share, options["bins"]), _JOINT
+    # For one outcome the kernel takes the whole step.
+    advance = step if len(event) > 1 else partial(marginal.kernels[0].advance, *equations.y, *equations.bases)
+    orbit = follow(advance, start, options["tol"], options["max_iter"] or most, window, remember)
     imputed = sample.y[outcomes] + equations.in_units(orbit.raised)
     return equations.coefficients(orbit.point), imputed, orbit, imputer
 

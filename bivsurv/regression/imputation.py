@@ -1,20 +1,22 @@
 """The conditional means of censored residuals: from each margin, or from their joint distribution."""
 
-from dataclasses import dataclass
+from contextlib import suppress
 
 import numpy as np
 
 from bivsurv._kernels.residual_means import ResidualMeans
 from bivsurv.data.samples import Lifetimes
-from bivsurv.data.ties import TOLERANCE, left_ends, right_ends, to_cells
+from bivsurv.data.ties import TOLERANCE, left_ends, locate, right_ends, to_cells
 from bivsurv.data.types import Flags, Floats, Ints
-from bivsurv.joint.van_der_laan import _affordable, coarsened
-from bivsurv.solvers.boxes import maximise
-from bivsurv.solvers.candidates import Subjects, restricted_support
+from bivsurv.errors import TooLargeError
+from bivsurv.joint.van_der_laan import coarsened_rows
+from bivsurv.solvers.boxes import Solution, maximise
+from bivsurv.solvers.candidates import Candidates, Subjects, maximal_intersections
 
-# How far the box D reaches past the residuals, as a share of their range.
+# How far the box D reaches past the largest residual, as a share of the residuals' range.
 MARGIN = 0.01
 SOLVER_TOLERANCE = 1e-9
+_REMEMBERED = 24
 
 
 class Marginal:
@@ -25,12 +27,15 @@ class Marginal:
 
     def __init__(self, event: Flags, share: Floats) -> None:
         # Rounding in a residual is not relative to that residual, so the tie rule is applied to their spread.
-        self._kernels = [ResidualMeans(seen.view(np.uint8), share, TOLERANCE) for seen in event]
+        self.kernels = [ResidualMeans(seen, share, TOLERANCE) for seen in event]
         self._share = share
 
-    def impute(self, residuals: Floats) -> None:
-        for j, kernel in enumerate(self._kernels):
-            kernel.impute(residuals[j])
+    def raised(self, residuals: Floats) -> Floats:
+        """How far each residual is below its conditional mean."""
+        out = np.empty(residuals.shape)
+        for j, kernel in enumerate(self.kernels):
+            kernel.impute(residuals[j], out[j])
+        return out
 
     def covariance(self, imputed: Floats) -> Floats:
         """No joint distribution was fitted, so that of the imputed residuals stands for it."""
@@ -42,45 +47,81 @@ def _covariance(points: Floats, mass: Floats) -> Floats:
     return deviations * mass @ deviations.T
 
 
-@dataclass(eq=False)
 class Joint:
-    """Equation (15), with van der Laan's estimate of the residuals' distribution."""
+    """Equation (15), with van der Laan's estimate of the residuals' distribution.
 
-    event: Flags
-    weights: Floats
-    bins: tuple[int, ...]
-    gap: float | None = None
-    restricted: bool = False
+    Two outcomes have their mass at the middles of the maximal intersections. With more, those regions are many
+    and wide, and their middles are too high; the support is then each subject's marginally imputed point.
+    """
 
-    def _boxes(self, positions: Floats) -> tuple[tuple[Floats, ...], Ints, Ints, Floats]:
-        n = len(self.weights)
-        axes = [to_cells(row) for row in positions] + [
-            (np.arange(1.0, n + 1), 2 * np.arange(n, dtype=np.int32) + 1)
-        ]
-        times = tuple(axis[0] for axis in axes)
-        low = np.column_stack([axis[1] for axis in axes]) + ~np.vstack([self.event, self.event.all(axis=0)]).T
-        sample = Lifetimes(labels=(), weights=self.weights, times=times, low=low, high=low)
-        boxes = coarsened(sample, (*self.bins, 1))
-        order = boxes.low[:, -1].argsort()
-        return boxes.times[:-1], boxes.low[order, :-1].copy(), boxes.high[order, :-1].copy()
+    def __init__(self, event: Flags, share: Floats, bins: tuple[int, ...]) -> None:
+        self._event, self._share, self._bins = event, share, bins
+        self._marginal = Marginal(event, share)
+        # The masses depend on the ranks alone, which repeat long before the coefficients do.
+        self._solved: dict[bytes, tuple[Ints, Ints, Solution]] = {}
+        self.gap: float | None = None
+        self.restricted = len(event) > 2
 
-    def impute(self, residuals: Floats) -> None:
+    def _boxes(self, positions: Floats) -> tuple[tuple[Floats, ...], Subjects]:
+        times, cells = zip(*map(to_cells, positions), strict=True)
+        low = np.column_stack(cells) + ~self._event.T
+        high = np.where(self._event.T, low, 2 * np.array(list(map(len, times)), dtype=np.int32))
+        sample = Lifetimes(labels=(), weights=self._share, times=times, low=low, high=high)
+        times, low, high = coarsened_rows(sample, self._bins)
+        return times, Subjects(low, high)
+
+    def _masses(self, subjects: Subjects, points: Ints | None) -> tuple[Ints, Ints, Solution]:
+        """The first and last cells of the regions that carry mass, among `points` if given."""
+        key = b"".join(part.tobytes() for part in (subjects.low, subjects.high, points) if part is not None)
+        if key not in self._solved:
+            if len(self._solved) == _REMEMBERED:
+                del self._solved[next(iter(self._solved))]
+            regions = (
+                maximal_intersections(subjects) if points is None else Candidates(subjects, points, points, False)
+            )
+            found = maximise(regions, self._share, "auto", SOLVER_TOLERANCE, None)
+            self.gap = max(found.gap, self.gap or 0.0)
+            self._solved[key] = regions.low[found.support], regions.high[found.support], found
+        return self._solved[key]
+
+    def _on_regions(
+        self, times: tuple[Floats, ...], subjects: Subjects, top: Floats
+    ) -> tuple[Floats, Ints, Solution]:
+        first, last, found = self._masses(subjects, None)
+        left = np.array(list(map(left_ends, times, first.T)))
+        right = np.array(list(map(right_ends, times, last.T)))
+        return (left + np.minimum(right, top)) / 2, last, found
+
+    def _on_points(
+        self, times: tuple[Floats, ...], subjects: Subjects, points: Floats
+    ) -> tuple[Floats, Ints, Solution]:
+        # A censored residual that is the largest is imputed as itself, which is just outside its box.
+        cells = np.clip(np.column_stack(list(map(locate, times, points))), subjects.low, subjects.high)
+        distinct, place = np.unique(cells, axis=0, return_inverse=True)
+        place = place.reshape(-1)
+        means = np.array([np.bincount(place, row * self._share) for row in points])
+        _, last, found = self._masses(subjects, distinct)
+        return (means / np.bincount(place, self._share))[:, found.support], last, found
+
+    def raised(self, residuals: Floats) -> Floats:
         lowest, span = residuals.min(axis=1, keepdims=True), np.ptp(residuals, axis=1, keepdims=True)
         # On [1, 2] the relative tie rule is one of 1e-10 of the range, whatever the residuals' origin.
         unit = np.maximum(span, 1)
-        times, low, high = self._boxes(1 + (residuals - lowest) / unit)
-        subjects = Subjects(low, high)
-        candidates = restricted_support(subjects) if self.restricted else _affordable(subjects)
-        found = maximise(candidates, self.weights, "auto", SOLVER_TOLERANCE, None)
-        self.restricted, self.gap = not candidates.complete, max(found.gap, self.gap or 0.0)
-        first, last = candidates.low[found.support], candidates.high[found.support]
-        left = np.array([left_ends(axis, cells + 0) for axis, cells in zip(times, first.T, strict=True)])
-        right = np.array([right_ends(axis, cells) for axis, cells in zip(times, last.T, strict=True)])
-        self._middles = lowest + ((left + np.minimum(right, 1 + span / unit * (1 + MARGIN))) / 2 - 1) * unit
-        self._mass, holders = found.mass, subjects.holders(last)
-        for row, seen, middles in zip(residuals, self.event, self._middles, strict=True):
-            np.divide(holders.forward(found.mass * middles), found.probability, out=row, where=~seen)
+        positions = 1 + (residuals - lowest) / unit
+        times, subjects = self._boxes(positions)
+        support = None
+        if not self.restricted:
+            with suppress(TooLargeError):
+                support = self._on_regions(times, subjects, 1 + span / unit * (1 + MARGIN))
+        if support is None:
+            self.restricted = True
+            support = self._on_points(times, subjects, positions + self._marginal.raised(positions))
+        places, corners, found = support
+        self._points, self._mass = lowest + (places - 1) * unit, found.mass
+        holders = subjects.holders(corners)
+        means = np.array([holders.forward(found.mass * row) for row in self._points]) / found.probability
+        return np.where(self._event, 0, np.maximum(means - residuals, 0))
 
     def covariance(self, imputed: Floats) -> Floats:
         """That of the distribution last fitted."""
-        return _covariance(self._middles, self._mass)
+        return _covariance(self._points, self._mass)

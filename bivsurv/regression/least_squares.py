@@ -5,6 +5,7 @@ the root mean square change in the fitted values, in residual standard deviation
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,23 +17,31 @@ from bivsurv.regression.sample import RegressionSample
 _COLLINEAR = 1e-7
 # Outcomes that move as one would get infinite weight; this bounds the condition of their covariance.
 _RIDGE = 1e-8
+_ROUNDING = 1e-14
 
 
 def centred(rows: Floats, share: Floats) -> tuple[Floats, Floats]:
     """The rows less their means, exactly 0 where a row is constant but for rounding; and the means."""
-    shifted = rows - rows[:, :1]
+    first = rows[:, 0]
+    shifted = rows - first[:, None]
     mean = shifted @ share
-    flat = np.abs(shifted).max(axis=1, initial=0) <= 1e-14 * np.abs(rows[:, 0])
     shifted -= mean[:, None]
-    shifted[flat] = 0
-    return shifted, mean + rows[:, 0]
+    for row in np.flatnonzero(np.abs(mean) <= _ROUNDING * np.abs(first)):
+        if np.ptp(rows[row]) <= _ROUNDING * abs(first[row]):
+            shifted[row] = 0
+    return shifted, mean + first
 
 
 def triangle(columns: Floats, share: Floats) -> Floats:
     """R of the weighted QR factorisation of the matrix whose columns are the rows of `columns`."""
+    # Cholesky's way is far quicker, and as good when no column is close to the span of the others.
+    with suppress(np.linalg.LinAlgError, FloatingPointError), np.errstate(all="raise"):
+        products = columns * share @ columns.T
+        lower = np.linalg.cholesky(products)
+        if np.prod(lower.diagonal() ** 2 / products.diagonal()) > 1e-3:
+            return lower.T
     factor = np.zeros((len(columns), len(columns)))
-    if len(columns):
-        factor[: columns.shape[1]] = np.linalg.qr((columns * np.sqrt(share)).T, mode="r")
+    factor[: columns.shape[1]] = np.linalg.qr((columns * np.sqrt(share)).T, mode="r")
     return factor
 
 
@@ -75,13 +84,16 @@ class Equations:
             self._whiten = {j: _whitener(factors[j], sample.terms[j].names, places[j], n) for j in factors}
         bases = {}
         for j, (design, _) in designs.items():
-            bases[j] = np.ones((len(design) + 1, n))
+            bases[j] = np.empty((len(design) + 1, n))
+            bases[j][0] = 1
             np.matmul(self._whiten[j].T, design, out=bases[j][1:])
         self.bases, self._means = [bases[j] for j in self._used], [designs[j][1] for j in self._used]
-        widths = [len(basis) - 1 for basis in self.bases]
-        starts = k + np.cumsum([0, *widths[:-1]]) * (not common_slopes)
-        self.slots = [np.append(j, starts[j] + np.arange(widths[j])) for j in range(k)]
-        self.size, self._scale = int(starts[-1]) + widths[-1], np.ones((k, 1))
+        self.slots, self.size = [], k
+        for j, basis in enumerate(self.bases):
+            first = k if common_slopes else self.size
+            self.size = first + len(basis) - 1
+            self.slots.append(np.array([j, *range(first, self.size)]))
+        self._scale = np.ones((k, 1))
         self.start = self._standardise()
 
     def _standardise(self) -> Floats:

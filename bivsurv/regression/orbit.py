@@ -1,11 +1,13 @@
 """Iterating a map that jumps wherever two residuals change places, and so need not have a fixed point."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from bivsurv._kernels.residual_means import came_back
 from bivsurv.data.types import Floats
 from bivsurv.results.values import Convergence
 
@@ -71,7 +73,7 @@ def follow(step: Step, start: Floats, tol: float, most: int, window: int, rememb
     path, steps = np.empty((min(most, 64) + 1, len(start))), 0
     path[0] = start
     kept: deque[Floats] = deque(maxlen=remember)
-    period, drift, residual = None, None, np.inf
+    period, drift = None, None
     while steps < most and period is None and drift is None:
         point, raised = step(path[steps])
         kept.append(raised)
@@ -79,28 +81,23 @@ def follow(step: Step, start: Floats, tol: float, most: int, window: int, rememb
         if steps == len(path):
             path = np.concatenate((path, np.empty_like(path)))
         path[steps] = point
-        changes = path[max(steps - 5 * window, 0) : steps] - point
-        squares = np.einsum("ij,ij->i", changes, changes)[::-1]
-        residual = squares[0] ** 0.5
-        if squares[squares.argmin()] <= tol * tol:
-            period = int((squares <= tol * tol).argmax()) + 1
-            residual = squares[period - 1] ** 0.5
-        elif steps > window and steps % (window // 4) == 0:
+        period = came_back(path, steps, 5 * window, tol)
+        if period is None and steps > window and steps % (window // 4) == 0:
             drift = _drift(path[steps + 1 - window : steps + 1])
     count = period or (1 if drift is None else window)
+    residual = math.dist(path[steps], path[steps - (period or 1)]) if drift is None else drift
+    settled = period is not None or drift is not None
+    if count == 1:
+        return Orbit(point, raised, settled, steps, count, period, residual, 0.0)
+    total = np.zeros(raised.shape)
+    for back in range(1, count + 1):
+        total += kept[-back] if back <= len(kept) else step(path[steps - back])[1]
     points = path[steps + 1 - count : steps + 1]
-    total = sum(
-        kept[-back] if back <= len(kept) else step(path[steps - back])[1] for back in range(1, count + 1)
-    )
     mean = points.mean(axis=0)
     spread = float(_lengths(points - mean).max())
-    # Iterates that close in from alternate sides meet the last but one first.
-    if period and spread <= 10 * tol:
-        period = 1
-    settled = period is not None or drift is not None
-    return Orbit(
-        mean, np.divide(total, count), settled, steps, count, period, float(drift or residual), spread
-    )
+    # Iterates that close in on a fixed point from alternate sides meet the last but one first.
+    period = 1 if spread <= 10 * tol else period
+    return Orbit(mean, total / count, settled, steps, count, period, residual, spread)
 
 
 def describe(orbit: Orbit) -> str:

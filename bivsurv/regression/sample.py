@@ -82,17 +82,19 @@ def _outcomes(y: Any) -> tuple[Floats, tuple[str, ...]]:
 
 def _places(columns: list[Any]) -> tuple[Ints, Ints]:
     """Each row's rank among the distinct rows, and a row for each rank. Later columns only break ties."""
-    place, count = np.zeros(len(columns[0]), dtype=np.intp), 0
-    for column in columns:
-        values, rank = np.unique(column, return_inverse=True)
-        if count:
-            values, rank = np.unique(place * len(values) + rank, return_inverse=True)
-        place, count = rank, len(values)
-        if count == len(place):
+    order, place = columns[0].argsort(), np.empty(len(columns[0]), dtype=np.intp)
+    values = columns[0][order]
+    new = np.append(True, values[1:] != values[:-1])
+    for column in columns[1:]:
+        if new.all():
             break
-    rows = np.empty(count, dtype=np.intp)
-    rows[place] = np.arange(len(place))
-    return place, rows
+        rank = np.unique(column[order], return_inverse=True)[1]
+        keys = new.cumsum() * len(new) + rank
+        within = keys.argsort()
+        order, keys = order[within], keys[within]
+        new[1:] = keys[1:] != keys[:-1]
+    place[order] = new.cumsum() - 1
+    return place, order[new]
 
 
 def _shared_index(*arguments: Any) -> Any:
@@ -142,7 +144,7 @@ def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
         weights=np.bincount(place, given).astype(np.float64, copy=False),
         y=values.T.take(rows, axis=1),
         event=seen.T.take(rows, axis=1),
-        designs=tuple(matrix.T.take(rows, axis=1) for matrix in matrices),
+        designs=tuple(np.ascontiguousarray(matrix.take(rows, axis=0).T) for matrix in matrices),
         terms=terms,
     )
     return Rows(distinct, place, index)
