@@ -7,17 +7,16 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.samples import checked_times, lifetimes
-from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
 from bivsurv.errors import DataError
 from bivsurv.inference.resampling import whole_weights
-from bivsurv.univariate.turnbull import turnbull
+from bivsurv.inference.scores import SCORES, rank_scores
+from bivsurv.results.dependence import Scores
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Scores = Literal["logrank", "wilcoxon"]
 _MAX_GROUPS = 1_000
 _MAX_CELLS = 100_000_000
 
@@ -164,7 +163,7 @@ def logrank(
     >>> round(test.statistic, 4), test.df
     (2.5567, 1)
     """
-    checks.choose("scores", scores, ("logrank", "wilcoxon"))
+    checks.choose("scores", scores, SCORES)
     times = lifetimes(time, event, weights, joint=False, entry=entry).times[0]
     values, seen, _ = checked_times(time, event, joint=False)
     kept, counts = _present(weights, "time", len(values))
@@ -243,31 +242,12 @@ def interval_logrank(
     >>> round(bs.interval_logrank(data["left"], data["right"], data["treatment"]).pvalue, 6)
     0.00374
     """
-    checks.choose("scores", scores, ("logrank", "wilcoxon"))
+    checks.choose("scores", scores, SCORES)
     lefts = checks.as_table("left", left, joint=False)[:, 0]
     kept, counts = _present(weights, "left", len(lefts))
     codes, labels = _groups(group, kept)
-    pooled: Any = turnbull(left, right, weights=weights, closed=closed)
-    times, (_, ends, mass) = pooled.sample.times[0], pooled._regions()
-    low = locate(times, np.fmax(lefts[kept], -np.inf))
-    high = locate(times, np.fmin(checks.as_numbers("right", right).reshape(-1)[kept], np.inf))
-    if closed == "right":
-        low += low & 1 & (low != high)
-    support, mass = locate(times, ends[mass > 0]), mass[mass > 0]
-    first, last = support.searchsorted(low), support.searchsorted(high, "right")
-    survival = suffix_sums(mass)
-    if scores == "wilcoxon":
-        each = survival[first] + survival[last] - survival[0]
-    else:
-        parts = (mass * (mass / survival[:-1]).cumsum(), mass)
-        hazard, probability = (
-            sum(s[first] - s[last] for s in map(suffix_sums, exact_parts(p))) for p in parts
-        )
-        each = 1 - hazard / probability
+    each = rank_scores(lefts, right, weights, closed, scores)
     n = np.bincount(codes, counts)
-    # Equal scores must give a variance of exactly 0, and not the square of their rounding.
-    each = each - each[0]
-    each -= counts @ each / n.sum()
     return _chi_square(
         np.bincount(codes, counts * each),
         _centred(np.outer(n, n) * (counts @ each**2 / n.sum() / (n.sum() - 1))),

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from bivsurv.data import checks
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import AssumptionWarning
+from bivsurv.joint.influence import add_path
 from bivsurv.joint.limits import admitted
 from bivsurv.joint.path_product import FORMS, PathProduct, checked_path
 from bivsurv.results.fit import warn
@@ -19,8 +22,15 @@ class CampbellFoldesSurface(Surface):
     sample: Lifetimes
     _product: PathProduct
 
+    _formula = "influence"
+
     def _evaluate(self, cells: Ints) -> Floats:
         return self._product(cells)
+
+    def _log_gradients(self, cells: Ints, scale: Floats) -> Floats:
+        out = np.zeros((len(cells), len(self.sample.weights)))
+        add_path(self.sample, self._product.path, self._product.hazard, cells, scale, out)
+        return out
 
 
 def campbell_foldes(

@@ -15,6 +15,7 @@ from bivsurv.data.samples import Lifetimes
 from bivsurv.data.sums import exact_parts
 from bivsurv.data.ties import merge_rows, row_order
 from bivsurv.data.types import Floats, Ints, lazy
+from bivsurv.joint.influence import add_cross_ratios, add_path
 from bivsurv.joint.limits import COARSEN, admitted
 from bivsurv.results.surface import TAILS, Surface
 
@@ -56,6 +57,20 @@ class SweptSurface(Surface):
             wanted = wanted[passed[wanted, 0].argsort()]
             values[wanted] *= self._triple(passed[wanted])
         return values
+
+    @property
+    def _formula(self) -> str | None:  # type: ignore[override]
+        return "influence" if self.method == "dabrowska" and self.ndim == 2 else None
+
+    def _log_gradients(self, cells: Ints, scale: Floats) -> Floats:
+        out = np.zeros((len(cells), len(self.sample.weights)))
+        for axis in range(2):
+            add_path(self.sample, (axis,), False, cells, scale, out)
+        add_cross_ratios(self.sample, self._events_passed, cells, scale, out)
+        return out
+
+    def _step_cells(self, axis: int) -> Ints:
+        return 2 * np.flatnonzero(self._margins[axis].events) + 1
 
     def _sweep(self, axes: tuple[int, int], queries: Ints) -> Floats:
         low, weights = self.sample.low, self.sample.weights

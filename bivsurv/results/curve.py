@@ -1,6 +1,7 @@
 """The estimate of one lifetime's distribution."""
 
 from dataclasses import dataclass
+from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +11,9 @@ from bivsurv.data import checks
 from bivsurv.data.ties import times_passed
 from bivsurv.data.types import Floats
 from bivsurv.errors import DataError
-from bivsurv.results.fit import Fit, plain
+from bivsurv.results.fit import Fit, Method, plain
 from bivsurv.results.quantiles import crossing
-from bivsurv.results.transforms import normal_quantile, probability_limits
+from bivsurv.results.transforms import Transform, normal_quantile
 from bivsurv.results.values import ConfidenceInterval, Estimate, Interval
 
 if TYPE_CHECKING:
@@ -26,8 +27,8 @@ class Curve(Fit):
     """A survival function S(t) = P(T > t), a right-continuous step function.
 
     Methods take a number or an array of times. Those that report uncertainty take `method` ("auto",
-    "analytic" or "bootstrap"; `se_method` says what "auto" is), and for the bootstrap `n_resamples`, `rng`
-    and `n_jobs`.
+    "analytic", "influence" or "bootstrap"; `se_method` says what "auto" is), and for the bootstrap
+    `n_resamples`, `rng` and `n_jobs`.
 
     Attributes
     ----------
@@ -60,7 +61,7 @@ class Curve(Fit):
         self,
         t: Any,
         *,
-        method: str = "auto",
+        method: Method = "auto",
         n_resamples: int = 999,
         rng: Any = None,
         n_jobs: int | None = None,
@@ -78,23 +79,19 @@ class Curve(Fit):
         return plain(np.where(np.isnan(self.sf(points)), np.nan, errors))
 
     def confidence_interval(
-        self, t: Any, confidence_level: float = 0.95, transform: str | None = None, **how: Any
+        self, t: Any, confidence_level: float = 0.95, transform: Transform | None = None, **how: Any
     ) -> ConfidenceInterval:
         """Pointwise limits for S(t); NaN where the estimate is 0.
 
         `transform` is "plain", "log", "log-log", "logit" or "arcsine". Other keywords are those of `se`.
         """
-        margin = normal_quantile(confidence_level) * np.asarray(self.se(t, **how))
-        low, high = probability_limits(np.asarray(self.sf(t)), margin, transform or self._transform)
-        return ConfidenceInterval(
-            plain(low), plain(high), self._resolve(how.get("method", "auto")), confidence_level
-        )
+        return self._with_limits(self.sf(t), partial(self.se, t), confidence_level, transform, how)[1]
 
     def covariance(
         self,
         t: Any = None,
         *,
-        method: str = "auto",
+        method: Method = "auto",
         n_resamples: int = 999,
         rng: Any = None,
         n_jobs: int | None = None,
@@ -120,7 +117,7 @@ class Curve(Fit):
         return plain(crossing(self.times, self._steps(), self._levels(p), self._flat_end))
 
     def quantile_interval(
-        self, p: Any, confidence_level: float = 0.95, transform: str | None = None, **how: Any
+        self, p: Any, confidence_level: float = 0.95, transform: Transform | None = None, **how: Any
     ) -> ConfidenceInterval:
         """Limits for `quantile(p)`: the times at which the two limits of `confidence_interval` reach 1 - p."""
         levels = self._levels(p)
@@ -133,7 +130,7 @@ class Curve(Fit):
         tau: float,
         *,
         confidence_level: float = 0.95,
-        method: str = "auto",
+        method: Method = "auto",
         n_resamples: int = 999,
         rng: Any = None,
         n_jobs: int | None = None,
@@ -162,7 +159,7 @@ class Curve(Fit):
         return pd.DataFrame({"left": left, "right": right, "mass": mass})[mass != 0].reset_index(drop=True)
 
     def to_frame(
-        self, t: Any = None, *, confidence_level: float = 0.95, transform: str | None = None, **how: Any
+        self, t: Any = None, *, confidence_level: float = 0.95, transform: Transform | None = None, **how: Any
     ) -> "pd.DataFrame":
         """A table at the times `t`, by default at `times`.
 
@@ -173,11 +170,8 @@ class Curve(Fit):
         points = self.times if t is None else checks.as_numbers("t", t).reshape(-1)
         columns = {"time": points, **self._counts(points), "survival": self.sf(points)}
         if how or self.se_method != "bootstrap":
-            if not isinstance(how.get("rng"), int):
-                how["rng"] = int(np.random.default_rng(how.get("rng")).integers(2**63))
-            columns["se"] = self.se(points, **how)
-            columns["low"], columns["high"] = self.confidence_interval(
-                points, confidence_level, transform, **how
+            columns["se"], (columns["low"], columns["high"]) = self._with_limits(
+                columns["survival"], partial(self.se, points), confidence_level, transform, how
             )
         return pd.DataFrame(columns)
 
@@ -186,10 +180,6 @@ class Curve(Fit):
         from bivsurv.plotting import plot_curve
 
         return plot_curve(self, ax=ax, **options)
-
-    @property
-    def _transform(self) -> str:
-        return "log-log"
 
     @property
     def _flat_end(self) -> float:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from bivsurv.data import checks
 from bivsurv.data.samples import Intervals, Sample
 from bivsurv.data.types import Floats, ReadOnly
 from bivsurv.errors import ConvergenceWarning, DataError
-from bivsurv.results.values import Convergence
+from bivsurv.results.transforms import TRANSFORMS, normal_quantile, probability_limits
+from bivsurv.results.values import ConfidenceInterval, Convergence
 
+Method = Literal["auto", "analytic", "influence", "bootstrap"]
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _held: ContextVar[list[Warning] | None] = ContextVar("held", default=None)
 
@@ -126,7 +128,7 @@ class Fit(ReadOnly):
         return fit
 
     def _resolve(self, method: str) -> str:
-        checks.choose("method", method, ("auto", "analytic", "influence", "bootstrap"))
+        checks.choose("method", method, get_args(Method))
         if method == "auto":
             return self.se_method
         if method not in ("bootstrap", self._formula):
@@ -144,6 +146,25 @@ class Fit(ReadOnly):
         from bivsurv.inference.resampling import bootstrap
 
         return np.asarray(bootstrap(self, statistic, **resampling).se), method
+
+    @property
+    def _transform(self) -> str:
+        """The default scale of an interval for a probability."""
+        return "log-log"
+
+    def _with_limits(
+        self, value: Any, errors: Callable[..., Any], level: float, transform: str | None, how: dict[str, Any]
+    ) -> tuple[Floats, ConfidenceInterval]:
+        """The standard errors `errors(**how)` of the probabilities `value`, and the limits they give."""
+        z, scale = (
+            normal_quantile(level),
+            checks.choose("transform", transform or self._transform, TRANSFORMS),
+        )
+        se = np.asarray(errors(**how))
+        low, high = probability_limits(np.asarray(value), z * se, scale)
+        return se, ConfidenceInterval(
+            plain(low), plain(high), self._resolve(how.get("method", "auto")), level
+        )
 
     def _heading(self) -> list[str]:
         shown = ", ".join(f"{key}={value!r}" for key, value in self.options.items() if value is not None)

@@ -35,6 +35,10 @@ class MassSurface(Surface):
         partly = self._evaluate(cells)
         return np.minimum(wholly, partly), np.maximum(wholly, partly)
 
+    def _step_cells(self, axis: int) -> Ints:
+        corners = np.unique(self._high[self._mass != 0, axis] | 1)
+        return corners[corners < 2 * len(self.times[axis])]
+
     def _regions(self) -> tuple[Floats, Floats, Floats]:
         order = row_order(self._high)
         left = [left_ends(times, cells) for times, cells in zip(self.times, self._low[order].T, strict=True)]

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from bivsurv.data.life_table import table_of
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
-from bivsurv.data.types import Floats
+from bivsurv.data.types import Floats, Ints
+from bivsurv.results import influence
 from bivsurv.results.curve import Curve
 
 if TYPE_CHECKING:
@@ -32,6 +34,10 @@ class Slice(Curve):
     def _is_margin(self) -> bool:
         return self._after == -np.inf and self._until == np.inf
 
+    @property
+    def _formula(self) -> str | None:  # type: ignore[override]
+        return "influence" if self._surface.se_method == "influence" else None
+
     def refit(self, weights: Any) -> Self:
         surface = self._surface.refit(weights)
         return replace(self, _surface=surface, sample=surface.sample, times=surface.times[self._axis])
@@ -52,6 +58,36 @@ class Slice(Curve):
     def _values(self, points: Floats) -> Floats:
         probability = self._probability()
         return self._within(points) / probability if probability > 1e-14 else np.full(points.shape, np.nan)
+
+    def _linearised(self, points: Floats) -> tuple[Ints, Floats]:
+        """The terms of each value's differential: (d within(t) - value d probability) / probability."""
+        surface, values = self._surface, self._values(points)
+        ends = [self._after] if self._until == np.inf else [self._after, self._until]
+        cells = np.zeros((len(points), 2, len(ends), surface.ndim), dtype=np.int32)
+        cells[:, 0, :, self._axis] = locate(self.times, points)[:, None]
+        cells[..., self._given] = locate(surface.times[self._given], np.array(ends))
+        parts = np.column_stack((np.ones(len(points)), -values)) / self._probability()
+        coefficients = np.multiply.outer(parts, [1.0, -1.0][: len(ends)]).reshape(len(points), 2 * len(ends))
+        cells = cells.reshape(*coefficients.shape, surface.ndim)
+        # Where the curve is still 1 the terms cancel, but for their rounding.
+        coefficients[np.abs(values - 1) < 1e-14] = 0
+        return cells, influence.scaled(surface, cells, coefficients)
+
+    def _variance(self, points: Floats) -> Floats:
+        if self._is_margin and self.options.get("form") != "hazard":
+            # The margin is Kaplan-Meier's, whose infinitesimal jackknife is Greenwood's formula.
+            table = table_of(self._surface.sample, self._axis)  # type: ignore[arg-type]
+            return self._values(points) ** 2 * self._lookup(table.greenwood.cumsum(), points, 0.0)
+        return influence.variances(self._surface, *self._linearised(points.reshape(-1))).reshape(points.shape)
+
+    def _covariance(self, points: Floats) -> Floats:
+        return influence.covariance(self._surface, *self._linearised(points))
+
+    def _area_variance(self, widths: Floats) -> float:
+        cells, scale = self._linearised(self.times[widths > 0])
+        scale *= widths[widths > 0, None]
+        terms = cells.reshape(1, scale.size, self._surface.ndim)
+        return float(influence.variances(self._surface, terms, scale.reshape(1, -1))[0])
 
     def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
         if self._is_margin:

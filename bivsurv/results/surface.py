@@ -4,6 +4,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
@@ -15,11 +16,12 @@ from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError
-from bivsurv.results import grids
+from bivsurv.results import grids, influence
 from bivsurv.results.curve import Curve
-from bivsurv.results.fit import Fit, plain
+from bivsurv.results.dependence import DependenceMethods
+from bivsurv.results.fit import Fit, Method, plain
 from bivsurv.results.slices import Slice
-from bivsurv.results.transforms import normal_quantile, probability_limits
+from bivsurv.results.transforms import Transform
 from bivsurv.results.values import ConfidenceInterval, Diagnostics, Interval
 
 if TYPE_CHECKING:
@@ -36,7 +38,7 @@ def cells_of(times: tuple[Floats, ...], points: Floats) -> Ints:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Surface(Fit, ABC):
+class Surface(Fit, DependenceMethods, ABC):
     """A joint survival function S(s, t, ...) = P(T1 > s, T2 > t, ...), evaluated where it is asked for.
 
     Methods take one number or array for each lifetime, and broadcast them. -inf on an axis leaves that
@@ -92,12 +94,17 @@ class Surface(Fit, ABC):
     def se(
         self,
         *t: Any,
-        method: str = "auto",
+        method: Method = "auto",
         n_resamples: int = 999,
         rng: Any = None,
         n_jobs: int | None = None,
     ) -> Any:
-        """The standard error of `sf`, by `method`; `se_method` says what "auto" is."""
+        """The standard error of `sf`, by `method`; `se_method` says what "auto" is.
+
+        "analytic" is the paper's formula. "influence" is the infinitesimal jackknife, for `campbell_foldes`
+        and two-lifetime `dabrowska`. "bootstrap" serves every surface, and takes the other keywords. None
+        of them allows for bias, or says anything of a point that is not `supported`.
+        """
         points, shape = self._points(t)
         errors, _ = self._errors(
             methodcaller("sf", *points.T),
@@ -111,14 +118,10 @@ class Surface(Fit, ABC):
         return plain(np.where(np.isnan(self.sf(*points.T)), np.nan, errors).reshape(shape))
 
     def confidence_interval(
-        self, *t: Any, confidence_level: float = 0.95, transform: str | None = None, **how: Any
+        self, *t: Any, confidence_level: float = 0.95, transform: Transform | None = None, **how: Any
     ) -> ConfidenceInterval:
         """Pointwise limits for `sf`. `transform` is as for a curve; other keywords are those of `se`."""
-        margin = normal_quantile(confidence_level) * np.asarray(self.se(*t, **how))
-        low, high = probability_limits(np.asarray(self.sf(*t)), margin, transform or "log-log")
-        return ConfidenceInterval(
-            plain(low), plain(high), self._resolve(how.get("method", "auto")), confidence_level
-        )
+        return self._with_limits(self.sf(*t), partial(self.se, *t), confidence_level, transform, how)[1]
 
     def marginal(self, axis: int | str) -> Curve:
         """The curve of one lifetime, by its position or its label, as this surface has it."""
@@ -162,10 +165,18 @@ class Surface(Fit, ABC):
         """How much negative mass the surface has and where, whether it rises, and how its margins differ."""
         return grids.diagnose(self)
 
-    def to_frame(self, at: Any = None) -> "pd.DataFrame":
+    def to_frame(
+        self,
+        at: Any = None,
+        *,
+        confidence_level: float | None = None,
+        transform: Transform | None = None,
+        **how: Any,
+    ) -> "pd.DataFrame":
         """A long table of `sf` and `supported` on a grid.
 
-        `at` is one list of times for all axes, or one list an axis; by default every distinct time.
+        `at` is one list of times for all axes, or one list an axis; by default every distinct time. Any
+        keyword of `confidence_interval`, such as `method="auto"`, adds the columns se, low and high.
         """
         import pandas as pd
 
@@ -175,8 +186,14 @@ class Surface(Fit, ABC):
             at = [at] * self.ndim
         points, _ = self._points(np.ix_(*(checks.as_numbers("at", axis).reshape(-1) for axis in at)))
         table = pd.DataFrame(points, columns=list(self.labels))
-        table.insert(self.ndim, "survival", self.sf(*points.T), allow_duplicates=True)
-        table.insert(self.ndim + 1, "supported", self.supported(*points.T), allow_duplicates=True)
+        columns = {"survival": self.sf(*points.T)}
+        if how or transform or confidence_level is not None:
+            level = 0.95 if confidence_level is None else confidence_level
+            columns["se"], (columns["low"], columns["high"]) = self._with_limits(
+                columns["survival"], partial(self.se, *points.T), level, transform, how
+            )
+        for name, column in (*columns.items(), ("supported", self.supported(*points.T))):
+            table.insert(table.shape[1], name, column, allow_duplicates=True)
         return table
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
@@ -204,7 +221,17 @@ class Surface(Fit, ABC):
         return np.minimum(floor, values), np.maximum(floor, np.where(np.isnan(values), 1.0, values))
 
     def _variance(self, cells: Ints) -> Floats:
+        terms = cells[:, None]
+        return influence.variances(self, terms, influence.scaled(self, terms, np.ones((len(cells), 1))))
+
+    def _log_gradients(self, cells: Ints, scale: Floats) -> Floats:
+        """For each row of terms, the derivative in each weight of the sum of `scale` times log S at `cells`."""
         raise DataError(f'{self.method} has no formula for a variance. Use method="bootstrap".')
+
+    def _step_cells(self, axis: int) -> Ints:
+        """The cells at which the surface can step along an axis, as far as its last event."""
+        low = self.sample.low[:, axis]
+        return np.arange(1, low.max(where=low & 1 == 1, initial=0) + 1, 2)
 
     def _regions(self) -> tuple[Floats, Floats, Floats]:
         return grids.implied_masses(self)

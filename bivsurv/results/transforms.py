@@ -1,13 +1,15 @@
 """Normal confidence limits for a probability, made on a transformed scale and mapped back."""
 
 from statistics import NormalDist
+from typing import Literal, get_args
 
 import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.types import Floats
 
-TRANSFORMS = ("plain", "log", "log-log", "logit", "arcsine")
+Transform = Literal["plain", "log", "log-log", "logit", "arcsine"]
+TRANSFORMS = get_args(Transform)
 
 
 def normal_quantile(confidence_level: float) -> float:

@@ -44,6 +44,25 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Dependence(Estimate):
+    """An `Estimate` of dependence, with the upper limits `until` of the region that it describes."""
+
+    until: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class IndependenceTest:
+    """`statistic` is standard normal under independence, and positive if long lifetimes go together.
+
+    `pvalue` is two-sided.
+    """
+
+    statistic: float
+    pvalue: float
+    method: str
+
+
+@dataclass(frozen=True)
 class Convergence:
     """How an iterative fit ended.
 
