@@ -10,19 +10,22 @@ import numpy as np
 cimport cython
 from libc.math cimport copysign, fabs
 
+cdef enum:
+    BLOCK = 1024
+
 
 @cython.final
 cdef class ResidualMeans:
     # `key` and `order` are by rank. `flagged` is the weight, negative for a censored row.
     cdef const double[::1] weight
-    cdef double[::1] flagged, key, residual
+    cdef double[::1] flagged, key, ranked, residual
     cdef int[::1] order, start
     cdef double tie
     cdef Py_ssize_t n
 
     def __init__(self, event, weight, double tie):
         self.n, self.tie, self.weight, self.flagged = len(weight), tie, weight, weight * (2.0 * event - 1)
-        self.key, self.residual = np.empty(self.n), np.empty(self.n)
+        self.key, self.ranked, self.residual = np.empty((3, self.n))
         self.order, self.start = np.arange(self.n, dtype=np.intc), np.empty(2 * self.n + 1, dtype=np.intc)
 
     def impute(self, const double[::1] residual, double[::1] raised):
@@ -36,20 +39,21 @@ cdef class ResidualMeans:
         result = np.empty(point.shape[0]), np.empty(self.n)
         cdef double[::1] following = result[0], raised = result[1]
         cdef double* residual = &self.residual[0]
-        cdef Py_ssize_t i, j
+        cdef const double* weight = &self.weight[0]
+        cdef Py_ssize_t i, j, n = self.n
         cdef double slope
         with nogil:
             slope = point[0]
-            for i in range(self.n):
+            for i in range(n):
                 residual[i] = y[i] - slope
             for j in range(1, point.shape[0]):
                 slope = point[j]
-                for i in range(y.shape[0]):
+                for i in range(n):
                     residual[i] -= slope * basis[j, i]
             self.sort(residual)
             self.sweep(&raised[0])
-            for i in range(self.n):
-                residual[i] = (residual[i] + raised[i]) * self.weight[i]
+            for i in range(n):
+                residual[i] = (residual[i] + raised[i]) * weight[i]
             for j in range(point.shape[0]):
                 following[j] = point[j] + dot(residual, &basis[j, 0], self.n)
         return result
@@ -71,12 +75,14 @@ cdef class ResidualMeans:
         cdef double* key = &self.key[0]
         cdef double value
         cdef int row
-        key[0] = residual[order[0]]
-        for i in range(1, self.n):
-            row = order[i]
-            value = key[i] = residual[row]
-            if value < key[i - 1]:
-                j = i
+        for i in range(self.n):
+            # Gathering a block first lets the cache misses overlap.
+            if i % BLOCK == 0:
+                for j in range(i, min(i + BLOCK, self.n)):
+                    key[j] = residual[order[j]]
+            value = key[i]
+            if i > 0 and value < key[i - 1]:
+                j, row = i, order[i]
                 while j > 0 and value < key[j - 1]:
                     key[j], order[j] = key[j - 1], order[j - 1]
                     j -= 1
@@ -105,31 +111,36 @@ cdef class ResidualMeans:
             start[bucket] += 1
 
     cdef void sweep(self, double* raised) noexcept nogil:
-        cdef Py_ssize_t i = self.n - 1
+        cdef Py_ssize_t i, n = self.n
         cdef const int* order = &self.order[0]
         cdef const double* key = &self.key[0]
-        cdef const double* flagged = &self.flagged[0]
-        cdef double mean = key[i], lowest = mean - self.tie, at_risk = 0, events, total, weight, seen, inverse
+        # By rank: first each row's flagged weight, and then how far the row is raised.
+        cdef double* ranked = &self.ranked[0]
+        cdef double mean = key[n - 1], lowest = mean - self.tie, at_risk = 0, events, total, seen, inverse
+        for i in range(n):
+            ranked[i] = self.flagged[order[i]]
+        i = n - 1
         while i >= 0 and key[i] >= lowest:
-            at_risk += fabs(flagged[order[i]])
-            raised[order[i]] = 0
+            at_risk += fabs(ranked[i])
+            ranked[i] = 0
             i -= 1
         while i >= 0:
             # At a tie events come first, so they do not count towards the mean of those censored there.
             lowest, events, total = key[i] - self.tie, 0, 0
             while True:
                 # Arithmetic on the sign avoids a branch that cannot be predicted.
-                weight = flagged[order[i]]
-                seen = 0.5 * (weight + fabs(weight))
-                raised[order[i]] = (0.5 - copysign(0.5, weight)) * (mean - key[i])
-                at_risk += fabs(weight)
+                seen = 0.5 * (ranked[i] + fabs(ranked[i]))
+                at_risk += fabs(ranked[i])
                 events += seen
                 total += seen * key[i]
+                ranked[i] = (0.5 - copysign(0.5, ranked[i])) * (mean - key[i])
                 i -= 1
                 if i < 0 or not key[i] >= lowest:
                     break
             inverse = 1 / at_risk
             mean = mean * (1 - events * inverse) + total * inverse
+        for i in range(n):
+            raised[order[i]] = ranked[i]
 
 
 cdef inline Py_ssize_t place(double offset, double scale) noexcept nogil:
