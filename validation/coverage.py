@@ -35,8 +35,9 @@ def _targets() -> list[tuple[Any, str, str]]:
         if name not in _NOT_STATISTICS and inspect.isfunction(_public(name))
     ]
     for result in filter(_public, _RESULTS):
-        for cls in dict.fromkeys(_family(_public(result))):
-            for name, member in vars(cls).items():
+        base = _public(result)
+        for cls in dict.fromkeys(_family(base)):
+            for name, member in inspect.getmembers(cls) if cls is base else vars(cls).items():
                 if inspect.isfunction(member) and not name.startswith("_") and name not in _NOT_STATISTICS:
                     targets.append((cls, name, f"{result}.{name}"))
     return targets
@@ -58,8 +59,11 @@ def _choices(function: Callable[..., Any], parameter: inspect.Parameter) -> list
             annotation = eval(annotation, inspect.unwrap(function).__globals__)  # The product's own source.
         except NameError:
             annotation = None
-    listed = re.search(rf"^\s*{parameter.name} : \{{(.*?)\}}", function.__doc__ or "", re.MULTILINE)
-    choices = _literals(annotation) or (re.findall(r"[\"'](.*?)[\"']", listed[1]) if listed else [])
+    # name : {"a", "b"}, or `name` is "a" or "b"
+    listed = re.search(
+        rf'\b{parameter.name}(?: : \{{|` is )((?:"[\w-]+"(?:,\s+|\s+or\s+)?)+)', function.__doc__ or ""
+    )
+    choices = _literals(annotation) or (re.findall(r'"(.*?)"', listed[1]) if listed else [])
     return choices or ([parameter.default] if isinstance(parameter.default, str) else [])
 
 
@@ -73,9 +77,13 @@ def _options(function: Callable[..., Any]) -> tuple[inspect.Signature, dict[str,
 def required() -> list[str]:
     """Each function, each of its options, and each value of an option that has a fixed set of them."""
     items = []
-    for owner, name, label in _targets():
+    targets = [(owner is bs, label, _options(getattr(owner, name))[1]) for owner, name, label in _targets()]
+    for is_function, label, options in targets:
         items.append(label)
-        for option, choices in _options(getattr(owner, name))[1].items():
+        for option, choices in options.items():
+            if is_function and len(choices) == 1:  # Its docstring refers to another function's for the rest.
+                lists = [other.get(option, []) for shares, _, other in targets if shares]
+                choices = max((listed for listed in lists if choices[0] in listed), key=len)
             items += [f"{label}({option}={value!r})" for value in choices] or [f"{label}({option}=)"]
     return list(dict.fromkeys(items))
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from bivsurv.cli.options import Method, Several, Source, items
+from bivsurv.cli.options import LifeTable, Method, Several, Source, items
 from bivsurv.cli.running import command, printable, say, working
 from bivsurv.cli.writing import check_targets, write_files
 from bivsurv.errors import DataError
@@ -115,10 +115,22 @@ def validate(
     )
 
 
+def _fits(source: Source, method: Method, life_table: str | None) -> tuple[dict[str | None, Any], Any]:
+    """Each group's fit, as the command that takes these options would make it, and the file's description."""
+    from bivsurv.cli import curves, fitting, reading
+
+    if life_table:
+        fit, origin = curves.fit_life_table(source, life_table, method)
+        return {None: fit}, origin
+    data, origin = reading.read(source)
+    return {group: fitting.fit(part, method) for group, part in data.groups().items()}, origin
+
+
 @command()
 def crosscheck(
     source: Source,
     method: Method,
+    life_table: LifeTable = None,
     report: Reports = None,
     script: Annotated[
         Path | None, typer.Option(metavar="FILE.R", help="Write R's side, data included, as a script.")
@@ -132,23 +144,20 @@ def crosscheck(
 
     Example: bivsurv crosscheck eyes.csv --time a,b --event c,d --method campbell-foldes --report check.html
     """
-    from bivsurv.cli import fitting, reading
     from bivsurv.validation import crosschecks
     from bivsurv.validation.parity.bridge import RequiredError
 
     mode = _r_mode(require_r, no_r)
     _check_reports(report or [], script, source=source.file)
-    data, origin = reading.read(source)
-    results = {}
-    for group, part in data.groups().items():
-        fit = fitting.fit(part, method)
-        try:
-            with working("Repeating the fit"):
-                results[group] = crosschecks.crosscheck(fit, r=mode)
-        except RequiredError as error:
-            say(f"Error: {error}")
-            raise typer.Exit(1) from None
-    result = crosschecks.merged(results)
+    fits, origin = _fits(source, method, life_table)
+    try:
+        with working("Repeating the fit"):
+            result = crosschecks.merged(
+                {group: crosschecks.crosscheck(fit, r=mode) for group, fit in fits.items()}
+            )
+    except RequiredError as error:
+        say(f"Error: {error}")
+        raise typer.Exit(1) from None
     result = replace(result, fit=result.fit | {"file": origin.file, "file_sha256": origin.sha256})
     files = _rendered(result, report or [])
     if script and result.r_script:

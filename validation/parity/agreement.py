@@ -234,11 +234,14 @@ def with_mlecens(run: Run, fit: Any, data: Data, size: int) -> None:
         likelihood_tolerance(fit),
     )
     if theirs["converged"][0]:
-        within_bounds(run, fit, points, theirs["survival"])
+        _within_bounds(run, fit, points, theirs["survival"])
 
 
-def within_bounds(run: Run, fit: Any, points: Array, theirs: Array) -> None:
+def _within_bounds(run: Run, fit: Any, points: Array, theirs: Array) -> None:
     """Maximisers need not be unique, so another solver's surface need only lie within our bounds."""
     low, high = fit.bounds(*points.T)
+    fixed = high - low < 1e-12
+    what = "survival, where all maximisers agree"
+    run.close(fit.sf(*points[fixed].T), theirs[fixed], what, solver_tolerance(fit), at=points[fixed])
     run.at_most(low, theirs, "survival, least over maximisers", solver_tolerance(fit), at=points)
     run.at_least(high, theirs, "survival, greatest over maximisers", solver_tolerance(fit), at=points)

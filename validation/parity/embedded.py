@@ -20,10 +20,7 @@ function(f, inputs) tryCatch({
 }, error = conditionMessage)
 """
 _VERSION = """
-function(name) tryCatch({
-  suppressMessages(loadNamespace(name))
-  utils::packageDescription(name)$Version
-}, error = function(e) "")
+function(name) if (nzchar(system.file(package = name))) utils::packageDescription(name)$Version else ""
 """
 
 
@@ -56,7 +53,7 @@ def why_absent() -> str:
 
 @cache
 def version(package: str) -> str | None:
-    """The version of an R package ("base" gives R's own), or None if it cannot be loaded."""
+    """The version of an R package ("base" gives R's own), or None if it is not installed."""
     return None if why_absent() else str(_function(_VERSION)(package)[0]) or None
 
 

@@ -1,0 +1,95 @@
+import json
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bivsurv as bs
+from bivsurv.validation import crosscheck
+from bivsurv.validation.vectors import cases
+
+COMMON = cases.several_lifetimes(common=True)
+PAIRS = {name: COMMON["ties"][name] for name in ("time", "event")}
+FITS = {
+    "kaplan_meier": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["weights"]),
+    "sas": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["negative_times"], convention="sas"),
+    "entry": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["delayed_entry"], tail="zero"),
+    "reverse": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["ties"], reverse=True),
+    "reverse_weights": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["weights"], reverse=True),
+    "turnbull": lambda: bs.turnbull(**cases.INTERVALS["weights"], closed="both"),
+    "one_row": lambda: bs.turnbull([1], [2]),
+    "truncation": lambda: bs.turnbull([4, 5, 4, 7], [4, 6, np.inf, 7], truncation=([0, 0, 2, 2], None)),
+    "grouped": lambda: bs.turnbull_grouped(**cases.GROUPED["table_3"]),
+    "timing": lambda: bs.turnbull_grouped(**cases.GROUPED["table_3"], loss_timing="half"),
+    "tail": lambda: bs.campbell_foldes(**PAIRS, tail="zero", path=(1, 0)),
+    "reduced_sample": lambda: bs.reduced_sample(**COMMON["weights"]),
+    "interval_npmle": lambda: bs.interval_npmle(**cases.rectangles()["ties"], closed="both"),
+    "three_axes": lambda: bs.npmle(COMMON["three_axes"]["time"], COMMON["three_axes"]["event"]),
+    **{
+        name: lambda item=item: item.fit(*PAIRS.values())
+        for name, item in bs.ESTIMATORS.items()
+        if item.data == "right-censored"
+    },
+}
+pytestmark = pytest.mark.filterwarnings("ignore::bivsurv.AssumptionWarning")
+
+
+@pytest.mark.parametrize("r", ["auto", "off"])
+@pytest.mark.parametrize("name", FITS)
+def test_every_fit_agrees_and_a_wrong_one_does_not(name, r, monkeypatch):
+    fit = FITS[name]()
+    result = crosscheck(fit, r=r)
+    assert result.passed, result
+    if r == "off":
+        assert {item["kind"] for item in result.quantities} == {"reference"}
+    if fit.log_likelihood is not None and fit.method not in ("turnbull_grouped", "hanley_parnes"):
+        object.__setattr__(fit, "log_likelihood", fit.log_likelihood - 1e-4)
+    else:
+        right = type(fit).sf
+        monkeypatch.setattr(type(fit), "sf", lambda self, *t: right(self, *t) + 1e-4)
+    assert not crosscheck(fit, r=r).passed
+
+
+@pytest.mark.slow
+def test_the_script_alone_repeats_r_s_side_and_names_stay_out_of_it(live_r, tmp_path):
+    live_r("survival")
+    labels = ['a"); stop("ran', "<img src=x>"]
+    result = crosscheck(bs.campbell_foldes(pd.DataFrame(PAIRS["time"], columns=labels), PAIRS["event"]))
+    (quantity,) = result.quantities
+    assert quantity["kind"] == "live R"
+    assert "ran" not in result.r_script.replace("range", "")
+    assert "&lt;img" in result.to_html()
+    assert "<img" not in result.to_html()
+    (tmp_path / "side.R").write_text(result.r_script + 'cat("\\n", sprintf("%.17g", results[[1]]$survival))')
+    printed = subprocess.run(
+        ["Rscript", "side.R"], cwd=tmp_path, capture_output=True, text=True, check=True
+    ).stdout
+    theirs = sorted(map(float, printed.splitlines()[-1].split()))
+    assert theirs == pytest.approx(sorted(row["expected"] for row in quantity["values"]), abs=1e-14)
+
+
+@pytest.mark.usefixtures("no_r")
+def test_without_r_it_says_so_and_still_writes_the_script():
+    fit = FITS["kaplan_meier"]()
+    result = crosscheck(fit)
+    assert result.notes == ["survival::survfit did not run: rpy2 is not installed."]
+    assert "survfit" in result.r_script
+    with pytest.raises(RuntimeError, match="R is required"):
+        crosscheck(fit, r="require")
+
+
+def test_the_hash_follows_the_data_and_not_their_order():
+    def hashed(time, event):
+        return json.loads(crosscheck(bs.kaplan_meier(time, event), r="off").to_json())["fit"]["sha256"]
+
+    assert hashed([1, 2], [1, 0]) == hashed([2, 1], [0, 1]) != hashed([1, 2], [1, 1])
+
+
+def test_what_cannot_be_crosschecked_is_refused():
+    with pytest.raises(bs.DataError, match="margin"):
+        crosscheck(bs.dabrowska(**PAIRS).marginal(0))
+    with pytest.raises(bs.DataError, match="not list"):
+        crosscheck([1, 2])
+    with pytest.raises(bs.TooLargeError, match=r"turned off.*5000 distinct rows"):
+        crosscheck(bs.kaplan_meier(np.arange(5000)), r="off")
