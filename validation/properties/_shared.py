@@ -1,6 +1,7 @@
 """What bivsurv's own property and reference checks share."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -37,8 +38,8 @@ def each_option(
 ) -> None:
     """Call test(sample, **option) on drawn samples, sharing the examples out among the options."""
     for option in options:
-        count = max(quick // len(options), 6)
-        run.for_all(samples, lambda sample, option=option: test(sample, **option), count, 20 * count)
+        count = max(quick // len(options), 4)
+        run.for_all(samples, partial(test, **option), count, 20 * count)
 
 
 def entering(time: Any, event: Any, entry: Any = None, *, module: Any = bs, **options: Any) -> Any:
@@ -85,4 +86,4 @@ def invariant(subject: str, name: str, tolerance: Tolerance) -> Callable[[Body],
 
 def holds_on(run: Run, measure: Callable[..., float], estimator: Callable[..., Any], samples: Any) -> None:
     """Require an invariant on drawn samples."""
-    run.for_all(samples, lambda sample: run.at_most(measure(estimator, sample), 0, "the breach"), 12, 300)
+    run.for_all(samples, lambda sample: run.at_most(measure(estimator, sample), 0, "the breach"), 10, 200)

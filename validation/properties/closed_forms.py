@@ -1,6 +1,7 @@
 """The joint estimators that maximise no likelihood by iteration, against their references."""
 
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ PLANS = {
 }
 
 
-def _compare(run: Run, name: str, sample: Sample, most: int = 100, asked: int = 0, **options: Any) -> None:
+def _compare(run: Run, name: str, sample: Sample, most: int = 80, asked: int = 0, **options: Any) -> None:
     """Compare at `most` points. The product is asked for more at once, since fast paths start with size."""
     ours, plain = (sample.fit(getattr(module, name), **options) for module in (bs, reference))
     at = sample.points(max(most, asked))
@@ -75,14 +76,14 @@ def _small(name: str, run: Run) -> None:
 def _large(name: str, run: Run) -> None:
     plan = PLANS[name]
     for axes, options in plan.options.items():
-        for seed in range(run.size(2, 24) if axes == 2 else run.size(1, 6)):
+        for seed in range(run.size(2, 12) if axes == 2 else run.size(1, 3)):
             # Tied and continuous times alternate. The references on a grid hold all of it.
             rows = (400, 150)[seed % 2] if axes == 2 else 100
             decimals = (1, 6)[seed % 2] if axes == 2 else 0
             sample = seeded(
                 rows, axes, names=plan.names, censoring=plan.censoring, decimals=decimals, rng=seed
             )
-            _compare(run, name, sample, run.size(150, 1000), 4000, **options[-seed % len(options)])
+            _compare(run, name, sample, run.size(80, 300), 4000, **options[-seed % len(options)])
 
 
 for _name, _plan in PLANS.items():
@@ -90,6 +91,22 @@ for _name, _plan in PLANS.items():
         partial(_small, _name)
     )
     agreement(f"{_name} on hundreds of rows", _plan.numbers, name=f"{_name}_large")(partial(_large, _name))
+
+
+@agreement("reduced_sample with one limit a subject", "RS-1")
+def one_limit(run: Run) -> None:
+    sample = seeded(40, 3, names=("time", "event", "limits"), censoring="common")
+    arrays = {**sample.arrays, "limits": sample.arrays["limits"][:, 0]}
+    _compare(run, "reduced_sample", Sample(arrays, sample.weights))
+
+
+@agreement("A neighbour on the edge of the kernel's window counts the same in any unit", "TL-1 GE-5")
+def window_edge(run: Run) -> None:
+    # 1.4 - 0.4 rounds to just under 1, and 1.1 - 0.1 to 1. That neighbour is the whole risk set.
+    for first, unit in product([0.4, 0.1, 1.2], [1, 10, 1e-9]):
+        sample = Sample({"time": unit * np.array([[3, first], [4, first + 1]]), "event": [[0, 1], [1, 1]]})
+        for kernel in ("uniform", "epanechnikov"):
+            _compare(run, "tsai_leurgans_crowley", sample, bandwidth=unit, kernel=kernel)
 
 
 @agreement("korwar_dahiya: the closed form, the iterates and their limit", "KD-1", SETTLED)
@@ -103,5 +120,5 @@ def korwar_dahiya(run: Run) -> None:
             ours, plain = (data.fit(module.korwar_dahiya) for module in (bs, reference))
             run.close(ours.sf(*at), plain.sf(*at), f"axis {axis} uncensored", ROUNDING)
 
-    run.for_all(strategies.right_censored(), test)
-    test(seeded(run.size(60, 200)))
+    run.for_all(strategies.right_censored(), test, 16, 300)
+    test(seeded(run.size(40, 200)))

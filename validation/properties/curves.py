@@ -23,7 +23,11 @@ def _tabulated(time: Any, event: Any, weights: Any = 1) -> Any:
 
 
 # Each estimator as a function of right-censored times.
-ON_TIMES = {"kaplan_meier": entering, "turnbull": _as_intervals, "turnbull_grouped": _tabulated}
+ON_TIMES: dict[str, invariants.Estimator] = {
+    "kaplan_meier": entering,
+    "turnbull": _as_intervals,
+    "turnbull_grouped": _tabulated,
+}
 
 
 def _holds(subject: str, name: str, run: Run) -> None:

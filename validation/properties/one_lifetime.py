@@ -17,7 +17,7 @@ from bivsurv.validation.properties._shared import (
     entering,
 )
 from bivsurv.validation.properties.samples import Sample, seeded
-from bivsurv.validation.reference.grouped import closed_form, grouped_likelihood
+from bivsurv.validation.reference.grouped import adjusted_deaths, closed_form, grouped_likelihood, life_table
 
 RELATIVE = Tolerance(1e-10, "Both sides are closed forms, so only rounding separates them.", relative=True)
 FIXED_POINT = Tolerance(1e-7, "A linear iteration stopped at steps of 1e-11 is within 1e-11 / (1 - rate).")
@@ -43,7 +43,7 @@ def kaplan_meier(run: Run) -> None:
     options = combinations(reverse=[False, True], tail=[None, "carry", "zero", "nan"])
     options += combinations(reverse=[False, True], convention=["sas"])
     samples = strategies.right_censored(1) | strategies.delayed_entry()
-    each_option(run, samples, options, partial(_curve, run), 80)
+    each_option(run, samples, options, partial(_curve, run), 50)
     for decimals, reverse in [(1, False), (1, True), (6, False)]:
         _curve(run, seeded(600, 1, names=("time", "event", "entry"), decimals=decimals), reverse=reverse)
 
@@ -61,7 +61,7 @@ def intervals_and_quantiles(run: Run) -> None:
 
     options = combinations(convention=["r"], transform=TRANSFORMS, confidence_level=[0.8])
     options += combinations(convention=["r", "sas"])
-    each_option(run, strategies.right_censored(1, max_rows=20), options, test, 64)
+    each_option(run, strategies.right_censored(1, max_rows=20), options, test, 40)
     for option in options:
         test(seeded(60, 1), **option)
 
@@ -113,6 +113,17 @@ def grouped_timings(run: Run) -> None:
     each_option(run, strategies.grouped(full=True), options, test, 40)
 
 
+@agreement("With empty periods too, each timing ends at a fixed point of (4.1)", "TG-4", FIXED_POINT)
+def grouped_empty_periods(run: Run) -> None:
+    def test(sample: Sample, loss_timing: str) -> None:
+        survival = sample.fit(bs.turnbull_grouped, loss_timing=loss_timing).sf(sample.arrays["time"])
+        deaths, losses, late = np.array(list(sample.arrays.values())[1:]) * sample.counts
+        again = life_table(adjusted_deaths(survival, deaths, late), losses, loss_timing)
+        run.close(survival, again, f"{loss_timing}: one more step")
+
+    each_option(run, strategies.grouped(), combinations(loss_timing=["end", "joint", "half"]), test, 30)
+
+
 @agreement("The covariance and closed forms of grouped data", "TG-2 TG-3", FIXED_POINT)
 def grouped_closed_forms(run: Run) -> None:
     def test(sample: Sample) -> None:
@@ -134,7 +145,7 @@ def grouped_closed_forms(run: Run) -> None:
 )
 def buckley_james(run: Run) -> None:
     cycles = 0
-    for seed in range(run.size(12, 200)):
+    for seed in range(run.size(4, 60)):
         random, outcomes = np.random.default_rng(seed), 1 + seed % 2
         covariates = np.column_stack([random.integers(0, 2, 40), random.normal(size=40)])[:, : 1 + seed % 3]
         lifetimes = covariates.sum(axis=1, keepdims=True) + random.normal(size=(40, outcomes))

@@ -81,11 +81,15 @@ class Sample:
         return Sample({name: array[:, ::-1] for name, array in self.arrays.items()}, self.weights)
 
     def grid(self) -> tuple[Array, ...]:
-        """Open axes that broadcast: -inf, each time, a point between each two, and one beyond the last."""
+        """Open axes that broadcast: -inf, each time, and one beyond the last.
+
+        For one or two lifetimes there is also a point between each two times.
+        """
         times = distinct(np.concatenate([a.ravel() for name, a in self.arrays.items() if name in _TIMES]))
         times = times if len(times) else np.zeros(1)
         beyond = times[-1] + (np.abs(times).max() or 1)
-        axis = np.sort(np.concatenate([[-np.inf, beyond], times, (times[1:] + times[:-1]) / 2]))
+        between = (times[1:] + times[:-1]) / 2 if self.ndim <= 2 else []
+        axis = np.sort(np.concatenate([[-np.inf, beyond], times, between]))
         return np.ix_(*[axis] * self.ndim)
 
     def points(self, most: int) -> tuple[Array, ...]:

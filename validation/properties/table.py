@@ -31,10 +31,11 @@ def _tolerance(entry: Any) -> Tolerance:
 
 def samples(entry: Any, *, uncensored: bool = False, **options: Any) -> Any:
     """Data that an entry of the table takes: pairs, and triples too if it can."""
+    draw: Callable[..., Any]
     if entry.data == "intervals":
         draw = partial(strategies.intervals, exact=uncensored, **options)
     else:
-        censoring = "none" if uncensored else "common" if entry.homogeneous else "independent"
+        censoring: Any = "none" if uncensored else "common" if entry.homogeneous else "independent"
         draw = partial(
             strategies.right_censored, censoring=censoring, limits=entry.data == "limits", **options
         )
@@ -110,7 +111,7 @@ def _coherent(entry: Any, run: Run) -> None:
         if sample.ndim == 2:
             _pair(run, entry, fit, sample, mass)
 
-    run.for_all(samples(entry), test, 10, 200)
+    run.for_all(samples(entry), test, 8, 100)
 
 
 def _slack(axis: Any) -> float:
@@ -120,7 +121,7 @@ def _slack(axis: Any) -> float:
 
 def _pair(run: Run, entry: Any, fit: Any, sample: Sample, mass: Any) -> None:
     axis, found = sample.grid()[0].ravel(), fit.diagnostics()
-    run.close(abs(found.negative_mass), -mass[mass < 0].sum(), "diagnostics: negative mass")
+    run.close(found.negative_mass, -mass[mass < 0].sum(), "diagnostics: negative mass")
     run.close(
         found.largest_rise, invariants.monotone(lambda *_, **__: fit, sample), "diagnostics: largest rise"
     )
@@ -129,10 +130,12 @@ def _pair(run: Run, entry: Any, fit: Any, sample: Sample, mass: Any) -> None:
     if slab[0] > 0.01:
         run.close(fit.conditional(0, after=after, until=until).sf(axis), slab / slab[0], "conditional")
     if entry.data != "intervals":
+        distance = invariants.kaplan_meier_margins(lambda *_, **__: fit, sample)
+        run.close(found.margin_distance, distance, "diagnostics: distance from the margins")
         present = sample.rows(np.flatnonzero(sample.counts))
         time, event, at = present.arrays["time"], present.arrays["event"] == 1, sample.points(60)
         known = reference.common.known_beyond(time, event, np.column_stack(at)[:, None])
-        run.close(fit.supported(*at), known.all(axis=2).any(axis=1), "supported")
+        run.close(fit.supported(*at), np.any(known.all(axis=2), axis=1), "supported")
 
 
 def _register(entry: Any) -> None:

@@ -121,6 +121,7 @@ def _refusal(call: Callable[[], Any]) -> str:
 def refusals(run: Run) -> None:
     uneven = rows((1, 2, 0, 1), (3, 3, 1, 1))
     three = np.ones((2, 3)), np.ones((2, 3))
+    call: Any
     for what, call, words in [
         ("status coded 1/2", partial(bs.kaplan_meier, [1, 2, 3], [1, 2, 2]), ["event", "2"]),
         ("a time as the flag", partial(bs.kaplan_meier, [1, 0, 1], [3.5, 7.2, 9]), ["event", "time"]),

@@ -78,7 +78,7 @@ class Likelihood:
         right = np.append(ends, np.inf)[:, None]
         exact = np.isin(right, self.boxes.left[self.boxes.closed])
         pieces = Boxes(np.where(exact, right, np.append(-np.inf, ends)[:, None]), right, exact)
-        return pieces[self.boxes.hold(right).any(axis=0)]
+        return pieces[np.flatnonzero(self.boxes.hold(right).any(axis=0))]
 
 
 def em_step(inside: Array, visible: Array, w: Array, mass: Array) -> Array:

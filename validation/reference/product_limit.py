@@ -86,7 +86,9 @@ class ProductLimit(Fit):
     ) -> tuple[Any, Any]:
         """Pointwise limits, low and high."""
         scale = transform or {"r": "log", "sas": "log-log"}[self.convention]
-        return np.vectorize(limits, otypes=[float, float])(self.sf(t), self.se(t), confidence_level, scale)
+        pairs = zip(np.ravel(self.sf(t)), np.ravel(self.se(t)), strict=True)
+        low, high = np.transpose([limits(s, se, confidence_level, scale) for s, se in pairs])
+        return low.reshape(np.shape(t)), high.reshape(np.shape(t))
 
     def _crossing(self, curve: Array, level: float) -> float:
         """Where a step function first reaches the level; the middle of the flat if it rests there."""

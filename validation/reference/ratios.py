@@ -38,7 +38,7 @@ def reduced_sample(
 def lin_ying(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> Fit:
     """The share seen beyond (s, t), over the chance G that the one censoring time exceeds max(s, t)."""
     x, seen, w = censored_rows(time, event, weights, one_clock=True)
-    last, censored = x.max(axis=1), ~seen.all(axis=1)
+    last, censored = x.max(axis=1), seen.sum(axis=1) < 2
 
     def value(point: Array) -> float:
         followed = product_limit(last, censored, w, last <= point.max(), reverse=True)
