@@ -19,7 +19,7 @@ _MAX_BINS = 1_000_000
 
 def checked_bins(bins: Any, n: float, axes: int) -> tuple[int, ...]:
     if bins is None:
-        return (min(max(2, round((2 * n**0.25) ** (2 / axes))), _MAX_BINS),) * axes
+        return (min(max(2, round(4 * n**0.25)), _MAX_BINS),) * axes
     counts = tuple(bins) if np.iterable(bins) else (bins,) * axes
     if len(counts) != axes:
         raise DataError(f"bins must be one number, or one for each of the {axes} lifetimes, not {bins!r}.")
@@ -84,8 +84,8 @@ def van_der_laan(
     time, event, weights
         As for `campbell_foldes`.
     bins : int or sequence of int, optional
-        How many bins of equal length cut the range of each axis. By default (2 n^(1/4))^(2/k), rounded, and
-        at least 2; `options` holds what was used.
+        How many bins of equal length cut the range of each axis. By default 4 n^(1/4), rounded: 13 for
+        100 subjects and 40 for 10,000. Few bins push mass upwards. `options` holds what was used.
     solver, tol, max_iter
         As for `npmle`. If there are too many maximal intersections, as with many lifetimes, the support is
         restricted to at most n regions, and `convergence.note` says so.

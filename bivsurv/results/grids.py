@@ -80,7 +80,9 @@ def diagnose(surface: "Surface") -> Diagnostics:
     most = max(1, int(_DIAGNOSED_POINTS ** (1 / surface.ndim)) - 2)
     axes = [_closed(times if exact else _thinned(times, most)) for times in surface.times]
     table = surface.grid(*axes)
-    rise = max(np.fmax.reduce(np.diff(table, axis=axis), axis=None, initial=0) for axis in range(table.ndim))
+    # The step to infinity, where the surface is 0 by definition, shows as negative mass instead.
+    finite = table[(slice(-1),) * table.ndim]
+    rise = max(np.fmax.reduce(np.diff(finite, axis=axis), axis=None, initial=0) for axis in range(table.ndim))
     mass = np.nan_to_num(_differenced(table))
     negative = mass[mass < -NOISE]
     worst = np.unravel_index(mass.argmin(), mass.shape)

@@ -87,7 +87,7 @@ class _WorkingSet:
         level *= 0.3 / len(self.index)
         mass = np.append(self.mass, np.zeros(len(new)))
         price = np.maximum(self.weights, level) / self.probability
-        mass += np.sqrt(level / self.matrix.adjoint(price / self.probability))
+        mass += level + np.sqrt(level / self.matrix.adjoint(price / self.probability))
         path = Path(
             problem,
             self.matrix,

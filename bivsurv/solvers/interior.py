@@ -67,6 +67,10 @@ class Path:
         trust = min(1.0, 2 * step)
         target = np.maximum(weights, aim) - trust * d_probability * d_price[:n]
         d_mass, d_reduced, d_price, room = direction((aim - trust * second) / mass, target)
+        if room < 0.1:
+            # The correction can pin a variable to its boundary; a plain step towards the centre frees it.
+            aim = max(aim, 0.5 * now / len(mass))
+            d_mass, d_reduced, d_price, room = direction(aim / mass, np.maximum(weights, aim))
         step = min(1.0, (0.99 if room > 0.5 else 0.9) * room)
         self.mass, self.reduced = mass + step * d_mass, reduced + step * d_reduced
         self.price = self.price + step * d_price
