@@ -58,9 +58,15 @@ checked: $(VENV)/.dev
 docs: $(VENV)/.dev
 	$(BIN)/mkdocs build --strict -q -f .mkdocs.yml
 
-bench: r
+# The peers get an environment of their own, as they hold some of our dependencies back.
+bench:
+	$(MAKE) VENV=.venv-bench .venv-bench/.bench
+	@.ci/system r .venv-bench/bin/python || echo "R is not available: its peers will be shown as absent."
+	.venv-bench/bin/python -P -m bivsurv.validation.benchmarks $(ARGS)
+
+$(VENV)/.bench: $(KERNELS) pyproject.toml | $(VENV)/bin/pip
 	$(PIP) install -e '.[bench]'
-	$(BIN)/python -m bivsurv.validation.benchmarks $(ARGS)
+	touch $@
 
 packages: $(VENV)/.dev
 	.ci/packages $(BIN)/python

@@ -1,0 +1,1 @@
+"""Speed and memory beside each installed peer: `python -m bivsurv.validation.benchmarks`, or `make bench`."""

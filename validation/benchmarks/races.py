@@ -1,0 +1,100 @@
+"""bivsurv and its peers on the same data. A time is shown only if the answers agree."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bivsurv.validation.benchmarks import contestants as peer
+from bivsurv.validation.benchmarks import workloads
+from bivsurv.validation.benchmarks.measure import Measurement, Timed, measure
+
+Contestant = Callable[..., Timed]
+HEADER = ["Job", "Library", "Seconds", "Runs", "Extra MB", "Times as long", "Target", "Agreement"]
+
+
+@dataclass(frozen=True)
+class Race:
+    """Values must agree to `tolerance`; if that is None the answer is a log-likelihood."""
+
+    title: str
+    workload: Callable[[int], workloads.Arrays]
+    n: int
+    ours: Contestant
+    peers: dict[str, Contestant]
+    target: float | None = None
+    tolerance: float | None = None
+
+
+def _values(method: str) -> Contestant:
+    return partial(peer.ours, method, "values")
+
+
+def _likelihood(method: str) -> Contestant:
+    return partial(peer.ours, method, "log_likelihood")
+
+
+_KAPLAN_MEIER = {
+    "scipy": peer.scipy_ecdf,
+    "surpyval": peer.surpyval_kaplan_meier,
+    "lifelines": peer.lifelines_kaplan_meier,
+    "prodlim": peer.prodlim,
+    "survival": peer.survfit,
+}
+_TURNBULL = {"surpyval": peer.surpyval_turnbull, "icenReg": peer.icenreg}
+_BUCKLEY_JAMES = {"surpyval": peer.surpyval_buckley_james, "rms": peer.rms_bj}
+RACES = (
+    Race("Kaplan-Meier", workloads.lifetimes, 1_000_000, _values("kaplan_meier"), _KAPLAN_MEIER, 4, 1e-9),
+    Race("Turnbull, visits", workloads.visits, 100_000, _likelihood("turnbull"), _TURNBULL, 3),
+    Race("Turnbull, visits", workloads.visits, 1_000, _likelihood("turnbull"), {"interval": peer.icfit}),
+    Race("Turnbull, windows", workloads.windows, 100_000, _likelihood("turnbull"), _TURNBULL, 10),
+    Race("Dabrowska", workloads.pairs, 10_000, _values("dabrowska"), {"surpyval": peer.surpyval_dabrowska}, 200, 1e-9),
+    Race("Dabrowska", workloads.pairs, 2_000, _values("dabrowska"), {"mhazard": peer.mhazard}, None, 1e-9),
+    Race("NPMLE, rectangles", workloads.rectangles, 1_000, _likelihood("interval_npmle"), {"MLEcens": peer.mlecens}, 30),
+    Race("NPMLE, pairs", workloads.pairs, 1_000, _likelihood("npmle"), {"MLEcens": peer.mlecens_right_censored}, 200),
+    Race("Hutson", workloads.pairs, 400, _likelihood("hutson"), {"cvxpy": peer.cvxpy_hutson}, 30),
+    # The peers stop when a step is under 1e-5, and the iteration ends in a cycle about that wide.
+    Race("Buckley-James", workloads.regression, 100_000, _values("buckley_james"), _BUCKLEY_JAMES, 4, 1e-4),
+    Race("Campbell-Földes", workloads.pairs, 1_000_000, _values("campbell_foldes"), {"numpy": peer.numpy_campbell_foldes}, 10, 1e-9),
+    Race("Bootstrap of Dabrowska, two threads", workloads.pairs, 10_000, partial(peer.our_bootstrap, 2, 60), {"one thread": partial(peer.our_bootstrap, 1, 60)}, 1.7, 0),
+    Race("Bootstrap of Dabrowska, two threads", workloads.pairs, 200, partial(peer.our_bootstrap, 2, 999), {"one thread": partial(peer.our_bootstrap, 1, 999)}, None, 0),
+)  # fmt: skip
+
+
+def agreement(race: Race, ours: Measurement, theirs: Measurement) -> tuple[bool, str]:
+    if race.tolerance is not None:
+        difference = float(np.max(np.abs(ours.answer - theirs.answer)))
+        return difference <= race.tolerance, f"values within {difference:.0e}"
+    lead = float(ours.answer - np.ravel(theirs.answer)[0])
+    # Ours may trail by its own certificate; a peer that trails by much has solved another problem.
+    return -1e-9 * race.n <= lead <= 1e-4 * race.n, f"log-likelihood {lead:+.0e} on theirs"
+
+
+def _cells(found: Measurement) -> list[str]:
+    return [f"{found.seconds:.3g}", str(found.runs), f"{found.extra:.0f}"]
+
+
+def rows(race: Race, budget: float, problems: list[str]) -> Iterator[list[str]]:
+    """The table's rows for one race. Failures of ours, and disagreements, are added to `problems`."""
+    title, ours = f"{race.title}, {race.n:,}", measure(race.ours, race.workload, race.n, budget)
+    if ours.failure:
+        problems.append(f"{title}: bivsurv {ours.failure}")
+        yield [title, "bivsurv", "", "", "", "", "", ours.failure]
+        return
+    yield [title, "bivsurv", *_cells(ours), "", "", ""]
+    for name, contestant in race.peers.items():
+        theirs = measure(contestant, race.workload, race.n, budget)
+        agreed, remark = (False, theirs.failure) if theirs.failure else agreement(race, ours, theirs)
+        if agreed:
+            ratio = theirs.seconds / ours.seconds
+            target = (
+                ""
+                if race.target is None
+                else f"{race.target:g}" + ("" if ratio >= race.target else ", missed")
+            )
+            yield ["", name, *_cells(theirs), f"{ratio:,.1f}", target, remark]
+            continue
+        if not theirs.failure:
+            problems.append(f"{title}: {name} disagrees ({remark})")
+        yield ["", name, "", "", "", "", "", remark if theirs.failure else f"DISAGREES: {remark}"]
