@@ -10,6 +10,7 @@ except ImportError as error:
     raise ImportError('Pictures need matplotlib: run pip install ".[plot]" in the source folder.') from error
 
 from bivsurv.plotting._curves import plot_curve, plot_curves
+from bivsurv.plotting._imputations import plot_imputations
 from bivsurv.plotting._surfaces import plot_difference, plot_surface
 
-__all__ = ["plot_curve", "plot_curves", "plot_difference", "plot_surface"]
+__all__ = ["plot_curve", "plot_curves", "plot_difference", "plot_imputations", "plot_surface"]

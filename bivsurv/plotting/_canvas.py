@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.legend import Legend
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import Bbox, ScaledTranslation
 
 from bivsurv.data.types import Floats
 from bivsurv.errors import DataError
 
-GREY = "0.35"
+INK, ACCENT, GREY = "#24527A", "#E69F00", "0.35"
 
 
 def axes_for(ax: Any, *, solid: bool = False, size: tuple[float, float] = (5.6, 4.6)) -> Any:
@@ -57,6 +57,22 @@ def legend(ax: Any, entries: Sequence[tuple[Any, str]], **options: Any) -> Legen
     return key
 
 
+def make_room(ax: Any, *, left: float = 0, bottom: float = 0, top: float = 0) -> None:
+    """With no layout engine to do it, shrink the axes until their cell has these margins, in inches."""
+    spec = ax.get_subplotspec()
+    if ax.figure.get_layout_engine() is not None or spec is None:
+        return
+    width, height = ax.figure.bbox.size / ax.figure.dpi
+    box, in_layout = ax.get_position(original=True), ax.get_in_layout()
+    floors, ceilings, _, walls = spec.get_gridspec().get_grid_positions(ax.figure)
+    x0 = (0 if spec.is_first_col() else walls[spec.colspan.start - 1]) + left / width
+    y0 = (0 if spec.is_last_row() else ceilings[spec.rowspan.stop]) + bottom / height
+    y1 = (1 if spec.is_first_row() else floors[spec.rowspan.start - 1]) - top / height
+    x0, y0 = np.clip([x0, y0], box.p0, box.p0 + box.size / 3)
+    ax.set_position(Bbox.from_extents(x0, y0, box.x1, np.clip(y1, box.y1 - box.height / 3, box.y1)))
+    ax.set_in_layout(in_layout)
+
+
 def legend_above(ax: Any, entries: Sequence[tuple[Any, str]], columns: int) -> None:
     """A legend between the axes and their title, for pictures with no free corner."""
     key = legend(
@@ -75,12 +91,13 @@ def legend_above(ax: Any, entries: Sequence[tuple[Any, str]], columns: int) -> N
     inches = (1.5 * -(-len(entries) // columns) + 1) * key.get_texts()[0].get_fontsize() / 72
     corner = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
     ax.inset_axes((0, 0, 0.01, inches), transform=corner).set_axis_off()
+    make_room(ax, top=inches + 0.3)
 
 
-def time_range(first: float, last: float) -> tuple[float, float]:
+def time_range(first: float, last: float, room: float = 0.03) -> tuple[float, float]:
     """From 0 if that is near, and a little past `last`, so that the first and last steps show."""
     start = 0.0 if 0 < first <= 0.75 * last or 0 < first == last else first
-    margin = 0.03 * (last - start) or 1.0
+    margin = room * (last - start) or 1.0
     return start - margin if start == first else start, last + margin
 
 

@@ -88,7 +88,7 @@ def _key(ax: Any) -> None:
     ours = [line for line, _ in entries]
     handles, labels = ax.get_legend_handles_labels()
     others = [entry for entry in zip(handles, labels, strict=True) if entry[0] not in ours]
-    if any(hasattr(shape, "_bivsurv_undetermined") for shape in ax.collections):
+    if any(getattr(shape, "_bivsurv_undetermined", False) for shape in ax.collections):
         entries.append((Patch(**_shading(_canvas.GREY)), _UNDETERMINED))
     if entries:
         key = _canvas.legend(ax, entries + others, frameon=False, loc="best")
@@ -180,8 +180,9 @@ def plot_curve(
         _shade(ax, edges, band, facecolor=color, alpha=0.15, lw=0)
     if undetermined or (undetermined is None and isinstance(curve, IntervalCurve)):
         low, high = curve.bounds(_canvas.middles(edges))
-        if ((high - low > 1e-9) & (np.diff(edges) > 0)).any():
-            _shade(ax, edges, (low, high), **_shading(color))._bivsurv_undetermined = True
+        shape = _shade(ax, edges, (low, high), **_shading(color))
+        # The legend explains it only where it is large enough to see.
+        shape._bivsurv_undetermined = ((high - low > 2e-3) & (np.diff(edges) > 2e-3 * np.ptp(edges))).any()
     if marks is None or marks:
         times = _censoring_times(curve)
         if len(times) and (marks or len(times) <= _MOST_MARKS):

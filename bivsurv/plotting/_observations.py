@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from bivsurv.data.ties import left_ends, right_ends
 from bivsurv.data.types import Floats
 from bivsurv.plotting import _canvas
+from bivsurv.plotting._canvas import ACCENT, INK
 from bivsurv.plotting._plane import Plane
 from bivsurv.results.grids import NOISE
 from bivsurv.results.mass_surface import MassSurface
@@ -20,7 +21,7 @@ _MOST_ROWS = 400
 _FEW_ROWS = 40
 _MOST_MASSES = 400
 _POOLS = 16
-_POSITIVE, _NEGATIVE, _INK = "#E69F00", "#AA1166", "#24527A"
+_NEGATIVE = "#AA1166"
 Entries = list[tuple[Any, str]]
 
 
@@ -49,25 +50,25 @@ def _draw_subjects(ax: Any, low: Floats, high: Floats, window: Floats) -> Entrie
     point, ray = exact.all(axis=1), exact.sum(axis=1) == 1
     quadrant = endless.all(axis=1)
     box = ~(point | ray | quadrant)
-    pen: dict[str, Any] = {"color": _INK, "lw": 1.0 if few else 0.6}
+    pen: dict[str, Any] = {"color": INK, "lw": 1.0 if few else 0.6}
 
-    wash = to_rgba(_INK, min(0.08, 0.35 / max(1, (box | (quadrant & few)).sum()) ** 0.75))
+    wash = to_rgba(INK, min(0.08, 0.35 / max(1, (box | (quadrant & few)).sum()) ** 0.75))
     ax.add_collection(PolyCollection(_rectangles(low, high)[quadrant & few], facecolor=wash, lw=0))
-    outline = {"facecolor": wash, "edgecolor": to_rgba(_INK, 0.8 if few else 0.15), "lw": pen["lw"]}
+    outline = {"facecolor": wash, "edgecolor": to_rgba(INK, 0.8 if few else 0.15), "lw": pen["lw"]}
     ax.add_collection(PolyCollection(_rectangles(low, high)[box], **outline))
     for axis, head in enumerate(">^"):
         along = (ray | quadrant) & ~exact[:, axis]
         ends = np.where(np.arange(2) == axis, tips, low)
-        for rows, color in ((along & ray, _INK), (along & quadrant, "0.55")):
+        for rows, color in ((along & ray, INK), (along & quadrant, "0.55")):
             ax.add_collection(LineCollection(np.stack([low, ends], axis=1)[rows], color=color, lw=pen["lw"]))
             ax.plot(*ends[rows & endless[:, axis]].T, head, color=color, ms=4.5 if few else 2.5, mew=0)
-    ax.plot(*low[point].T, "o", color=_INK, ms=4.5 if few else 2.8, mew=0, zorder=4)
+    ax.plot(*low[point].T, "o", color=INK, ms=4.5 if few else 2.8, mew=0, zorder=4)
 
     entries = [
-        (point, Line2D([], [], ls="", marker="o", ms=4, color=_INK), "Both seen"),
+        (point, Line2D([], [], ls="", marker="o", ms=4, color=INK), "Both seen"),
         (ray, Line2D([], [], marker=">", ms=4, **pen), "One censored"),
         (quadrant, Line2D([], [], ls="", marker=[(0, 1), (0, 0), (1, 0), (0, 0)], ms=14, color="0.55"), ""),
-        (box, Patch(facecolor=to_rgba(_INK, 0.08), edgecolor=_INK, lw=0.6), "Within a box"),
+        (box, Patch(facecolor=to_rgba(INK, 0.08), edgecolor=INK, lw=0.6), "Within a box"),
     ]
     return [(handle, name or "Both censored") for rows, handle, name in entries if rows.any()]
 
@@ -101,14 +102,14 @@ def _draw_masses(ax: Any, plane: Plane, window: Floats, style: dict[str, Any]) -
     if not seen.any():
         return []
     low, high, mass = np.maximum(low[seen], window[0]), np.minimum(high[seen], window[1]), mass[seen]
-    color = style.pop("color", _POSITIVE)
+    color = style.pop("color", ACCENT)
     if not pooled:
         spread = (low != high).any(axis=1)
         edge = to_rgba(color, 0.9 if spread.sum() <= _FEW_ROWS else 0.4)
         look = {"facecolor": to_rgba(color, 0.12), "edgecolor": edge, "lw": 0.9, "zorder": 1.5}
         ax.add_collection(PolyCollection(_rectangles(low, high)[spread], **look))
     largest = np.abs(mass).max()
-    area = (260 if pooled else min(900, 9000 * largest)) / largest
+    area = (200 if pooled else min(600, 9000 * largest)) / largest
     unit = float(f"{np.quantile(np.abs(mass), 0.75):.1g}")
     entries = []
     for rows, ink, name in ((mass > 0, color, "Mass"), (mass < 0, _NEGATIVE, "Negative mass")):

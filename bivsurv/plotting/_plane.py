@@ -16,9 +16,10 @@ from bivsurv.results.surface import Surface
 # With this many distinct times, a few stragglers would squeeze all the others into a corner.
 _MANY_TIMES = 1_000
 _STRAGGLERS = 0.002
+_MANY_ROWS = 50_000
 
 
-def _range(surface: Surface, axis: int) -> tuple[float, float]:
+def _range(surface: Surface, axis: int, room: float) -> tuple[float, float]:
     sample = surface.sample
     times = sample.times[axis]
     if not len(times):
@@ -29,7 +30,7 @@ def _range(surface: Surface, axis: int) -> tuple[float, float]:
         left, right = left_ends(times, cells[0]), right_ends(times, cells[1])
         seen = np.clip(np.where(np.isfinite(right), right, left), first, last)
         last = max(np.quantile(seen, 1 - _STRAGGLERS), times[1])
-    return _canvas.time_range(first, last)
+    return _canvas.time_range(first, last, room)
 
 
 def _limits(name: str, given: Any) -> tuple[float, float]:
@@ -48,7 +49,7 @@ class Plane:
     ranges: tuple[tuple[float, float], ...]
 
     @classmethod
-    def of(cls, surfaces: Sequence[Surface], axes: Any, xlim: Any, ylim: Any) -> "Plane":
+    def of(cls, surfaces: Sequence[Surface], axes: Any, xlim: Any, ylim: Any, room: float = 0.03) -> "Plane":
         if isinstance(axes, str) or not np.iterable(axes):
             axes = [axes]
         pair = tuple(surfaces[0]._axis("axes", axis) for axis in axes)
@@ -57,7 +58,7 @@ class Plane:
         ranges = []
         for axis, name, given in zip(pair, ("xlim", "ylim"), (xlim, ylim), strict=True):
             if given is None:
-                starts, ends = zip(*(_range(surface, axis) for surface in surfaces), strict=True)
+                starts, ends = zip(*(_range(surface, axis, room) for surface in surfaces), strict=True)
                 given = min(starts), max(ends)
             ranges.append(_limits(name, given))
         return cls(surfaces, pair, tuple(ranges))
@@ -69,6 +70,9 @@ class Plane:
     def edges(self, most: int, *, even: bool = False) -> list[Floats]:
         """For each axis, the times of the steps; or `most` equal cells, if there are more steps than that."""
         result = []
+        # The cost is the cells times the rows, and with this many rows no step is big enough to see.
+        if len(self.surfaces[0].sample.weights) > _MANY_ROWS:
+            most = min(most, 120)
         for axis, (start, end) in zip(self.axes, self.ranges, strict=True):
             steps = [surface.times[axis] for surface in self.surfaces]
             inside = [times[(times > start) & (times < end)][: most + 1] for times in steps]

@@ -9,7 +9,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
 
 from bivsurv.data.types import Floats
-from bivsurv.plotting._canvas import literal
+from bivsurv.plotting._canvas import literal, make_room
 from bivsurv.results.curve import Curve
 
 _FONT_SHARE = 0.9
@@ -43,18 +43,10 @@ class RiskTable(Artist):
         return table
 
     def add(self, label: str, color: Any, curve: Curve) -> None:
-        self._make_room(1 if self.rows else 2.6)
         self.rows.append((label, color, curve))
-
-    def _make_room(self, lines: float) -> None:
-        """Without a layout engine the table would fall off the figure, so take its room from the axes."""
-        ax: Any = self.axes
-        if ax.figure.get_layout_engine() is None:
-            box, in_layout = ax.get_position(original=True), ax.get_in_layout()
-            height = lines * self._size * _LINE_SPACING / 72 * ax.figure.dpi / ax.figure.bbox.height
-            height = min(height, box.height / 4)
-            ax.set_position((box.x0, box.y0 + height, box.width, box.height - height))
-            ax.set_in_layout(in_layout)
+        em, count = self._size / 72, _count(curve.n)
+        below = 0.55 + (len(self.rows) + 1) * _LINE_SPACING * em
+        make_room(self.axes, left=0.6 * em * (len(label) + len(count) / 2 + 2), bottom=below)
 
     def _text(self, x: float, y: float, text: str, **style: Any) -> Text:
         item = Text(x, y, text, size=self._size, va="baseline", transform=IdentityTransform(), **style)

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from bivsurv.data.types import Floats
+from bivsurv.data.types import Floats, Ints
 from bivsurv.plotting import _canvas
 from bivsurv.plotting._plane import Plane
 
@@ -21,8 +21,19 @@ def _faces(*corners: tuple[Any, Any, Any]) -> Floats:
     return np.stack(coordinates, axis=-1).reshape(-1, 4, 3)
 
 
+def _in_pieces(faces: Floats) -> tuple[Floats, Ints]:
+    """Tall walls cut into short ones, and whose each is: matplotlib sorts only small faces rightly by depth."""
+    start, fall = faces[:, 0, 2], faces[:, 2, 2] - faces[:, 0, 2]
+    counts = np.clip(np.ceil(np.abs(fall) * _CELLS / 2), 1, _CELLS).astype(int)
+    owners = np.arange(len(faces)).repeat(counts)
+    place = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+    pieces = faces[owners]
+    pieces[:, :, 2] = start[owners, None] + (fall / counts)[owners, None] * (place[:, None] + [0, 0, 1, 1])
+    return pieces, owners
+
+
 def draw_steps(ax: Any, plane: Plane, style: dict[str, Any]) -> None:
-    x, y = plane.edges(_CELLS)
+    x, y = plane.edges(_CELLS, even=True)
     s, t = _canvas.middles(x), _canvas.middles(y)
     z, beyond = plane.table(plane.surfaces[0].sf, s, t), plane.beyond(s, t).ravel()
     known = np.pad(np.nan_to_num(z), (0, 1))
@@ -39,11 +50,12 @@ def draw_steps(ax: Any, plane: Plane, style: dict[str, Any]) -> None:
     colors[:, :, :3] *= np.array([1, 0.82, 0.66])[:, None, None]
     drawn = np.isfinite(faces).all(axis=(2, 3))
     drawn[1:] &= np.abs(faces[1:, :, 0, 2] - faces[1:, :, 2, 2]) > 1e-12
-    # Seen from the late corner, the cells beyond the data are in front of all others.
     hatched = drawn & beyond & np.array([[True], [False], [False]])
+    pieces, owners = _in_pieces(faces[drawn])
+    look = {"facecolors": colors[drawn][owners], "edgecolors": colors[drawn][owners], "linewidths": 0.6}
+    ax.add_collection3d(Poly3DCollection(pieces, **{**look, **style}))
+    # Seen from the late corner, the cells beyond the data are in front of all others.
     ax.computed_zorder = False
-    look = {"facecolors": colors[drawn], "edgecolors": colors[drawn], "linewidths": 0.3}
-    ax.add_collection3d(Poly3DCollection(faces[drawn], **{**look, **style}))
     if hatched.any():
         ax.add_collection3d(Poly3DCollection(faces[hatched], **{**_HATCH, "facecolor": (0, 0, 0, 0)}))
         key = [(Patch(**_HATCH), "Beyond the data")]

@@ -17,6 +17,7 @@ from bivsurv.results.surface import Surface
 from bivsurv.simulate import Model
 
 _CELLS = 300
+_FEW_CELLS = 12
 _HATCH: dict[str, Any] = {"facecolor": (1, 1, 1, 0.6), "edgecolor": _canvas.GREY, "hatch": "////", "lw": 0.6}
 
 
@@ -66,6 +67,13 @@ def _contours(
             ax.text(*spot, f"{level:g}", size="small", ha="center", va="center", clip_on=True, **text)
 
 
+def _write_values(ax: Any, edges: list[Floats], values: Floats, **text: Any) -> None:
+    """With a few large steps the contours all coincide, so each cell that has room shows its number."""
+    (s, t), (wide, tall) = map(_canvas.middles, edges), (np.diff(axis) / np.ptp(axis) for axis in edges)
+    for i, j in np.argwhere(np.outer(wide > 0.08, tall > 0.05) & np.isfinite(values)):
+        ax.text(s[i], t[j], f"{values[i, j]:.2f}", size="small", ha="center", va="center", **text)
+
+
 def plot_surface(
     surface: Surface,
     ax: Any = None,
@@ -92,7 +100,8 @@ def plot_surface(
     xlim, ylim : (float, float), optional
         The times to span. By default all; past 1,000 distinct times, all but the last 0.2% of the rows.
     levels : array_like, optional
-        The probabilities that get a contour line, also on the heat map. By default 0.1, 0.2, ..., 0.9.
+        The probabilities that get a contour line, also on the heat map. By default 0.1, 0.2, ..., 0.9;
+        but a heat map of a few large cells shows their values instead.
     colorbar : bool
         Whether a heat map gets its scale.
     **style
@@ -113,7 +122,7 @@ def plot_surface(
     """
     _canvas.require("surface", surface, Surface, "a Surface, such as dabrowska's")
     checks.choose("kind", kind, ("heatmap", "contour", "steps", "data"))
-    plane = Plane.of([surface], axes, xlim, ylim)
+    plane = Plane.of([surface], axes, xlim, ylim, room=0.1 if kind in ("data", "steps") else 0.03)
     heights = np.arange(1, 10) / 10 if levels is None else np.unique(checks.as_numbers("levels", levels))
     if not ((heights >= 0) & (heights <= 1)).all():
         raise DataError(f"levels must be probabilities, such as [0.25, 0.5, 0.75], not {levels!r}.")
@@ -134,8 +143,11 @@ def plot_surface(
             caption = "Joint survival probability" if colorbar else None
             _heat(ax, edges, values, caption, style, cmap="viridis", vmin=0, vmax=1)
             box = {"facecolor": "white", "alpha": 0.85, "lw": 0, "boxstyle": "round,pad=0.15"}
-            lines = {"colors": "white", "linewidths": 0.7}
-            _contours(ax, edges, values, heights, lines, color="black", bbox=box)
+            if levels is None and max(values.shape) <= _FEW_CELLS:
+                _write_values(ax, edges, values, color="black", bbox=box)
+            else:
+                lines = {"colors": "white", "linewidths": 0.7}
+                _contours(ax, edges, values, heights, lines, color="black", bbox=box)
         _hatch(ax, edges, plane.beyond(s, t))
     return ax
 
