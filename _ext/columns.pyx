@@ -50,10 +50,15 @@ def adjoint(const int[::1] start, const int[::1] rows, const double[::1] values,
 
 
 def transpose(const int[::1] start, const int[::1] rows, Py_ssize_t n):
-    cdef int[::1] new_start = np.append(0, np.bincount(rows, minlength=n).cumsum()).astype(np.intc)
-    cdef int[::1] place = np.array(new_start), new_rows = np.empty(rows.shape[0], dtype=np.intc)
+    cdef int[::1] new_start = np.zeros(n + 1, dtype=np.intc), place = np.empty(n, dtype=np.intc)
+    cdef int[::1] new_rows = np.empty(rows.shape[0], dtype=np.intc)
     cdef Py_ssize_t j, e
     with nogil:
+        for e in range(rows.shape[0]):
+            new_start[rows[e] + 1] += 1
+        for j in range(n):
+            place[j] = new_start[j]
+            new_start[j + 1] += new_start[j]
         for j in range(start.shape[0] - 1):
             for e in range(start[j], start[j + 1]):
                 new_rows[place[rows[e]]] = j
@@ -61,23 +66,26 @@ def transpose(const int[::1] start, const int[::1] rows, Py_ssize_t n):
     return np.asarray(new_start), np.asarray(new_rows)
 
 
-def gram(const int[::1] start, const int[::1] rows, const double[::1] scale, const int[::1] place,
-         double[:, ::1] out):
-    """Add the lower triangle of A diag(scale) A' to `out`. Row i goes to place[i], or nowhere if that is -1."""
-    cdef Py_ssize_t j, e, f, count, row, work = 0
-    cdef int[::1] kept = np.empty(place.shape[0] + 1, dtype=np.intc)
+def gram(const int[::1] start, const int[::1] rows, const int[::1] row_start, const int[::1] columns,
+         const double[::1] scale, const int[::1] place, double[:, ::1] out):
+    """Add the lower triangle of A diag(scale) A' to `out`. Row i goes to place[i], or nowhere if that is -1.
+
+    It takes the matrix by rows as well, and fills one row of `out` at a time, which stays in the cache.
+    """
+    cdef Py_ssize_t i, j, e, f, row, work = 0
+    cdef int[::1] seen = np.empty(rows.shape[0], dtype=np.intc), stop = np.array(start)
     cdef double value
     with nogil:
-        for j in range(scale.shape[0]):
-            count, value = 0, scale[j]
-            for e in range(start[j], start[j + 1]):
-                kept[count] = place[rows[e]]
-                count += kept[count] >= 0
-            for e in range(count):
-                row = kept[e]
-                for f in range(e + 1):
-                    out[row, kept[f]] += value
-            spend(&work, count * count // 2)
+        for i in range(place.shape[0]):
+            row = place[i]
+            for e in range(row_start[i], row_start[i + 1] if row >= 0 else 0):
+                j = columns[e]
+                seen[stop[j]], value = row, scale[j]
+                stop[j] += 1
+                for f in range(start[j], stop[j]):
+                    out[row, seen[f]] += value
+                work += stop[j] - start[j]
+            spend(&work, 1)
 
 
 def ascend(const int[::1] start, const int[::1] rows, const double[::1] weight, double[::1] mass,

@@ -120,18 +120,21 @@ cdef class Tree:
                 beyond += counted + self.slots[slot, 1]
 
 
-def conditional(const int[::1] slot, const double[::1] counted, const double[::1] uncounted,
-                const int[::1] other, const int[::1] query_slot, const int[::1] query_other,
-                bint hazard, double[::1] out):
-    """Survival past `query_slot` among subjects whose `other` exceeds the query's; both sorted by `other`."""
-    cdef Tree tree = Tree(np.max(slot) + 1, hazard)
-    cdef Py_ssize_t q, i = slot.shape[0] - 1, work = 0
+def conditional(const int[:, ::1] subjects, const double[::1] weight, const int[:, ::1] queries, bint hazard,
+                double[::1] out):
+    """Survival past a query's slot, among the subjects beyond it on the other axis.
+
+    Rows are (cell on the other axis, slot), sorted. A negative weight marks a subject whose leaving does not
+    count; within a slot those leave last.
+    """
+    cdef Tree tree = Tree(np.max(subjects[:, 1]) + 1, hazard)
+    cdef Py_ssize_t q, i = subjects.shape[0] - 1, work = 0
     with nogil:
-        for q in range(query_slot.shape[0] - 1, -1, -1):
-            while i >= 0 and other[i] > query_other[q]:
-                tree.insert(slot[i], counted[i], uncounted[i])
+        for q in range(queries.shape[0] - 1, -1, -1):
+            while i >= 0 and subjects[i, 0] > queries[q, 0]:
+                tree.insert(subjects[i, 1], max(weight[i], 0), max(-weight[i], 0))
                 i -= 1
             tree.exponent, tree.product = 0, 1
-            tree.collect(1, 0, tree.leaves * LEAF, query_slot[q], 0)
+            tree.collect(1, 0, tree.leaves * LEAF, queries[q, 1], 0)
             out[q] = tree.product * exp(-tree.exponent)
             spend(&work, 1000)

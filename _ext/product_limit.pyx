@@ -1,6 +1,8 @@
 """Product-limit estimates: of a life table, and of the subjects beyond a point on other axes."""
 
-from libc.math cimport INFINITY, exp
+import numpy as np
+
+from libc.math cimport exp, fabs
 
 from interrupt cimport spend
 
@@ -31,58 +33,80 @@ def survival(const double[::1] events, const double[::1] censored, const double[
             out[k] = level
 
 
-def conditional(const int[::1] slot, const double[::1] counted, const double[::1] uncounted,
-                const int[:, ::1] others, const int[::1] query_slot, const int[:, ::1] query_others,
-                bint hazard, double[::1] out):
-    """Survival past `query_slot` among subjects whose `others` all exceed the query's.
-
-    Subjects are sorted by slot, and queries by `query_others` and then by slot. Each distinct row of
-    `query_others` costs one pass over the subjects. A subject has weight in `counted` or in `uncounted`.
-    The product form needs no care for ties, as the factors of tied subjects telescope.
-    """
-    cdef Py_ssize_t n = slot.shape[0], width = others.shape[1], first = 0, last, q, i, a, work = 0
-    cdef double beyond, strictly_beyond, value, inside, survivors
-    cdef int bound, threshold
+def arrange(const int[:, ::1] low, const double[::1] weight, const Py_ssize_t[::1] order, const int[::1] axes,
+            bint hazard, bint reverse, int[:, ::1] subjects, double[::1] signed_weight):
+    """The first two arguments of `conditional`, for the last of `axes` given the others."""
+    cdef Py_ssize_t k, a, width = axes.shape[0] - 1
+    cdef int own
     with nogil:
-        while first < query_slot.shape[0]:
-            last = first + 1
-            while last < query_slot.shape[0] and same_row(query_others, first, last):
-                last += 1
-            threshold = query_others[first, 0]
-            beyond, strictly_beyond, i = 0, 0, n - 1
-            # Going backwards, out[q] gets the factors between query q - 1 and query q.
-            for q in range(last, first - 1, -1):
-                bound = query_slot[q - 1] if q > first else -1
-                value = 0 if hazard else 1
-                while i >= 0 and slot[i] > bound:
-                    inside = others[i, 0] > threshold
-                    for a in range(1, width):
-                        inside *= others[i, a] > query_others[first, a]
-                    if hazard:
-                        if i == n - 1 or slot[i] != slot[i + 1]:
-                            strictly_beyond = beyond
-                        if strictly_beyond > 0:
-                            value += inside * counted[i] / strictly_beyond
-                        elif inside * counted[i] > 0:
-                            value = INFINITY
-                        beyond += inside * (counted[i] + uncounted[i])
-                    else:
-                        survivors = beyond + inside * uncounted[i]
-                        beyond += inside * (counted[i] + uncounted[i])
-                        if beyond > 0:
-                            value *= survivors / beyond
-                    i -= 1
-                if q < last:
-                    out[q] = exp(-value) if hazard else value
-            for q in range(first + 1, last):
+        for k in range(order.shape[0]):
+            for a in range(width):
+                subjects[k, a] = (low[order[k], axes[a]] - 1) | 1
+            own = low[order[k], axes[width]]
+            # The hazard form divides by those strictly beyond, so a time's events and censorings share a slot.
+            subjects[k, width] = (own - 1) | 1 if hazard else own
+            signed_weight[k] = weight[order[k]] * (2 * ((own & 1) ^ reverse) - 1)
+
+
+def conditional(const int[:, ::1] subjects, const double[::1] weight, const int[:, ::1] lanes,
+                const int[::1] query_lane, const int[::1] query_slot, const Py_ssize_t[::1] order, bint hazard,
+                double[::1] out):
+    """Survival past `query_slot`, among the subjects beyond lanes[:, query_lane] on the other axes.
+
+    A subject's row is its cells on those axes and then its slot; the rows are sorted by slot, and a negative
+    weight marks a subject whose leaving does not count. Lanes are sorted, queries are sorted by lane and slot,
+    and `order` sorts them by slot alone. One pass from the last slot serves all lanes, in a loop that
+    vectorises. The product form needs no care for ties, as the factors of tied subjects telescope.
+    """
+    cdef Py_ssize_t width = lanes.shape[0], i = subjects.shape[0] - 1, k, q, lane, count, a, work = 0
+    cdef double[::1] beyond = np.zeros(lanes.shape[1]), tied = np.zeros(lanes.shape[1])
+    cdef double[::1] value = np.full(lanes.shape[1], 0.0 if hazard else 1.0), share = np.ones(lanes.shape[1])
+    cdef double own, empty
+    cdef int bound
+    with nogil:
+        for k in range(order.shape[0] - 1, -2, -1):
+            bound = query_slot[order[k]] if k >= 0 else -1
+            while i >= 0 and subjects[i, width] > bound:
+                count, own = lanes_below(lanes, subjects[i, 0]), fabs(weight[i])
+                for a in range(1, width):
+                    for lane in range(count):
+                        share[lane] = (share[lane] if a > 1 else 1) * (subjects[i, a] > lanes[a, lane])
+                if hazard:
+                    for lane in range(count):
+                        tied[lane] += own * share[lane]
+                    for lane in range(count if weight[i] > 0 else 0):
+                        value[lane] += own / beyond[lane] if share[lane] else 0
+                    if i == 0 or subjects[i - 1, width] != subjects[i, width]:
+                        for lane in range(lanes.shape[1]):
+                            beyond[lane], tied[lane] = beyond[lane] + tied[lane], 0
+                elif weight[i] > 0:
+                    for lane in range(count):
+                        empty = 1 - share[lane]
+                        value[lane] *= (beyond[lane] + empty) / (beyond[lane] + empty + own * share[lane])
+                        beyond[lane] += own * share[lane]
+                else:
+                    for lane in range(count):
+                        beyond[lane] += own * share[lane]
+                spend(&work, count + 10)
+                i -= 1
+            # What a lane has gathered since its last query are the factors between that query and this.
+            if k >= 0:
+                q, lane = order[k], query_lane[order[k]]
+                if q + 1 < order.shape[0] and query_lane[q + 1] == lane:
+                    out[q + 1] = exp(-value[lane]) if hazard else value[lane]
+                value[lane] = 0 if hazard else 1
+        for q in range(order.shape[0]):
+            if q and query_lane[q - 1] == query_lane[q]:
                 out[q] *= out[q - 1]
-            spend(&work, n)
-            first = last
+            else:
+                out[q] = exp(-value[query_lane[q]]) if hazard else value[query_lane[q]]
 
 
-cdef inline bint same_row(const int[:, ::1] rows, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-    cdef Py_ssize_t column
-    for column in range(rows.shape[1]):
-        if rows[a, column] != rows[b, column]:
-            return False
-    return True
+cdef inline Py_ssize_t lanes_below(const int[:, ::1] lanes, int cell) noexcept nogil:
+    """A binary search with no branch to mispredict."""
+    cdef Py_ssize_t base = 0, size = lanes.shape[1], half
+    while size > 1:
+        half = size >> 1
+        base += half * (lanes[0, base + half - 1] < cell)
+        size -= half
+    return base + (lanes[0, base] < cell)

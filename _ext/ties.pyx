@@ -7,15 +7,12 @@ cdef inline bint joins(double value, double first, double tolerance) noexcept no
     return fabs(value - first) <= tolerance * fabs(first)
 
 
-def group(const double[::1] values, const Py_ssize_t[::1] order, double tolerance,
-          double[::1] times, int[::1] cells):
-    cdef Py_ssize_t k, n = values.shape[0]
+def group(double[::1] times, const Py_ssize_t[::1] order, double tolerance, int[:] cells):
+    """`times` holds the values in `order`, and is left holding the distinct finite ones; returns how many."""
+    cdef Py_ssize_t k, n = times.shape[0]
     cdef int count = 0
     cdef double value
     with nogil:
-        # Gathering first lets the cache misses overlap.
-        for k in range(n):
-            times[k] = values[order[k]]
         for k in range(n):
             value = times[k]
             if fabs(value) == INFINITY:

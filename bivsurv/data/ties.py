@@ -7,7 +7,7 @@ ends are ordered by their type and no epsilon is ever added.
 
 import numpy as np
 
-from bivsurv._kernels import ties
+from bivsurv._kernels import ordering, ties
 from bivsurv.data.types import Floats, Ints
 
 TOLERANCE = 1e-10
@@ -15,10 +15,26 @@ TOLERANCE = 1e-10
 
 def to_cells(values: Floats) -> tuple[Floats, Ints]:
     """The distinct finite times among `values`, and the cell of each value; -inf and inf get the end gaps."""
-    flat = np.ascontiguousarray(values).reshape(-1)
-    times, cells = np.empty(len(flat)), np.empty(len(flat), dtype=np.int32)
-    count = ties.group(flat, flat.argsort(), TOLERANCE, times, cells)
-    return trimmed(times, count), cells.reshape(values.shape)
+    flat = values.reshape(-1)
+    order, times = _sorted(flat)
+    cells = np.empty(len(flat), dtype=np.int32)
+    return trimmed(times, ties.group(times, order, TOLERANCE, cells)), cells.reshape(values.shape)
+
+
+def _sorted(values: Floats) -> tuple[Ints, Floats]:
+    """The order of the values, and the values in that order."""
+    if len(values) > 1000:
+        keys, ordered, bits = (
+            np.empty(len(values), dtype=np.int64),
+            np.empty(len(values)),
+            len(values).bit_length(),
+        )
+        ordering.pack_values(values, bits, keys)
+        keys.sort()
+        if ordering.finish(values, bits, keys, ordered):
+            return keys, ordered
+    order = values.argsort()
+    return order, values[order]
 
 
 def trimmed(array: Floats, count: int) -> Floats:
@@ -49,19 +65,22 @@ def right_ends(times: Floats, cells: Ints) -> Floats:
 
 def row_order(rows: Ints) -> Ints:
     """Sorts rows of non-negative integers by their first column, then the second, and so on."""
-    keys = _packed(rows)
-    return np.lexsort(rows.T[::-1]) if keys is None else keys.argsort()
-
-
-def _packed(rows: Ints) -> Ints | None:
-    bits = int(rows.max(initial=0)).bit_length()
-    if bits * rows.shape[1] > 63:
-        return None
-    keys = rows[:, 0].astype(np.int64)
-    for column in rows.T[1:]:
-        keys <<= bits
-        keys |= column
+    width, bits = int(rows.max(initial=0)).bit_length(), len(rows).bit_length()
+    if width * rows.shape[1] + bits > 63:
+        # Too wide for one key: sort by the later columns, and then stably by the earlier ones.
+        half = rows.shape[1] // 2
+        later = row_order(rows[:, half:])
+        return later[row_order(rows[later, :half])]
+    keys = np.empty(len(rows), dtype=np.int64)
+    ordering.pack_rows(rows.astype(np.int32, copy=False), width, bits, keys)
+    keys.sort()
+    keys &= (1 << bits) - 1
     return keys
+
+
+def stable_order(cells: Ints) -> Ints:
+    """Sorts non-negative integers, and keeps equal ones in their order."""
+    return row_order(cells[:, None])
 
 
 def merge_rows(rows: Ints, weights: Floats | None) -> tuple[Ints, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from bivsurv._kernels import conditional_tree, product_limit
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Lifetimes
-from bivsurv.data.ties import row_order
+from bivsurv.data.ties import row_order, stable_order
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.errors import DataError
 
@@ -61,36 +61,38 @@ class PathProduct:
             )
         return np.append(1.0, np.exp(-steps.cumsum()))
 
-    def _subjects(self, step: int, order: Ints) -> tuple[Ints, Floats, Floats, Ints]:
-        """Slots, counted and uncounted weights on the path's `step`, and cells on the steps before it."""
-        low = self.sample.low.take(order, axis=0)
-        weights, own = self.sample.weights[order], low[:, self.path[step]].copy()
-        counted = weights * ((own & 1) != self.reverse)
-        slots = (own - 1) | 1 if self.hazard else own
-        return slots, counted, weights - counted, (low.take(self.path[:step], axis=1) - 1) | 1
+    def _subjects(self, step: int, by: int) -> tuple[Ints, Floats]:
+        """The kernels' rows and signed weights for one step of the path, sorted by the axis of step `by`."""
+        order, axes = (
+            stable_order(self.sample.low[:, self.path[by]]),
+            np.array(self.path[: step + 1], dtype=np.int32),
+        )
+        rows, signed = np.empty((len(order), step + 1), dtype=np.int32), np.empty(len(order))
+        product_limit.arrange(
+            self.sample.low, self.sample.weights, order, axes, self.hazard, self.reverse, rows, signed
+        )
+        return rows, signed
 
     @lazy
-    def _sorted(self) -> dict[int, tuple[Ints, Floats, Floats, Ints]]:
+    def _sorted(self) -> dict[int, tuple[Ints, Floats]]:
         return {}
 
     def _factor(self, step: int, queries: Ints) -> Floats:
-        earlier, own = np.ascontiguousarray(queries[:, :-1]), queries[:, -1].copy()
-        out, n = np.empty(len(own)), len(self.sample.weights)
-        passes = 1 + np.count_nonzero((earlier[1:] != earlier[:-1]).any(axis=1))
-        # In steps of a pass, the tree spends about 1,000 on a query and 100 on a subject.
-        if step == 1 and passes * n > 1000 * len(own) + 100 * n:
-            slots, counted, uncounted, other = self._subjects(
-                step, self.sample.low[:, self.path[0]].argsort()
-            )
+        out, n = np.empty(len(queries)), len(self.sample.weights)
+        new = np.append(True, (queries[1:, :-1] != queries[:-1, :-1]).any(axis=1))
+        # In the time of one lane's step, the tree spends about 5,000 on a query and 300 on a subject.
+        if step == 1 and np.count_nonzero(new) * n > 5000 * len(queries) + 300 * n:
             # A slot of the tree counts first and censors after, so it holds a time and the gap that follows;
             # in reverse, a gap and the time that follows.
-            shift = int(self.hazard or not self.reverse)
-            slots, own = (slots + shift) >> 1, (own + shift) >> 1
-            conditional_tree.conditional(
-                slots, counted, uncounted, other[:, 0], own, earlier[:, 0], self.hazard, out
-            )
+            rows, signed = self._subjects(step, by=0)
+            for table in (rows, queries):
+                table[:, 1] = (table[:, 1] + int(self.hazard or not self.reverse)) >> 1
+            conditional_tree.conditional(rows, signed, queries, self.hazard, out)
             return out
         if step not in self._sorted:
-            self._sorted[step] = self._subjects(step, self.sample.low[:, self.path[step]].argsort())
-        product_limit.conditional(*self._sorted[step], own, earlier, self.hazard, out)
+            self._sorted[step] = self._subjects(step, by=step)
+        lanes, lane, slot = queries[new, :-1].T.copy(), new.cumsum(dtype=np.int32) - 1, queries[:, -1].copy()
+        product_limit.conditional(
+            *self._sorted[step], lanes, lane, slot, stable_order(slot), self.hazard, out
+        )
         return out

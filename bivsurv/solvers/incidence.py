@@ -91,20 +91,23 @@ class Columns(Incidence):
         start = np.concatenate((self.start, other.start[1:] + self.start[-1]))
         return type(self)(start, np.concatenate((self.rows, other.rows)), self.height)
 
+    @lazy
+    def _by_rows(self) -> tuple[Ints, Ints]:
+        return columns.transpose(self.start, self.rows, self.height)
+
     def row_gram(self, scale: Floats, kept: Flags) -> Floats:
         matrix = zero_matrix(int(np.count_nonzero(kept)))
-        columns.gram(
-            self.start, self.rows, scale, np.where(kept, kept.cumsum() - 1, -1).astype(np.int32), matrix
-        )
+        place = np.where(kept, kept.cumsum() - 1, -1).astype(np.int32)
+        columns.gram(self.start, self.rows, *self._by_rows, scale, place, matrix)
         return matrix
-
-    @lazy
-    def transposed(self) -> "Columns":
-        return Columns(*columns.transpose(self.start, self.rows, self.height), self.width)
 
     def column_gram(self, scale: Floats) -> Floats:
         """The lower triangle of B' diag(scale) B."""
-        return self.transposed.row_gram(scale, np.ones(self.width, dtype=bool))
+        matrix = zero_matrix(self.width)
+        columns.gram(
+            *self._by_rows, self.start, self.rows, scale, np.arange(self.width, dtype=np.int32), matrix
+        )
+        return matrix
 
     def factor(self, stiffness: Floats, slack: Floats) -> Solve:
         """Through equations for x, if they are fewer."""
