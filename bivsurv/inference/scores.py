@@ -48,7 +48,7 @@ def rank_scores(left: Floats, right: Any, weights: Any, closed: str, scores: str
     return np.where((first == 0) & (last == len(mass)), 0.0, each)
 
 
-def independence_test(surface: "Surface", axes: tuple[int, int], scores: str) -> IndependenceTest:
+def score_covariance(surface: "Surface", axes: tuple[int, int], scores: str) -> IndependenceTest:
     checks.choose("scores", scores, SCORES)
     sample, closed = surface.sample, surface.options.get("closed", "right")
     whole_weights("A test", sample.weights)

@@ -14,8 +14,14 @@ from bivsurv.data.types import Floats, Ints
 
 
 def _terms(cells: Ints, scale: Floats) -> tuple[Ints, Floats, Ints]:
-    target, term = np.nonzero(scale)
-    return cells[target, term], scale[target, term], target.astype(np.int32)
+    """The terms that count, in one list, each with its row of `out`."""
+    kept = (scale != 0).reshape(-1)
+    target = np.repeat(np.arange(len(scale), dtype=np.int32), scale.shape[1])
+    return (
+        cells.reshape(len(kept), cells.shape[2]).compress(kept, axis=0),
+        scale.reshape(-1)[kept],
+        target[kept],
+    )
 
 
 def add_path(
@@ -25,15 +31,15 @@ def add_path(
     queries, coefficients, target = _terms(cells, scale)
     for step, axis in enumerate(path):
         earlier = queries.take(np.array(path[:step], dtype=int), axis=1)
-        order = np.lexsort((target, *earlier.T)) if step else slice(None)
+        order = np.lexsort((target, *earlier.T)) if step else np.arange(len(target))
         path_influence.add(
             sample.low[:, axis].copy(),
             sample.weights,
             sample.cell.take(np.array(path[:step], dtype=int), axis=1),
             2 * len(sample.times[axis]) + 1,
             hazard,
-            queries[order, axis].copy(),
-            earlier[order],
+            queries[:, axis].take(order),
+            earlier.take(order, axis=0),
             coefficients[order],
             target[order],
             out,
@@ -43,7 +49,7 @@ def add_path(
 def add_cross_ratios(sample: Lifetimes, passed: list[Ints], cells: Ints, scale: Floats, out: Floats) -> None:
     """Dabrowska's factors for two lifetimes. `passed` counts each axis's event times up to each cell."""
     queries, coefficients, target = _terms(cells, scale)
-    rows, columns = (counts[column] for counts, column in zip(passed, queries.T, strict=True))
+    rows, columns = (counts.take(column) for counts, column in zip(passed, queries.T, strict=True))
     wanted = np.flatnonzero((rows > 0) & (columns > 0))
     if len(wanted):
         order = wanted[rows[wanted].argsort(kind="stable")]

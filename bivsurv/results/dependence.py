@@ -1,6 +1,6 @@
-"""The methods of a surface that measure dependence. The work is in `bivsurv.inference`."""
+"""The methods of `Surface` that measure dependence. The work is in `bivsurv.inference`."""
 
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal
 
 from bivsurv.errors import DataError
 from bivsurv.results.values import Dependence, IndependenceTest
@@ -12,151 +12,157 @@ Beyond = Literal["exclude", "tie"]
 Scores = Literal["logrank", "wilcoxon"]
 
 
-class DependenceMethods:
-    """A part of `Surface`."""
+def kendall_tau(
+    self: "Surface",
+    until: Any = None,
+    *,
+    beyond: Beyond = "exclude",
+    axes: Any = None,
+    confidence_level: float = 0.95,
+    **how: Any,
+) -> Dependence:
+    """Kendall's tau-b of the fitted distribution, within the region that the data reach.
 
-    def kendall_tau(
-        self,
-        until: Any = None,
-        *,
-        beyond: Beyond = "exclude",
-        axes: Any = None,
-        confidence_level: float = 0.95,
-        **how: Any,
-    ) -> Dependence:
-        """Kendall's tau-b of the fitted distribution, within the region that the data reach.
+    Without censoring it is the sample's tau-b. With censoring nothing is known of the order of the
+    lifetimes beyond the region, so it is not the tau of the whole distribution: compare two studies
+    only with the same `until`. Negative masses are used as they are, and `tail` plays no part.
 
-        Without censoring it is the sample's tau-b. With censoring nothing is known of the order of the
-        lifetimes beyond the region, so it is not the tau of the whole distribution: compare two studies
-        only with the same `until`. Negative masses are used as they are, and `tail` plays no part.
+    Parameters
+    ----------
+    until : float or pair of float, optional
+        The region is T1 <= until[0] and T2 <= until[1]. By default it ends at each axis's last event.
+    beyond : {"exclude", "tie"}
+        "exclude" describes the subjects who have both events in the region. "tie" describes all
+        subjects, and ties the lifetimes beyond the limit at the highest rank.
+    axes : pair of int or str, optional
+        Which two lifetimes, if there are more.
+    confidence_level : float
+        The interval is normal on Fisher's scale, artanh.
+    **how
+        `method`, `n_resamples`, `rng` and `n_jobs`, as for `se`. "auto" is the influence function where
+        the surface has one, and else the bootstrap. `method="none"` gives the value alone.
 
-        Parameters
-        ----------
-        until : float or pair of float, optional
-            The region is T1 <= until[0] and T2 <= until[1]. By default it ends at each axis's last event.
-        beyond : {"exclude", "tie"}
-            "exclude" describes the subjects who have both events in the region. "tie" describes all
-            subjects, and ties the lifetimes beyond the limit at the highest rank.
-        axes : pair of int or str, optional
-            Which two lifetimes, if there are more.
-        confidence_level : float
-            The interval is normal on Fisher's scale, artanh.
-        **how
-            `method`, `n_resamples`, `rng` and `n_jobs`, as for `se`. "auto" is the influence function where
-            the surface has one, and else the bootstrap. `method="none"` gives the value alone.
+    Returns
+    -------
+    Estimate
+        With `until`, the limits that were used.
 
-        Returns
-        -------
-        Estimate
-            With `until`, the limits that were used.
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> fit = bs.dabrowska([[1, 1], [2, 3], [3, 2], [4, 4]], [[1, 1]] * 4)
+    >>> round(fit.kendall_tau().value, 4)
+    0.6667
+    """
+    return _measure(self, "kendall_tau", None, until, beyond, axes, confidence_level, how)
 
-        Examples
-        --------
-        >>> import bivsurv as bs
-        >>> fit = bs.dabrowska([[1, 1], [2, 3], [3, 2], [4, 4]], [[1, 1]] * 4)
-        >>> round(fit.kendall_tau().value, 4)
-        0.6667
-        """
-        return self._measure("kendall_tau", None, until, beyond, axes, confidence_level, how)
 
-    def spearman_rho(
-        self,
-        until: Any = None,
-        *,
-        beyond: Beyond = "exclude",
-        axes: Any = None,
-        confidence_level: float = 0.95,
-        **how: Any,
-    ) -> Dependence:
-        """The correlation of the two mid-ranks under the fitted distribution, within the data's reach.
+def spearman_rho(
+    self: "Surface",
+    until: Any = None,
+    *,
+    beyond: Beyond = "exclude",
+    axes: Any = None,
+    confidence_level: float = 0.95,
+    **how: Any,
+) -> Dependence:
+    """The correlation of the two mid-ranks under the fitted distribution, within the data's reach.
 
-        Without censoring it is the sample's Spearman's rho. Arguments and cautions are those of
-        `kendall_tau`. For `dabrowska` it is the "Restricted" correlation of R's survSpearman, and with
-        `beyond="tie"` the "HighestRank" one.
+    Without censoring it is the sample's Spearman's rho. Arguments and cautions are those of
+    `kendall_tau`. For `dabrowska` it is the "Restricted" correlation of R's survSpearman, and with
+    `beyond="tie"` the "HighestRank" one.
 
-        Examples
-        --------
-        >>> import bivsurv as bs
-        >>> fit = bs.dabrowska([[1, 1], [2, 3], [3, 2], [4, 4]], [[1, 1]] * 4)
-        >>> round(fit.spearman_rho().value, 4)
-        0.8
-        """
-        return self._measure("spearman_rho", None, until, beyond, axes, confidence_level, how)
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> fit = bs.dabrowska([[1, 1], [2, 3], [3, 2], [4, 4]], [[1, 1]] * 4)
+    >>> round(fit.spearman_rho().value, 4)
+    0.8
+    """
+    return _measure(self, "spearman_rho", None, until, beyond, axes, confidence_level, how)
 
-    def cross_ratio(
-        self,
-        until: Any = None,
-        *,
-        after: Any = None,
-        axes: Any = None,
-        confidence_level: float = 0.95,
-        **how: Any,
-    ) -> Dependence:
-        """By what factor one event multiplies the hazard of the other, averaged over a rectangle.
 
-        It is the odds that two subjects are concordant rather than discordant, given that their earlier
-        times on both axes lie in after < T <= until. It is 1 under independence, and in Clayton's model it
-        is the same in every rectangle. For one cell of discrete times it is the odds ratio of the two events
-        among those at risk. `after` is a time or a pair of times; the other arguments are those of
-        `kendall_tau`. The interval is normal on the log scale.
+def cross_ratio(
+    self: "Surface",
+    until: Any = None,
+    *,
+    after: Any = None,
+    axes: Any = None,
+    confidence_level: float = 0.95,
+    **how: Any,
+) -> Dependence:
+    """By what factor one event multiplies the hazard of the other, averaged over a rectangle.
 
-        Examples
-        --------
-        >>> import bivsurv as bs
-        >>> fit = bs.dabrowska([[1, 1], [2, 3], [3, 2], [4, 4]], [[1, 1]] * 4)
-        >>> round(fit.cross_ratio().value, 4)
-        5.0
-        """
-        return self._measure("cross_ratio", after, until, "tie", axes, confidence_level, how)
+    It is the odds that two subjects are concordant rather than discordant, given that their earlier
+    times on both axes lie in after < T <= until. It is 1 under independence, and in Clayton's model it
+    is the same in every rectangle. For one cell of discrete times it is the odds ratio of the two events
+    among those at risk. `after` is a time or a pair of times; the other arguments are those of
+    `kendall_tau`. The interval is normal on the log scale.
 
-    def independence_test(self, *, scores: Scores = "wilcoxon", axes: Any = None) -> IndependenceTest:
-        """Test that two lifetimes are independent, by the covariance of the subjects' rank scores.
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> fit = bs.dabrowska([[1, 1], [2, 3], [3, 2], [4, 4]], [[1, 1]] * 4)
+    >>> round(fit.cross_ratio().value, 4)
+    5.0
+    """
+    return _measure(self, "cross_ratio", after, until, "tie", axes, confidence_level, how)
 
-        The statistic is sum(a b) / sqrt(sum(a² b²)), where a and b are a subject's scores in the two margins
-        (see `interval_logrank`). It uses the data and not the surface, so every estimator gives the same
-        answer. The two censoring times may depend on each other. It has little power against dependence
-        that changes sign.
 
-        Parameters
-        ----------
-        scores : {"logrank", "wilcoxon"}
-            Without censoring, "wilcoxon" scores are the ranks of Spearman's rho. "logrank" scores are the
-            martingale residuals, which weigh late events more.
-        axes : pair of int or str, optional
+def independence_test(self: "Surface", *, scores: Scores = "wilcoxon", axes: Any = None) -> IndependenceTest:
+    """Test that two lifetimes are independent, by the covariance of the subjects' rank scores.
 
-        Returns
-        -------
-        IndependenceTest
-            With `statistic` and the two-sided `pvalue`.
+    The statistic is sum(a b) / sqrt(sum(a² b²)), where a and b are a subject's scores in the two margins
+    (see `interval_logrank`). It uses the data and not the surface, so every estimator gives the same
+    answer. The two censoring times may depend on each other. It has little power against dependence
+    that changes sign.
 
-        Examples
-        --------
-        >>> import bivsurv as bs
-        >>> eyes = bs.datasets.load("diabetic")
-        >>> fit = bs.dabrowska(eyes[["time_left", "time_right"]], eyes[["event_left", "event_right"]])
-        >>> fit.independence_test().pvalue < 0.05
-        True
-        """
-        from bivsurv.inference.scores import independence_test
+    Parameters
+    ----------
+    scores : {"logrank", "wilcoxon"}
+        Without censoring, "wilcoxon" scores are the ranks of Spearman's rho. "logrank" scores are the
+        martingale residuals, which weigh late events more.
+    axes : pair of int or str, optional
 
-        return independence_test(cast("Surface", self), self._pair(axes), scores)
+    Returns
+    -------
+    IndependenceTest
+        With `statistic` and the two-sided `pvalue`.
 
-    def _measure(
-        self, name: str, after: Any, until: Any, beyond: str, axes: Any, level: float, how: dict[str, Any]
-    ) -> Dependence:
-        from bivsurv.inference.dependence import Measure
+    Examples
+    --------
+    >>> import bivsurv as bs
+    >>> eyes = bs.datasets.load("diabetic")
+    >>> fit = bs.dabrowska(eyes[["time_left", "time_right"]], eyes[["event_left", "event_right"]])
+    >>> fit.independence_test().pvalue < 0.05
+    True
+    """
+    from bivsurv.inference.scores import score_covariance
 
-        return Measure(name, self._pair(axes), after, until, beyond).estimate(
-            cast("Surface", self), level, **how
-        )
+    return score_covariance(self, _pair(self, axes), scores)
 
-    def _pair(self, axes: Any) -> tuple[int, int]:
-        surface = cast("Surface", self)
-        if axes is None and surface.ndim == 2:
-            return 0, 1
-        if not isinstance(axes, tuple | list) or len(axes) != 2:
-            raise DataError(f"axes must name two of the lifetimes, such as (0, 1), not {axes!r}.")
-        first, second = (surface._axis("axes", axis) for axis in axes)
-        if first == second:
-            raise DataError("axes must be two different lifetimes.")
-        return first, second
+
+def _measure(
+    self: "Surface",
+    name: str,
+    after: Any,
+    until: Any,
+    beyond: str,
+    axes: Any,
+    level: float,
+    how: dict[str, Any],
+) -> Dependence:
+    from bivsurv.inference.dependence import Measure
+
+    return Measure(name, _pair(self, axes), after, until, beyond).estimate(self, level, **how)
+
+
+def _pair(self: "Surface", axes: Any) -> tuple[int, int]:
+    if axes is None and self.ndim == 2:
+        return 0, 1
+    if not isinstance(axes, tuple | list) or len(axes) != 2:
+        raise DataError(f"axes must name two of the lifetimes, such as (0, 1), not {axes!r}.")
+    first, second = (self._axis("axes", axis) for axis in axes)
+    if first == second:
+        raise DataError("axes must be two different lifetimes.")
+    return first, second

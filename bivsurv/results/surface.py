@@ -16,9 +16,8 @@ from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError
-from bivsurv.results import grids, influence
+from bivsurv.results import dependence, grids, influence
 from bivsurv.results.curve import Curve
-from bivsurv.results.dependence import DependenceMethods
 from bivsurv.results.fit import Fit, Method, plain
 from bivsurv.results.slices import Slice
 from bivsurv.results.transforms import Transform
@@ -38,7 +37,7 @@ def cells_of(times: tuple[Floats, ...], points: Floats) -> Ints:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Surface(Fit, DependenceMethods, ABC):
+class Surface(Fit, ABC):
     """A joint survival function S(s, t, ...) = P(T1 > s, T2 > t, ...), evaluated where it is asked for.
 
     Methods take one number or array for each lifetime, and broadcast them. -inf on an axis leaves that
@@ -150,6 +149,11 @@ class Surface(Fit, DependenceMethods, ABC):
                 f"The estimate gives {after} < {self.labels[given]} <= {until} no probability. Widen it."
             )
         return curve
+
+    kendall_tau = dependence.kendall_tau
+    spearman_rho = dependence.spearman_rho
+    cross_ratio = dependence.cross_ratio
+    independence_test = dependence.independence_test
 
     def masses(self) -> "pd.DataFrame":
         """The regions that carry probability, by each lifetime's left and right end. A mass can be negative."""
