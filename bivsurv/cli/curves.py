@@ -106,7 +106,7 @@ def _sections(
     return sections
 
 
-def _summary(fit: Any, uncertainty: Uncertainty, tau: float | None, has_errors: bool) -> dict[str, float]:
+def _summary(fit: Any, uncertainty: Uncertainty, tau: float | None, has_errors: bool) -> dict[str, Any]:
     how = estimates.how_for(fit, uncertainty) if has_errors else None
     level = uncertainty.confidence_level
     row = {"median": fit.quantile(0.5)}
@@ -120,4 +120,5 @@ def _summary(fit: Any, uncertainty: Uncertainty, tau: float | None, has_errors: 
     if tau is not None:
         mean = fit.restricted_mean(tau, confidence_level=level, **(how or uncertainty.resampling))
         row |= {"mean": mean.value, "mean_se": mean.se, "mean_low": mean.low, "mean_high": mean.high}
+        row["mean_se_method"] = mean.method
     return row

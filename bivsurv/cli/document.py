@@ -43,8 +43,8 @@ class Section:
         """For people to read: the columns' names, rounded cells, and the notes that go below them."""
         frame, notes = self.frame, [self.note]
         if self.abridge and len(frame) > _MOST_ROWS:
-            frame = frame.iloc[np.linspace(0, len(frame) - 1, _MOST_ROWS).round().astype(int)]
-            notes.insert(0, f"{_MOST_ROWS} of {len(self.frame):,} rows; --format json has them all.")
+            frame = _abridged(frame)
+            notes.insert(0, f"{len(frame)} of {len(self.frame):,} rows; --format json has them all.")
         names = list(frame.columns)
         if "method" in names and "note" in names:  # too long for a cell
             names.remove("note")
@@ -86,6 +86,14 @@ class Document:
     @property
     def everything(self) -> list[Section]:
         return self.sections if self.counts is None else [self.counts, *self.sections]
+
+
+def _abridged(frame: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced rows of each curve, without the counts that would no longer add up."""
+    curves = frame.groupby([name for name in ("group", "lifetime") if name in frame]).indices.values()
+    each = max(_MOST_ROWS // len(curves), 5)
+    rows = [own[np.linspace(0, len(own) - 1, each).round().astype(int)] for own in curves]
+    return frame.iloc[np.unique(rows)].drop(columns=["events", "censored"], errors="ignore")
 
 
 def _values(frame: pd.DataFrame, name: str) -> list[Any]:

@@ -24,7 +24,7 @@ def groups_of(data: Observations) -> dict[str | None, Observations]:
         raise DataError(
             f"--by gives {count:,} groups, and takes {_MOST_GROUPS}. Is that column a measurement?"
         )
-    return data.groups() or {None: data}
+    return data.groups()
 
 
 @contextmanager
@@ -115,8 +115,9 @@ def group_tests(data: Observations) -> list[Section]:
             more: dict[str, Any] = {"weights": data.weights}
             with working("Testing"):
                 if data.as_intervals:
+                    more["closed"] = data.closed
                     ends = data.left[:, axis], data.right[:, axis]
-                    test = interval_logrank(*ends, data.group, closed=data.closed, **more)
+                    test = interval_logrank(*ends, data.group, **more)
                 else:
                     more |= {"entry": data.bounds["entry"][:, axis]} if "entry" in data.bounds else {}
                     test = logrank(data.left[:, axis], data.event[:, axis], data.group, **more)

@@ -20,7 +20,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; text-align: right; vertical-align: top; border-bottom: 1px solid #dde1e6 }
 thead th { border-bottom: 2px solid #57606a }
 tr, img { break-inside: avoid }
-img { max-width: 100%; max-height: 48rem }
+img { max-width: 100%; max-height: 40rem }
 ul { padding-left: 0; list-style: none }
 li { white-space: pre-wrap }
 .text { text-align: left }

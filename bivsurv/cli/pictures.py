@@ -30,8 +30,10 @@ def curves(fits: Mapping[tuple[str | None, str], Any], uncertainty: Uncertainty,
         panels.setdefault(lifetime if by else "", {})[lifetime if group is None else group] = fit
     figure, axes = _panels(len(panels), 6.4, 4.4 + 0.22 * max(map(len, panels.values())))
     options = {"confidence_level": uncertainty.confidence_level, "transform": uncertainty.transform}
-    for ax, panel in zip(axes, panels.values(), strict=True):
+    for ax, (lifetime, panel) in zip(axes, panels.items(), strict=True):
         plot_curves(panel, ax, interval=False if uncertainty.se == Errors.none else None, **options)
+        if lifetime:
+            ax.set_xlabel(lifetime, parse_math=False)
     return figure
 
 

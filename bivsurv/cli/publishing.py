@@ -2,6 +2,7 @@
 
 import io
 import sys
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,11 @@ def publish(document: Document, output: Output, default: Format = Format.table) 
     if document.draw and (output.plot or output.report):
         with working("Drawing"):
             figure = document.draw()
+            saved = cache(partial(_saved, figure))
             if output.plot:
-                files[output.plot] = _saved(figure, output.plot.suffix[1:].lower(), 200)
+                files[output.plot] = saved(output.plot.suffix[1:].lower())
             if output.report:
-                picture = _saved(figure, "png", 130)
+                picture = saved("png")
     if output.report:
         files[output.report] = as_html(document, picture)
 
@@ -64,7 +66,7 @@ def publish(document: Document, output: Output, default: Format = Format.table) 
         sys.stdout.write(text)
 
 
-def _saved(figure: Any, form: str, dpi: int) -> bytes:
+def _saved(figure: Any, form: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=form, dpi=dpi, bbox_inches="tight")
+    figure.savefig(buffer, format=form, dpi=200, bbox_inches="tight")
     return buffer.getvalue()

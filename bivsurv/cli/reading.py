@@ -59,7 +59,7 @@ def read(source: Source, covariates: Sequence[str] = ()) -> tuple[Observations, 
     """Read the lifetimes that `source` describes, and say how many there are."""
     values = {key: items(value) if isinstance(value, list) else value for key, value in vars(source).items()}
     values["where"] = source.where
-    stated = {f.name: values[f.name] for f in fields(Layout) if values.get(f.name)}
+    stated: dict[str, Any] = {f.name: values[f.name] for f in fields(Layout) if values.get(f.name)}
     layout = Layout(
         **stated, covariates=covariates, bounds={key: values[key] for key in _BOUNDS if values[key]}
     )
@@ -72,7 +72,7 @@ def read(source: Source, covariates: Sequence[str] = ()) -> tuple[Observations, 
             )
         data = lifetimes(table, layout)
     counts = tally(data)
-    subjects = counts.groupby("lifetime", sort=False)["subjects"].sum().iloc[0] if len(counts) else 0
+    subjects = counts.groupby("lifetime", sort=False)["subjects"].sum().iloc[0]
     say(f"Read {counted(origin.rows, 'row')} from {origin.file}: {counted(subjects, 'subject')}.")
     for label, part in counts.groupby("lifetime", sort=False):
         totals = part.loc[:, "events":].sum()

@@ -9,7 +9,7 @@ import pandas as pd
 from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
 from bivsurv.cli.options import Errors, Method, Model, Source, Uncertainty, items
-from bivsurv.cli.reading import in_file_terms, read, report
+from bivsurv.cli.reading import Input, in_file_terms, read, report
 from bivsurv.cli.running import working
 from bivsurv.data.tables.cells import covariate
 from bivsurv.data.tables.lifetimes import Observations
@@ -18,11 +18,13 @@ from bivsurv.regression import buckley_james
 from bivsurv.regression.covariates import read_design
 
 
-def coefficients(source: Source, model: Model, method: Method, uncertainty: Uncertainty) -> Document:
+def fit(source: Source, model: Model, method: Method) -> tuple[Any, Observations, Input]:
     names = items(model.covariates)
     if bool(names) == bool(model.formula):
         raise DataError('Give either --covariates age,arm or --formula "age + C(arm)".')
-    data, origin = read(source, names or _variables(model.formula or ""))
+    if not (used := names or _variables(model.formula or "")):
+        raise DataError("--formula names no column. For the mean alone, use bivsurv km --tau.")
+    data, origin = read(source, used)
     fitting.require_right_censored(data, "regress")
     y = pd.DataFrame(data.left, columns=data.labels)
     if model.log:
@@ -31,19 +33,24 @@ def coefficients(source: Source, model: Model, method: Method, uncertainty: Unce
         y = np.log(y)
     options = fitting.settings(method, buckley_james, "regress", data.labels)
     options |= {key: value for key in ("imputation", "weighting") if (value := getattr(model, key))}
-    designs = _designs(data, model.formula, names)
+    designs = _designs(data, model.formula, used)
     with in_file_terms(data.table, data.rows[:, 0]), working("Fitting buckley-james"):
-        fit = buckley_james(
+        result = buckley_james(
             y, data.event, designs, weights=data.weights, common_slopes=model.common_slopes, **options
         )
-    table, note = _table(fit, uncertainty)
+    return result, data, origin
+
+
+def coefficients(source: Source, model: Model, method: Method, uncertainty: Uncertainty) -> Document:
+    result, data, origin = fit(source, model, method)
+    table, note = _table(result, uncertainty)
     title = f"Buckley-James regression of {'log ' * model.log}time"
     sections = [
         Section("coefficients", f"Effects on the mean of {'log ' * model.log}time", table, note),
-        Section("fit", "Fit", pd.DataFrame([estimates.about(fit)])),
+        Section("fit", "Fit", pd.DataFrame([estimates.about(result)])),
     ]
     return Document(
-        "regress", title, sections, origin, estimates.counts(data), partial(pictures.imputations, fit)
+        "regress", title, sections, origin, estimates.counts(data), partial(pictures.imputations, result)
     )
 
 
@@ -68,7 +75,7 @@ def _designs(data: Observations, formula: str | None, names: list[str]) -> Any:
     """One matrix, or one for each member of a long table. Categories are coded once, for all of them."""
     rows = data.rows.T.reshape(-1)
     table = data.table.take(rows)
-    columns = {name: covariate(table, table.find(name)) for name in names or _variables(formula or "")}
+    columns = {name: covariate(table, table.find(name)) for name in names}
     report(table.notes)
     with in_file_terms(data.table, rows):
         terms, matrix = read_design(

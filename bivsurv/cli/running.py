@@ -24,7 +24,7 @@ from bivsurv.errors import DataError, TooLargeError
 MISTAKE = 2  # the exit status; 1 is kept for checks that fail
 _PATIENCE = 3.0  # seconds of silence before a log hears what is going on
 _ARGUMENT = "|".join(
-    [*(f.name for f in dataclasses.fields(Method)[1:]), "imputation", "weighting", "transform"]
+    [*(f.name for f in dataclasses.fields(Method)[1:]), "imputation", "weighting", "transform", "tau"]
 )
 
 
@@ -56,6 +56,7 @@ def say(message: str) -> None:
     message = printable(
         message.replace("max_iter or tol", "--max-iter or --tol").replace("max_iter", "--max-iter")
     )
+    message = message.replace("Error: n_jobs", "Error: --jobs")
     if message not in journal().messages:
         journal().messages.append(message)
         print(message, file=sys.stderr, flush=True)

@@ -1,5 +1,6 @@
 """The results of joint, compare and demo."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -96,7 +97,7 @@ def demonstration() -> Document:
         f"Diabetic retinopathy: {len(eyes)} patients; {losses[0]} left and {losses[1]} right eyes lost vision."
     )
     fits = {"campbell_foldes": joint.campbell_foldes(time, event), "npmle": joint.npmle(time, event)}
-    frame = pd.DataFrame({"left": [12, 24, 48, 12], "right": [12, 24, 48, 48]})
+    frame = pd.DataFrame({"left": [12, 24, 48], "right": [12, 24, 48]})
     frame = frame.assign(**{name: fit.sf(frame["left"], frame["right"]) for name, fit in fits.items()})
     title = "Joint survival of the two eyes, by Campbell-Földes and by the NPMLE"
     note = "The chance that both eyes still see at those months. For your own data: bivsurv joint --help"
@@ -146,7 +147,7 @@ def _points(data: Observations, times: list[list[float]], diagonal: bool) -> np.
         raise DataError(f"Give --at once, or once for each of the {counted(axes, 'lifetime')}.")
     times = times * (axes // len(times))
     if not diagonal:
-        size = np.prod([float(len(axis)) for axis in times])
+        size = math.prod(map(len, times))
         checks.require_size("--at", size, _MOST_POINTS, "points", "Give fewer times, or add --diagonal.")
         return np.stack(np.meshgrid(*times, indexing="ij"), axis=-1).reshape(-1, axes)
     if len(set(map(len, times))) > 1:

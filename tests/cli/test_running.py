@@ -69,6 +69,7 @@ def test_results_and_messages_are_kept_apart(run):
         (f"regress {PAIRS} --formula 'agee + laser'", "Did you mean 'age'?"),
         ("km eyes.csv --time a --event c --entry a", "entry is not before time on lines 2, 3"),
         ("turnbull cosmesis.csv --left right --right left", "starts after"),
+        ("km eyes.csv --time a --where c=0 --weights c --by laser", "0 in every row"),
         ("simulate --theta 3", "does not go with --model cherian"),
     ],
 )

@@ -33,6 +33,7 @@ _REFUSED = {
 }
 # pandas.read_sas is no substitute: it reads a transport file's 0 as 5.4e-79.
 _READERS = {"SAS transport": "read_xport", "SAS": "read_sas7bdat", "Stata": "read_dta", "SPSS": "read_sav"}
+_READERS["SPSS portable"] = "read_por"
 
 
 def kind_of(data: bytes) -> str | None:
@@ -40,6 +41,8 @@ def kind_of(data: bytes) -> str | None:
     for start, reason in _REFUSED.items():
         if data.startswith(start):
             raise DataError(f"The file {reason}.")
+    if b"SPSSPORT" in data[440:500]:
+        return "SPSS portable"
     return next((kind for start, kind in _SIGNATURES.items() if data.startswith(start)), None)
 
 
@@ -141,9 +144,9 @@ def _statistical(data: bytes, kind: str, encoding: str | None, notes: Notes) -> 
         path = Path(folder, "table")
         path.write_bytes(data)
         try:
-            frame, about = read(str(path), encoding=encoding)
+            frame, about = read(str(path), **({"encoding": encoding} if encoding else {}))
         except (UnicodeError, pyreadstat.ReadstatError):
-            if encoding:
+            if encoding or kind == "SPSS portable":
                 raise
             frame, about = read(str(path), encoding="WINDOWS-1252")
             notes.doubts.append(

@@ -82,8 +82,11 @@ def _stated(table: Table, present: dict[str, str], seen: Sequence[Any], censored
 
 def plain_times(table: Table, column: Any) -> np.ndarray:
     """Finite times without marks."""
-    cure = "Times such as 12+ take no event column, and dates go in --start and --end."
-    values = numbers(table, column, cure if has_marks(table, column) or _has_dates(table, column) else "")
+    values, bad = try_numbers(table, column, table.frame[column])
+    if bad.any():
+        other = has_marks(table, column) or _has_dates(table, column)
+        cure = "Times such as 12+ take no event column, and dates go in --start and --end."
+        table.refuse(column, bad, "is not a number", cure if other else "")
     table.refuse(
         column, np.isinf(values), "is not a finite time", "Give the time of last contact, as censored."
     )

@@ -68,7 +68,7 @@ def _rejoined(cells: list[str]) -> list[str]:
 def _detect(text: str) -> str:
     """The separator that splits a row of names, and most other rows, into equally many cells."""
     top = "\n".join(text[:1_000_000].lstrip().split("\n", 200)[:200])[: csv.field_size_limit()]
-    scores = {}
+    scores: dict[str, tuple[bool, bool, float]] = {}
     for separator in _SEPARATORS + " ":
         rows = [cells for _, cells in _rows(top, separator, strict=False)]
         if not rows:

@@ -95,7 +95,8 @@ def lifetimes(table: Table, layout: Layout) -> Observations:
     for condition in layout.where:
         table = _filtered(table, condition)
     missing: dict[Any, np.ndarray] = {}
-    axis, members = None, []
+    axis = None
+    members: list[str] = []
     if layout.member is not None:
         member = table.find(layout.member)
         table, axis, members = members_of(table, member, layout.members)
@@ -126,6 +127,8 @@ def lifetimes(table: Table, layout: Layout) -> Observations:
     id_column = None if layout.id is None else table.find(layout.id)
     rows = complete_subjects(table, missing, layout.drop_incomplete, id_column, axis, members)
     shared = {role: _of_subject(table, column, values, rows) for role, (column, values) in own.items()}
+    if "weights" in shared and not shared["weights"].any():
+        raise DataError(f"Column {layout.weights!r} is 0 in every row, which leaves no subjects.")
     left, right = left[rows].reshape(len(rows), -1), right[rows].reshape(len(rows), -1)
     as_intervals = bool(layout.left) or not np.all((left == right) | (np.isposinf(right) & np.isfinite(left)))
     return Observations(

@@ -50,6 +50,8 @@ def try_numbers(table: Table, column: Any, cells: pd.Series, *, lenient: bool = 
     """
     if pd.api.types.is_numeric_dtype(cells.dtype):
         return cells.to_numpy(float, na_value=np.nan), np.zeros(len(cells), bool)
+    if (simple := _simple(table, cells.tolist())) is not None:
+        return simple, np.zeros(len(cells), bool)
     codes, distinct = pd.factorize(cells.astype(object))
     values, bad = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, bool)
     texts = {}
@@ -64,7 +66,7 @@ def try_numbers(table: Table, column: Any, cells: pd.Series, *, lenient: bool = 
     if lenient and not all(_FORMS["."].fullmatch(t) or _FORMS[","].fullmatch(t) for t in texts.values()):
         return values[codes], np.ones(len(cells), bool)
 
-    def rows(chosen: Sequence[int]) -> np.ndarray:
+    def rows(chosen: Sequence[int]) -> Any:
         return np.isin(codes, chosen).reshape(-1, len(table)).any(axis=0)
 
     mark = table.decimal or _shown(list(texts.values()))
@@ -83,6 +85,18 @@ def try_numbers(table: Table, column: Any, cells: pd.Series, *, lenient: bool = 
         else:
             bad[code] = True
     return values[codes], bad[codes]
+
+
+def _simple(table: Table, cells: list[Any]) -> np.ndarray | None:
+    """The usual column, converted at once: text with nothing but digits and a known decimal mark."""
+    try:
+        text = "\t".join(cells)
+        mark = table.decimal or _shown(cells[:100]) or ("." if table.separator == "," else "")
+        if re.search(rf"[^-+0-9eE\t{mark}]", text) or text.count("\t") >= len(cells):
+            return None
+        return np.array([float(cell or "nan") for cell in text.replace(",", ".").split("\t")])
+    except (TypeError, ValueError):
+        return None
 
 
 def _either(text: str) -> bool:

@@ -110,7 +110,9 @@ def counted(number: float, noun: str) -> str:
 def suggestion(name: Any, known: Sequence[Any]) -> str:
     by_key = {name_key(item): item for item in known}
     key = name_key(name)
-    nearest = get_close_matches(key, by_key, n=1) or [other for other in by_key if key and key in other]
+    nearest = get_close_matches(key, by_key, n=1) or [
+        other for other in by_key if key[2:] and other.startswith(key)
+    ]
     return f" Did you mean {by_key[nearest[0]]!r}?" if nearest else ""
 
 

@@ -189,6 +189,11 @@ def test_a_zero_in_a_sas_transport_file_is_zero(version, tmp_path):
     assert bs.read_table(path).CNSR.tolist() == [0, 1, 0]
 
 
+def test_spss_portable(tmp_path):
+    pyreadstat.write_por(pd.DataFrame({"TIME": [1.5, 12.0]}), str(tmp_path / "t.por"))
+    assert bs.read_table(tmp_path / "t.por").TIME.tolist() == [1.5, 12]
+
+
 def test_single_precision_keeps_its_decimal_value(tmp_path):
     pd.DataFrame({"time": np.float32([46.23])}).to_stata(tmp_path / "t.dta", write_index=False)
     assert bs.read_table(tmp_path / "t.dta").time[0] == 46.23
