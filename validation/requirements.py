@@ -178,6 +178,12 @@ _TABLE = {
          "S(t | a < T₁ ≤ b) = (S(a, t) − S(b, t))/(S(a, −∞) − S(b, −∞))", _USUAL),
         ("DE-4", "Independence of two lifetimes can be tested.", "H₀: S(s, t) = S₁(s) S₂(t)", _USUAL),
     ],
+    "simulate": [
+        ("SI-1", "Each model's survival function and Kendall's tau are those of the lifetimes that it draws.",
+         "Cherian: T(i) = X(i) + Z; Clayton: S = (∑ S(i)^−θ − k + 1)^(−1/θ)", "Anthonio (1988) §7.1, (7.1.3)"),
+        ("SI-2", "The thesis's censoring schemes and its comparison of estimators can be repeated.",
+         "mean over the sample points of (estimate − S)²", "Anthonio (1988) §7.1, Table 7.2.4"),
+    ],
     "every estimator": [
         ("GE-1", "Without censoring the estimate is the empirical function, where the table of "
          "estimators says so.",
