@@ -194,7 +194,7 @@ def coarsened_likelihood(
     """In a partly censored row, each event time becomes its bin."""
     x, seen, w = censored_rows(time, event, weights)
     k = x.shape[1]
-    counts = np.broadcast_to(max(2, round((2 * w.sum() ** 0.25) ** (2 / k))) if bins is None else bins, k)
+    counts = np.broadcast_to(max(2, round(4 * w.sum() ** 0.25)) if bins is None else bins, k)
     left, right, closed = x.copy(), np.where(seen, x, np.inf), seen.copy()
     for axis, column in enumerate(x.T):
         even = np.linspace(column.min(), column.max(), counts[axis] + 1)
