@@ -1,6 +1,8 @@
 """Matrices, tables and formulas to named columns of numbers, for a fit and again for its predictions."""
 
 import difflib
+import re
+import threading
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +18,8 @@ INTERCEPT = "Intercept"
 MAX_TERMS = 2_000
 MAX_CELLS = 100_000_000
 _FEWER = "Use fewer covariates or categories, or pass equal rows once with weights."
+# The warning filters belong to the process, and resamples may predict in several threads.
+_FILTERS = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,9 @@ class Terms:
             frame = as_frame(values, argument)
             _require_complete(frame, self.formula.required_variables)
             return _evaluated(self.formula, frame)[1]
-        if self.by_name and _column_names(values) and hasattr(values, "columns"):
+        if self.by_name and (
+            isinstance(values, Mapping) or (hasattr(values, "columns") and _column_names(values))
+        ):
             values = columns_of(as_frame(values, argument), list(self.names), argument)
         matrix = _from_matrix(values, argument, len(self.names))[1]
         if matrix.shape[1] != len(self.names):
@@ -182,7 +188,7 @@ def _evaluated(spec: Any, frame: Any) -> tuple[Any, Floats]:
 
     _require_known_levels(spec, frame)
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
+        with _FILTERS, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("error", DataMismatchWarning)
             # An empty context: a name is a column or one of formulaic's transforms, never a caller's variable.
             found = spec.get_model_matrix(frame.reset_index(drop=True), context={})
@@ -197,7 +203,7 @@ def _evaluated(spec: Any, frame: Any) -> tuple[Any, Floats]:
 def _require_known_levels(spec: Any, frame: Any) -> None:
     """formulaic would code a new category as the baseline."""
     for factor, (_, state) in spec.encoder_state.items():
-        name = factor.removeprefix("C(").removesuffix(")")
+        name = coded[1] if (coded := re.match(r"C\(`?(.*?)`?[,)]", factor)) else factor
         if "categories" in state and name in frame:
             unknown = ~frame[name].isin(state["categories"]).to_numpy()
             if unknown.any():

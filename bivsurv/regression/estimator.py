@@ -90,8 +90,8 @@ def buckley_james(
         "gls" weights the outcomes by the inverse of the residuals' covariance. The two differ only with common
         slopes, or covariates that differ between outcomes.
     bins : int or sequence of int, optional
-        For joint imputation, how many bins cut the range of each outcome's residuals. By default 2 n^(1/4),
-        rounded. Fewer than about six bias the estimates upwards.
+        For joint imputation, how many bins cut the range of each outcome's residuals; the default is that of
+        `van_der_laan`. Fewer than about eight bias the estimates upwards.
     common_slopes : bool
         Whether the outcomes share their slopes, paired by position. Each keeps its own intercept.
     tol : float
@@ -127,9 +127,6 @@ def buckley_james(
         raise DataError("bins is for the joint imputation of two or more outcomes. Leave it out here.")
     if common_slopes:
         _require_matching_terms(rows)
-    if joint and bins is None:
-        # As many on each axis as two lifetimes get: wider bins bias the imputed values upwards.
-        bins = checked_bins(None, whole.total, 2)[0]
     options = {
         "imputation": "joint" if joint else "marginal",
         "weighting": weighting,

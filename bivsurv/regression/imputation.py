@@ -77,7 +77,9 @@ class Joint:
             if len(self._solved) == _REMEMBERED:
                 del self._solved[next(iter(self._solved))]
             regions = (
-                maximal_intersections(subjects) if points is None else Candidates(subjects, points, points, False)
+                maximal_intersections(subjects)
+                if points is None
+                else Candidates(subjects, points, points, False)
             )
             found = maximise(regions, self._share, "auto", SOLVER_TOLERANCE, None)
             self.gap = max(found.gap, self.gap or 0.0)

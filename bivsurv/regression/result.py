@@ -203,6 +203,12 @@ class Regression(Fit):
         }
         return table
 
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the imputed values and return the axes; see `bivsurv.plotting.plot_imputations`."""
+        from bivsurv.plotting import plot_imputations
+
+        return plot_imputations(self, ax=ax, **options)
+
     def refit(self, weights: Any) -> Self:
         """The same model with other weights on the rows of `sample`. Its tables keep the input's rows."""
         given = checks.as_weights(weights, "the sample", len(self._present))
