@@ -86,4 +86,4 @@ def invariant(subject: str, name: str, tolerance: Tolerance) -> Callable[[Body],
 
 def holds_on(run: Run, measure: Callable[..., float], estimator: Callable[..., Any], samples: Any) -> None:
     """Require an invariant on drawn samples."""
-    run.for_all(samples, lambda sample: run.at_most(measure(estimator, sample), 0, "the breach"), 10, 200)
+    run.for_all(samples, lambda sample: run.at_most(measure(estimator, sample), 0, "the breach"), 8, 200)

@@ -33,7 +33,7 @@ _PINNED: list[tuple[tuple[str, ...], tuple[str, ...], list[tuple[float, ...]]]] 
         [(1, 4, 1, 1), (2, 2, 0, 0)],
     ),
     (("tsai_leurgans_crowley",), ("time_scale",), [(4, 2, 1, 0), (1, 1, 1, 0), (2, 3, 1, 1)]),
-    (("van_der_laan",), ("time_scale",), [(2, 3, 0, 0), (1, 2, 1, 0)]),
+    (("van_der_laan",), ("time_scale",), [(1, 3, 1, 1), (2, 1, 1, 0), (100, 100, 1, 1)]),
     (("dabrowska", "prentice_cai"), _SHAPE, [(3, 3, 1, 1), (3, 1, 1, 0), (1, 2, 1, 1)]),
     (("volterra",), _SHAPE, [(1, 4, 1, 1), (2, 2, 0, 0)]),
     (("lin_ying",), _SHAPE, [(3, 2, 1, 1), (2, 1, 0, 1)]),
