@@ -92,7 +92,7 @@ class Measure:
         checks.choose("beyond", self.beyond, get_args(Beyond))
         checks.choose("method", method, ("auto", "influence", "bootstrap", "none"))
         if method == "auto":
-            method = "influence" if surface._formula == "influence" else "bootstrap"
+            method = "influence" if surface._has_influence else "bootstrap"
         elif method == "influence":
             surface._resolve(method)
         z, (value, variance) = normal_quantile(level), self._evaluate(surface)

@@ -36,7 +36,7 @@ class Slice(Curve):
 
     @property
     def _formula(self) -> str | None:  # type: ignore[override]
-        return "influence" if self._surface.se_method == "influence" else None
+        return "influence" if self._surface._has_influence else None
 
     def refit(self, weights: Any) -> Self:
         surface = self._surface.refit(weights)

@@ -228,6 +228,11 @@ class Surface(Fit, ABC):
         terms = cells[:, None]
         return influence.variances(self, terms, influence.scaled(self, terms, np.ones((len(cells), 1))))
 
+    @property
+    def _has_influence(self) -> bool:
+        # A likelihood fit has none, and may need a linear program to say which formula it does have.
+        return self.convergence is None and self._formula == "influence"
+
     def _log_gradients(self, cells: Ints, scale: Floats) -> Floats:
         """For each row of terms, the derivative in each weight of the sum of `scale` times log S at `cells`."""
         raise DataError(f'{self.method} has no formula for a variance. Use method="bootstrap".')

@@ -39,7 +39,7 @@ def uncensored(run: Run) -> None:
     for seed in range(run.size(2, 20)):
         time, weights, rows = _complete(seed)
         until = np.quantile(rows, [0.8, 0.7], method="lower")
-        regions = [
+        regions: list[tuple[dict[str, Any], Any]] = [
             ({}, rows),
             ({"until": until}, rows[(rows <= until).all(axis=1)]),
             ({"until": until, "beyond": "tie"}, np.minimum(rows, until + 0.5)),

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import permutations
+from itertools import cycle, permutations
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -55,14 +56,16 @@ def _summary(curve: Any) -> Floats:
 
 
 def curves(name: str, axes: int, run: Run) -> None:
-    for fit in _fits(run, name, axes, 14, 2):
+    for fit, method in zip(_fits(run, name, axes, 14, 2), cycle(("auto", "influence"))):
         fit = bs.ESTIMATORS[name].fit(**fit.sample.arguments(), **fit.options | {"tail": "carry"})
         for curve in (fit.marginal(1), fit.conditional(0, until=3, of=1), fit.conditional(1, 1, 4, of=0)):
             expected = _jackknife(curve, _summary)
             errors = np.sqrt(expected.diagonal())
-            run.close(curve.covariance(_TIMES[:5], method="influence"), expected[:-1, :-1], "covariance")
-            run.close(curve.se(_TIMES[:5], method="influence"), errors[:-1], "se")
-            run.close(curve.restricted_mean(4).se, errors[-1], "se of the restricted mean")
+            run.close(curve.covariance(_TIMES[:5], method=method), expected[:-1, :-1], "covariance")
+            run.close(curve.se(_TIMES[:5], method=method), errors[:-1], "se")
+            mean = curve.restricted_mean(4, confidence_level=0.9)
+            margin = NormalDist().inv_cdf(0.95) * errors[-1]
+            run.close([mean.se, mean.high - mean.value], [errors[-1], margin], "the restricted mean's error")
 
 
 def _measures(fit: Any, field: str, method: str) -> Floats:
