@@ -1,21 +1,23 @@
 """What can repeat a user's fit: R's functions in order of preference, then the plain reference."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bivsurv.errors import TooLargeError
+from bivsurv.errors import DataError, TooLargeError
 from bivsurv.validation import reference
-from bivsurv.validation.comparison import Run
+from bivsurv.validation.comparison import Run, Tolerance
 from bivsurv.validation.parity import agreement
 from bivsurv.validation.parity.agreement import Data, solver_tolerance
+from bivsurv.validation.parity.regression import BJ
 from bivsurv.validation.reference import likelihood
+from bivsurv.validation.reference.common import distinct, snap
 from bivsurv.validation.reference.transport import Transport
 
 # The references are written to be read, and take seconds to a minute at these numbers of distinct rows.
-_REFERENCE_ROWS = {"korwar_dahiya": 200, "tsai_leurgans_crowley": 300, "hutson": 200}
+_REFERENCE_ROWS = {"korwar_dahiya": 200, "tsai_leurgans_crowley": 300, "hutson": 200, "buckley_james": 500}
 _OTHER_REFERENCE_ROWS = 2000
 _REFERENCE_CELLS = 5e8
 _LIKELIHOODS: dict[str, Callable[..., likelihood.Likelihood]] = {
@@ -24,6 +26,10 @@ _LIKELIHOODS: dict[str, Callable[..., likelihood.Likelihood]] = {
     "interval_npmle": likelihood.interval_likelihood,
     "van_der_laan": likelihood.coarsened_likelihood,
 }
+
+
+class NotComparable(Exception):
+    """R answered, but is known to answer another question on these data."""
 
 
 class Counterpart(NamedTuple):
@@ -38,9 +44,67 @@ def _grouped(run: Run, fit: Any, data: Data, size: int) -> None:
     agreement.with_turnbull(run, fit, agreement.grouped_as_intervals(data), size)
 
 
+def _outcomes(fit: Any, data: Data) -> Iterator[tuple[Any, Any, Any, Any]]:
+    """Each outcome's values, flags, covariates and coefficients, for a regression that treats them apart."""
+    shared, options = not isinstance(data["X"], list), fit.options
+    coupled = options["imputation"] == "joint" or options["common_slopes"]
+    if len(fit.labels) > 1 and (coupled or not (shared or options["weighting"] == "ols")):
+        raise DataError(
+            "Neither R nor the reference has a regression that couples the outcomes. Crosscheck each outcome "
+            'alone, or a fit with imputation="marginal", weighting="ols" and separate slopes.'
+        )
+    for outcome in range(len(fit.labels)):
+        matrix = data["X"] if shared else data["X"][outcome]
+        own = fit.coef.iloc[:, outcome].dropna()
+        if (
+            not shared
+        ):  # The table lists the terms of all outcomes in one order, which need not be this one's.
+            own = own.loc[[own.index[0], *fit.sample.terms[outcome].names]]
+        yield data["y"][:, outcome], data["event"][:, outcome] == 1, matrix, own
+
+
+def _same_coefficients(run: Run, label: str, ours: Any, theirs: Any, y: Any, matrix: Any) -> None:
+    slopes = y.std() / matrix.std(axis=0)
+    units = [y.std() + np.abs(matrix.mean(axis=0)) @ slopes, *slopes]
+    reason = (
+        "1e-6 of the coefficient's natural unit, SD(y)/SD(x): both sides stop an iteration that is linear."
+    )
+    for (term, value), other, unit in zip(ours.items(), theirs, units, strict=True):
+        run.close(value, other, f"{label}: {term}", Tolerance(1e-6 * unit, reason))
+
+
+def _with_rms(run: Run, fit: Any, data: Data, size: int) -> None:
+    rows = np.repeat(np.arange(len(data["weights"])), data["weights"].astype(int))
+    for y, seen, matrix, ours in _outcomes(fit, data):
+        theirs = run.r(BJ, y=y[rows], event=1.0 * seen[rows], x=matrix[rows])
+        largest = np.argmax(y[rows] - matrix[rows] @ ours.to_numpy()[1:])
+        if fit.convergence.period != 1:
+            raise NotComparable("the iteration has no fixed point, and R averages its cycle in another way")
+        if theirs["imputed"][largest] > y[rows][largest] + 1e-9 * y.std():
+            raise NotComparable("it imputes the row with the largest residual, a known difference")
+        _same_coefficients(run, ours.name, ours, theirs["coef"], y, matrix)
+
+
+def _with_plain_regression(run: Run, fit: Any, data: Data, size: int) -> None:
+    for y, seen, matrix, ours in _outcomes(fit, data):
+        tol = 1e-11 * np.abs(ours).max()
+        try:
+            plain = reference.buckley_james(y, seen, matrix, weights=data["weights"], tol=tol, max_iter=1000)
+        except ArithmeticError:
+            raise DataError(
+                f"For {ours.name} the iteration neither settles nor repeats within 1000 steps, so there is no one "
+                "value to compare. The fit's convergence says how widely it oscillates."
+            ) from None
+        _same_coefficients(run, ours.name, ours, plain.coef[:, 0], y, matrix)
+
+
 def in_r(fit: Any, data: Data) -> list[Counterpart]:
     """The R functions that apply to this fit and are quick enough for it."""
     method, options = fit.method, fit.options
+    if method == "buckley_james":
+        return (
+            [Counterpart("rms::bj", _with_rms)] if (data["weights"] % 1 == 0).all() and fit.n <= 1e5 else []
+        )
     if method == "kaplan_meier" and not options["reverse"]:
         return [Counterpart("survival::survfit", agreement.with_survfit)]
     if method == "kaplan_meier" and data.get("entry") is None and agreement.suits_prodlim(data):
@@ -71,7 +135,7 @@ def in_r(fit: Any, data: Data) -> list[Counterpart]:
 
 def _table(data: Data) -> Any:
     """Every observed time or end, a column an axis."""
-    table = np.concatenate([data[name] for name in ("time", "times", "left", "right") if name in data])
+    table = np.concatenate([data[name] for name in ("time", "times", "left", "right", "y") if name in data])
     return table.reshape(len(table), -1)
 
 
@@ -96,6 +160,9 @@ def _with_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
     options = {name: value for name, value in fit.options.items() if name in ("closed", "bins")}
     problem = _LIKELIHOODS[fit.method](**data, **options)
     corners, mass = _masses(run, fit, data, size)
+    # The edge of a bin is computed, and may differ in its last bit.
+    ends = [distinct(column) for column in problem.boxes.right.T]
+    corners = np.array([[snap(*pair) for pair in zip(corner, ends, strict=True)] for corner in corners])
     _certified(run, fit, problem.value(corners, mass), problem.gap(corners, mass))
 
 
@@ -122,11 +189,15 @@ def in_reference(fit: Any, data: Data) -> Counterpart:
     """The plain implementation, if the data are small enough for it."""
     table, rows = _table(data), len(data["weights"] if "weights" in data else data["times"])
     cells = table.shape[1] * math.prod(len(np.unique(column)) + 1 for column in table.T)
-    too_fine = cells * (rows if fit.method in _LIKELIHOODS else 25) > _REFERENCE_CELLS
+    too_fine = (
+        fit.method != "buckley_james"
+        and cells * (rows if fit.method in _LIKELIHOODS else 25) > _REFERENCE_CELLS
+    )
     if too_fine or rows > _REFERENCE_ROWS.get(fit.method, _OTHER_REFERENCE_ROWS):
         raise TooLargeError(
             f"{rows} distinct rows are too many for the plain reference of {fit.method}. "
             "Crosscheck a random part of them (a hundred or two), or round the times."
         )
-    compare = _with_likelihood if fit.method in _LIKELIHOODS else _with_formula
-    return Counterpart(f"reference.{fit.method}", _with_transport if fit.method == "hutson" else compare)
+    own = {"hutson": _with_transport, "buckley_james": _with_plain_regression}
+    compare = own.get(fit.method, _with_likelihood if fit.method in _LIKELIHOODS else _with_formula)
+    return Counterpart(f"reference.{fit.method}", compare)

@@ -9,6 +9,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.errors import DataError, TooLargeError
+from bivsurv.results.fit import Fit
 from bivsurv.validation import counterparts, jsonio
 from bivsurv.validation.comparison import Comparison, Run
 from bivsurv.validation.parity.bridge import NotInstalled, Outputs, RCall, RError, Session, require_r
@@ -105,10 +106,8 @@ def _summary(comparison: Comparison, against: str, kind: str) -> dict[str, Any]:
 
 
 def _data_of(fit: Any) -> dict[str, Any]:
-    if not isinstance(fit, bs.Curve | bs.Surface):
-        raise DataError(
-            f"fit must be the curve or surface that an estimator returned, not {type(fit).__name__}."
-        )
+    if not isinstance(fit, Fit):
+        raise DataError(f"fit must be what an estimator returned, not {type(fit).__name__}.")
     if isinstance(fit, bs.Curve) and len(fit.sample.labels) > 1:
         raise DataError("fit is a margin or a conditional curve. Crosscheck the surface that it came from.")
     return {name: value for name, value in fit.sample.arguments().items() if value is not None}
@@ -123,11 +122,11 @@ def crosscheck(fit: Any, *, r: Literal["auto", "require", "off"] = "auto") -> Cr
 
     Parameters
     ----------
-    fit : Curve or Surface
-        What any estimator returned.
+    fit : Curve, Surface or regression
+        What an estimator returned. A regression must treat its outcomes apart.
     r : {"auto", "require", "off"}
         "auto" turns to the reference if R or the package is absent, and says so. "require" raises
-        `RuntimeError` instead, for R itself and for survival, prodlim and npsurv. "off" never starts R.
+        `RuntimeError` instead, for R itself and for survival, prodlim, npsurv and rms. "off" never starts R.
 
     Returns
     -------
@@ -157,6 +156,9 @@ def crosscheck(fit: Any, *, r: Literal["auto", "require", "off"] = "auto") -> Cr
         except NotInstalled as absent:
             notes.append(f"{other.name} did not run: {absent}.")
             calls = calls or log.calls
+        except counterparts.NotComparable as why:
+            notes.append(f"{other.name} was not compared: {why}.")
+            calls = log.calls
         except RError as error:
             notes.append(f"{other.name} stopped with an error on these data: {str(error).strip()}")
         else:

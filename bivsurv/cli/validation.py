@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from bivsurv.cli.options import LifeTable, Method, Several, Source, items
+from bivsurv.cli.options import LifeTable, Method, Model, Several, Source, flag, items
 from bivsurv.cli.running import command, printable, say, working
 from bivsurv.cli.writing import check_targets, write_files
 from bivsurv.errors import DataError
@@ -115,10 +115,18 @@ def validate(
     )
 
 
-def _fits(source: Source, method: Method, life_table: str | None) -> tuple[dict[str | None, Any], Any]:
+def _fits(
+    source: Source, method: Method, model: Model, life_table: str | None
+) -> tuple[dict[str | None, Any], Any]:
     """Each group's fit, as the command that takes these options would make it, and the file's description."""
-    from bivsurv.cli import curves, fitting, reading
+    from bivsurv.cli import curves, fitting, reading, regression
 
+    if any(vars(model).values()):
+        given = {**vars(source), "method": method.method, "life_table": life_table}
+        for name in filter(given.get, ("by", "entry", "right_truncation", "limits", "method", "life_table")):
+            raise DataError(f"A regression does not take {flag(name)}.")
+        fit, _, origin = regression.fit(source, model, method)
+        return {None: fit}, origin
     if life_table:
         fit, origin = curves.fit_life_table(source, life_table, method)
         return {None: fit}, origin
@@ -130,6 +138,7 @@ def _fits(source: Source, method: Method, life_table: str | None) -> tuple[dict[
 def crosscheck(
     source: Source,
     method: Method,
+    model: Model,
     life_table: LifeTable = None,
     report: Reports = None,
     script: Annotated[
@@ -149,7 +158,7 @@ def crosscheck(
 
     mode = _r_mode(require_r, no_r)
     _check_reports(report or [], script, source=source.file)
-    fits, origin = _fits(source, method, life_table)
+    fits, origin = _fits(source, method, model, life_table)
     try:
         with working("Repeating the fit"):
             result = crosschecks.merged(

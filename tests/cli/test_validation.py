@@ -72,6 +72,14 @@ def test_crosscheck_takes_a_life_table(invoke):
     assert result.stdout.startswith("PASS: turnbull_grouped, 44 subjects")
 
 
+def test_crosscheck_takes_a_regression(invoke):
+    words = ["--time", "time_left", "--event", "event_left", "--covariates", "age", "--log", "--no-r"]
+    assert (
+        "pass  time_left: age against reference.buckley_james"
+        in invoke("crosscheck", "eyes.csv", *words).stdout
+    )
+
+
 def test_crosscheck_exits_with_1_on_a_fit_that_stopped_early(invoke):
     result = invoke("crosscheck", *EYES, "--method", "npmle", "--solver", "em", "--max-iter", "1", "--no-r")
     assert result.exit_code == 1
@@ -102,6 +110,7 @@ def test_an_export_does_not_overwrite_the_user_s_own_port(invoke, tmp_path):
         (["validate", "--no-r", "--require-r"], "excludes"),
         (["validate", "--no-r", "--only", "nothing_such"], "No check has"),
         (["crosscheck", *EYES, "--script", "eyes.csv"], "is the input file"),
+        (["crosscheck", *EYES, "--covariates", "age", "--by", "laser"], "does not take --by"),
         (["conform"], "Name the program"),
         (["conform", "--", "no-such-program"], "Cannot start"),
     ],

@@ -23,6 +23,7 @@ FITS = {
     "grouped": lambda: bs.turnbull_grouped(**cases.GROUPED["table_3"]),
     "timing": lambda: bs.turnbull_grouped(**cases.GROUPED["table_3"], loss_timing="half"),
     "tail": lambda: bs.campbell_foldes(**PAIRS, tail="zero", path=(1, 0)),
+    "inexact_edges": lambda: bs.van_der_laan(PAIRS["time"] / 7 + 0.013, PAIRS["event"], bins=11),
     "reduced_sample": lambda: bs.reduced_sample(**COMMON["weights"]),
     "interval_npmle": lambda: bs.interval_npmle(**cases.rectangles()["ties"], closed="both"),
     "three_axes": lambda: bs.npmle(COMMON["three_axes"]["time"], COMMON["three_axes"]["event"]),
@@ -48,6 +49,21 @@ def test_every_fit_agrees_and_a_wrong_one_does_not(name, r, monkeypatch):
     else:
         right = type(fit).sf
         monkeypatch.setattr(type(fit), "sf", lambda self, *t: right(self, *t) + 1e-4)
+    assert not crosscheck(fit, r=r).passed
+
+
+@pytest.mark.parametrize("r", ["auto", "off"])
+@pytest.mark.parametrize("name", cases.regressions())
+def test_a_regression_agrees_and_a_wrong_one_does_not(name, r, monkeypatch):
+    data = cases.regressions()[name]
+    if name == "two_outcomes":
+        with pytest.raises(bs.DataError, match="couples the outcomes"):
+            crosscheck(bs.buckley_james(**data), r=r)
+        frame = pd.DataFrame(data["X"], columns=["a", "b"])
+        data["X"] = [frame, frame[["b", "a"]]]
+    fit = bs.buckley_james(**data, imputation="marginal", weighting="ols")
+    assert crosscheck(fit, r=r).passed
+    monkeypatch.setattr(type(fit), "coef", fit.coef + 1e-4)
     assert not crosscheck(fit, r=r).passed
 
 

@@ -66,7 +66,8 @@ def reached(time: Array, points: Array) -> Array:
 
 def outlived(data: Data, points: Array) -> Array:
     """Whether someone is known to outlive each point: censored at t means T > t."""
-    return reached(np.where(data["event"], data["time"], np.nextafter(data["time"], np.inf)), points)
+    time: Array = data["time"]
+    return reached(np.where(data["event"] == 1, time, np.nextafter(time, np.inf)), points)
 
 
 def suits_prodlim(data: Data) -> bool:

@@ -61,7 +61,7 @@ def survfit_entry(run: Run, data: Data) -> None:
 
 def _from_zero(data: Data) -> Data:
     """prodlim takes no negative time."""
-    first = data.get("entry", data["time"]).min()
+    first = data["entry" if "entry" in data else "time"].min()
     return data | {name: data[name] - min(first, 0) for name in ("time", "entry") if name in data}
 
 

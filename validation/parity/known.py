@@ -5,7 +5,7 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
 from bivsurv.validation.parity import agreement, calls
-from bivsurv.validation.parity.agreement import SOLVED
+from bivsurv.validation.parity.agreement import SOLVED, Data
 from bivsurv.validation.parity.bridge import RCall
 
 _INTERVAL2 = RCall(
@@ -93,18 +93,18 @@ def survfit_conventions(run: Run) -> None:
         reason="The curve ends flat at 1/2. R's quantile() takes the middle of the flat, as bivsurv does; "
         "its printed summary takes the start.",
     )
-    time = [1e-9, 2e-9, 3e-9, 4e-9]
+    tiny = [1e-9, 2e-9, 3e-9, 4e-9]
     run.known_difference(
         "S after the first of four events at 1e-9, 2e-9, 3e-9 and 4e-9",
         source="survival::survfit",
-        ours=bs.kaplan_meier(time).sf(time[0]),
+        ours=bs.kaplan_meier(tiny).sf(tiny[0]),
         right=3 / 4,
-        theirs=run.r(_DEFAULT_SURVFIT, time=time, event=[1] * 4)["survival"][0],
+        theirs=run.r(_DEFAULT_SURVFIT, time=tiny, event=[1] * 4)["survival"][0],
         theirs_expected=0,
         reason="By default survfit merges times within 1.5e-8 of each other. bivsurv's tie rule is relative, "
         "so the unit of time does not matter. The other checks turn R's merging off.",
     )
-    data = {"time": np.array([1.0, 2, 3]), "event": np.array([0, 1, 1]), "weights": np.ones(3)}
+    data: Data = {"time": np.array([1.0, 2, 3]), "event": np.array([0, 1, 1]), "weights": np.ones(3)}
     run.known_difference(
         "The lower log-log limit before the first event",
         source="survival::survfit",
@@ -125,7 +125,7 @@ def survfit_conventions(run: Run) -> None:
     tolerance=ROUNDING,
 )
 def fractional_reverse(run: Run) -> None:
-    data = {"time": [1, 1, 2], "event": [1, 0, 1], "weights": [0.5, 1, 1]}
+    data: Data = {"time": [1, 1, 2], "event": [1, 0, 1], "weights": [0.5, 1, 1]}
     run.known_difference(
         "G(1), for 1, 1+ and 2 with weights 1/2, 1 and 1",
         source="prodlim::prodlim",
@@ -148,7 +148,7 @@ def fractional_reverse(run: Run) -> None:
     tolerance=ROUNDING,
 )
 def empty_risk_set(run: Run) -> None:
-    data = {"time": np.array([[1.0, 3], [2, 1], [3, 1], [1, 2]]), "weights": np.ones(4)}
+    data: Data = {"time": np.array([[1.0, 3], [2, 1], [3, 1], [1, 2]]), "weights": np.ones(4)}
     data["event"] = np.array([[0, 0], [1, 0], [0, 0], [0, 1]])
     theirs = run.r(calls.MHAZARD, **agreement.lifetimes(data), estimator="dabrowska", points=[[2, 2], [2, 2]])
     run.known_difference(

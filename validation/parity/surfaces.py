@@ -120,7 +120,7 @@ def survspearman(run: Run, data: Data) -> None:
 
 
 def mlecens(estimator: str, run: Run, data: Data) -> None:
-    fit = getattr(bs, estimator)(**data)
+    fit = getattr(bs, estimator)(**data, **({"bins": (4, 5)} if estimator == "van_der_laan" else {}))
     try:
         agreement.with_mlecens(run, fit, present(data), 3)
     except RError as error:

@@ -19,6 +19,7 @@ from bivsurv.validation.vectors.cases import Data
 FORMULA, LIKELIHOOD, ITERATION = 1e-10, 1e-8, 1e-6
 _SCALES = ["plain", "log", "log-log", "logit", "arcsine"]
 _TAILS: list[Data] = [{"tail": "zero"}, {"tail": "nan"}]
+_CONVENTIONS: list[Data] = [{"reverse": True}, {"convention": "sas"}, *_TAILS]
 _FORMS: list[Data] = [{"path": [1, 0]}, {"form": "hazard"}, {"path": [1, 0], "form": "hazard"}]
 # Each estimator of right-censored vectors, with the options to try besides the defaults.
 _JOINT: dict[str, list[Data]] = {
@@ -29,7 +30,7 @@ _JOINT: dict[str, list[Data]] = {
     "tsai_leurgans_crowley": [{"bandwidth": 2}, {"kernel": "epanechnikov"}],
     "hanley_parnes": [],
     "npmle": [],
-    "van_der_laan": [{"bins": 3}],
+    "van_der_laan": [{"bins": 2}, {"bins": [3, 5]}],
     "hutson": [],
     "dabrowska": _TAILS,
     "prentice_cai": _TAILS,
@@ -107,7 +108,7 @@ def _kaplan_meier() -> Iterator[Vector]:
             yield from case.vector("restricted_mean", at, means[:, 0])
             yield from case.vector("restricted_mean_se", at, means[:, 1])
         if name in ("ties", "no_censoring", "ends_at_half"):
-            for options in [{"reverse": True}, {"convention": "sas"}, *_TAILS]:
+            for options in _CONVENTIONS:
                 other, wider = _Case("kaplan_meier", name, data, **options), [-np.inf, *at, at[-1] + 1]
                 yield from other.vector("sf", wider, other.plain().sf(wider))
             sas = _Case("kaplan_meier", name, data, convention="sas")
@@ -204,7 +205,8 @@ def _joint(estimator: str) -> Iterator[Vector]:
         if name != "three_axes" or estimator not in _TWO_AXES
     }
     for name, data in inputs.items():
-        for options in [{}, *(_JOINT[estimator] if name in ("ties", "thesis_figure") else [])]:
+        usual = {"bins": 3} if estimator == "van_der_laan" else {}
+        for options in [usual, *(_JOINT[estimator] if name in ("ties", "thesis_figure") else [])]:
             yield from _surface(_Case(estimator, name, data, **options))
     if estimator in ("dabrowska", "prentice_cai", "volterra"):
         case = _Case(estimator, "as_in_r", inputs["few_ties"])
