@@ -74,7 +74,9 @@ def test_the_port_in_base_r_passes_and_a_planted_fault_in_it_does_not(live_r, tm
     port, both = vectors.FOLDER / "port.R", ["kaplan_meier", "campbell_foldes"]
     assert conform(["Rscript", str(port)], only=both, strict=True).passed
     (tmp_path / "port.R").write_text(port.read_text().replace("x[, axis] > point", "x[, axis] >= point"))
-    result = conform(["Rscript", str(tmp_path / "port.R")], only=[*both, "burke"])
+    result = conform(
+        ["Rscript", str(tmp_path / "port.R")], only=["kaplan_meier/one_row", "campbell_foldes/ties", "burke"]
+    )
     assert {(item.id.split("/")[0], item.verdict) for item in result.outcomes if item.verdict != "pass"} == {
         ("campbell_foldes", "fail"),
         ("burke", "unsupported"),

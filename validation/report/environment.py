@@ -5,6 +5,7 @@ import platform
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import cache
 from importlib import import_module, metadata
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -41,30 +42,34 @@ def _digest(package: str) -> str:
     return digest.hexdigest()
 
 
-def describe(r_packages: Iterable[str] | None) -> dict[str, Any]:
-    """The build and the machine, with R and the given packages of it; None leaves R unstarted."""
+@cache
+def _build() -> dict[str, Any]:
+    """What cannot change while the process lives."""
     modules = {
         path.name: path.read_bytes()
         for path in sorted(_folder("bivsurv._kernels").iterdir())
         if path.name.endswith(tuple(EXTENSION_SUFFIXES))
     }
     compilers = {found.decode() for content in modules.values() for found in _SIGNATURE.findall(content)}
-    absent = "turned off" if r_packages is None else embedded.why_absent()
-    r = {"R": f"not used: {absent}" if absent else embedded.version("base")}
-    if not absent:
-        r |= {name: embedded.version(name) or "not installed" for name in r_packages or ()}
     return {
-        "date": datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
         "bivsurv": bivsurv.__version__,
         "python": f"{platform.python_implementation()} {platform.python_version()}",
         "platform": platform.platform(),
         "compiler": "; ".join(sorted(compilers))
         or f"not stated in the modules; Python itself was built with {platform.python_compiler()}",
         "libraries": {name: _installed(name) for name in _LIBRARIES},
-        "r": r,
         "sha256": {
             **{name: hashlib.sha256(content).hexdigest() for name, content in modules.items()},
             "Python source and data": _digest("bivsurv"),
             "validation suite": _digest("bivsurv.validation"),
         },
     }
+
+
+def describe(r_packages: Iterable[str] | None) -> dict[str, Any]:
+    """The build and the machine, with R and the given packages of it; None leaves R unstarted."""
+    absent = "turned off" if r_packages is None else embedded.why_absent()
+    r = {"R": f"not used: {absent}" if absent else embedded.version("base")}
+    if not absent:
+        r |= {name: embedded.version(name) or "not installed" for name in r_packages or ()}
+    return {"date": datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"), **_build(), "r": r}
