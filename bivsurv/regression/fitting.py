@@ -12,7 +12,7 @@ from bivsurv.regression.imputation import SOLVER_TOLERANCE, Joint, Marginal
 from bivsurv.regression.least_squares import Equations
 from bivsurv.regression.orbit import Ending, Orbit, describe, follow
 from bivsurv.regression.sample import RegressionSample
-from bivsurv.results.fit import announce
+from bivsurv.results.fit import warn
 from bivsurv.solvers.blas import one_blas_thread
 
 # The most steps by default, how many must only oscillate to be averaged, and how many imputations are kept.
@@ -85,5 +85,9 @@ def solve(sample: RegressionSample, options: dict[str, Any]) -> tuple[tuple[Floa
         found = [_iterate(sample, group, options, generalised) for group in groups]
     coefficients, imputed, orbits, imputers = zip(*found, strict=True)
     ending = _ending(orbits, sample.labels, imputers[0], f"{options['imputation']} imputation")
-    announce("buckley_james", ending)
+    if not ending.converged:
+        simpler = ', or use imputation="marginal" and weighting="ols"' if coupled else ""
+        warn(
+            f"buckley_james did not settle: {ending}. Raise max_iter; with few events, fit fewer terms{simpler}."
+        )
     return tuple(own for group in coefficients for own in group), np.vstack(imputed), ending

@@ -48,11 +48,11 @@ def triangle(columns: Floats, share: Floats) -> Floats:
 def dependence(factor: Floats, names: Sequence[str]) -> str:
     """In words, the first column that the constant and the earlier ones explain; empty if there is none."""
     size = np.hypot.reduce(factor, axis=0)
-    for column in np.flatnonzero(np.abs(factor.diagonal()) <= _COLLINEAR * size):
+    for column in np.flatnonzero(np.abs(factor.diagonal()) <= _COLLINEAR * size).tolist():
         if size[column] == 0:
             return f"{names[column]!r} is constant"
         part = np.linalg.solve(factor[:column, :column], factor[:column, column]) * size[:column]
-        others = [repr(names[j]) for j in np.flatnonzero(np.abs(part) > 1e-5 * size[column])]
+        others = [repr(names[j]) for j in np.flatnonzero(np.abs(part) > 1e-5 * size[column]).tolist()]
         return f"{names[column]!r} is collinear with {', '.join(others)}"
     return ""
 

@@ -13,6 +13,9 @@ from bivsurv.results.values import Convergence
 
 # The next point, and by how much each outcome was raised on the way.
 Step = Callable[[Floats], tuple[Floats, Floats]]
+# In residual standard deviations: the mean of wilder steps is no estimate, and a point so far out is lost.
+_WIDEST_STEP = 0.25
+_FARTHEST = 1e9
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,14 @@ def _drift(recent: Floats) -> float | None:
     """The distance between the means of the two halves, if the points only oscillate.
 
     Points that drift, however slowly, put those means many steps apart, and points that close in on a limit
-    take ever shorter steps.
+    or fly apart change the length of their steps.
     """
     half = len(recent) // 2
     steps = _lengths(np.diff(recent, axis=0))
     drift = float(np.linalg.norm(recent[:half].mean(axis=0) - recent[half:].mean(axis=0)))
     early, late = steps[:half].mean(), steps[half:].mean()
-    return drift if drift <= late and early <= 2 * late else None
+    steady = max(early, late) <= 2 * min(early, late)
+    return drift if steady and drift <= late <= _WIDEST_STEP else None
 
 
 def follow(step: Step, start: Floats, tol: float, most: int, window: int, remember: int) -> Orbit:
@@ -82,6 +86,8 @@ def follow(step: Step, start: Floats, tol: float, most: int, window: int, rememb
             path = np.concatenate((path, np.empty_like(path)))
         path[steps] = point
         period = came_back(path, steps, 5 * window, tol)
+        if steps % 4 == 0 and not math.hypot(*point) < _FARTHEST:
+            return Orbit(point, raised, False, steps, 1, None, math.inf, 0.0)
         if period is None and steps > window and steps % (window // 4) == 0:
             drift = _drift(path[steps + 1 - window : steps + 1])
     count = period or (1 if drift is None else window)
@@ -101,6 +107,8 @@ def follow(step: Step, start: Floats, tol: float, most: int, window: int, rememb
 
 
 def describe(orbit: Orbit) -> str:
+    if orbit.residual == math.inf:
+        return "the iterates diverged"
     if not orbit.settled or orbit.period == 1:
         return ""
     what = f"a cycle of {orbit.period}" if orbit.period else f"an irregular cycle over its last {orbit.count}"

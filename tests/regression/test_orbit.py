@@ -23,10 +23,16 @@ def test_a_cycle_is_averaged_whether_or_not_its_steps_were_kept():
 
 
 def test_an_oscillation_that_never_repeats_is_averaged():
-    found = orbit(lambda x: (x + 0.5**0.5) % 1, [0.0])
+    found = orbit(lambda x: (x + 0.5**0.5 / 10) % 0.1, [0.0])
     assert (found.settled, found.period, found.count) == (True, None, 24)
     assert "irregular" in describe(found)
-    assert_allclose(found.point, 0.5, atol=0.03)
+    assert_allclose(found.point, 0.05, atol=0.003)
+
+
+def test_wild_or_growing_oscillations_are_not_estimates():
+    assert not orbit(lambda x: (x + 0.5**0.5) % 1, [0.0]).settled
+    found = orbit(lambda x: -1.3 * x, [1e-6])
+    assert (found.settled, describe(found)) == (False, "the iterates diverged")
 
 
 def test_a_drift_is_not_taken_for_an_oscillation():

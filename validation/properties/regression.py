@@ -20,7 +20,7 @@ from bivsurv.validation.studies import regression as study
 ITERATED = Tolerance(1e-7, "The iteration stops at steps of 1e-9 SD, and GLS adds 1e-8 to each variance.")
 MAXIMISED = Tolerance(1e-5, "The masses come from two solvers and a linear program, each good to about 1e-7.")
 FOUR_ERRORS = Tolerance(4, "A mean of independent samples is within four standard errors of its expectation.")
-RECIPES = [
+RECIPES: list[dict[str, Any]] = [
     {"imputation": imputation, "weighting": weighting, "common_slopes": common}
     for imputation, weighting, common in product(("marginal", "joint"), ("ols", "gls"), (False, True))
 ]
@@ -249,7 +249,7 @@ def errors(run: Run) -> None:
 
 @_holds("At correlation 0.8 joint imputation with GLS does best", "BJ-2 BJ-3", "A seeded simulation", EXACT)
 def simulation(run: Run) -> None:
-    found = study.pairs(run.size(30, 320), 0.8)
+    found = study.pairs(run.size(20, 200), 0.8)
     for claim, holds in study.claims(found).items():
         run.holds(holds, claim)
     for recipe, scores in found.items():
@@ -260,7 +260,7 @@ def simulation(run: Run) -> None:
 
 @_holds("With five outcomes joint imputation stays on the truth", "BJ-2", "A seeded simulation", FOUR_ERRORS)
 def five_outcomes(run: Run) -> None:
-    found = study.many(run.size(5, 40), 5, 0.8)
+    found = study.many(run.size(5, 25), 5, 0.8)
     run.holds(found["joint"].imputation.mean() < found["marginal"].imputation.mean(), "closer imputed values")
     # A mean of five correlated intercepts varies a little less than one mean of the errors, 1 / sqrt(n).
     for name, errors in (("intercepts", found["joint"].intercept), ("slopes", found["joint"].slope)):

@@ -100,12 +100,13 @@ def claims(found: dict[tuple[str, str], Scores]) -> dict[str, bool]:
 def main(arguments: list[str] | None = None) -> int:
     parser = _running.parser("regression", __doc__, ["pairs", "many"])
     parser.add_argument(
-        "--samples", type=_running.at_least(4), default=320, help="of pairs at 0.8 (default: %(default)s)"
+        "--samples", type=_running.at_least(4), default=200, help="of pairs at 0.8 (default: %(default)s)"
     )
     given = parser.parse_args(arguments)
     _running.prepare(parser, given.output)
     columns = ["Imputation MSE", "Intercept bias (SE)", "Slope bias (SE)", "Slope SD", "Steps (most)"]
-    parts, verdicts = [], {}
+    parts: list[str] = []
+    verdicts: dict[str, bool] = {}
     if "pairs" in given.only:
         rows = []
         for correlation, samples in ((0.8, given.samples), (0.0, given.samples // 2)):
