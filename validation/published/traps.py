@@ -136,3 +136,10 @@ def refusals(run: Run) -> None:
     ]:
         message = _refusal(call)
         run.holds([word in message for word in words], f"{what}: a DataError names {words}: {message!r}")
+
+
+@by_hand("Mass on a region open to -inf may lie before any finite point", "GE-11 IN-1 TB-1", SOLVED)
+def open_below(run: Run) -> None:
+    pair = bs.interval_npmle([[2, -INF], [1, 2]], [[2, 2], [1, 2]])
+    run.close(pair.bounds(1.5, [-INF, 1, 2]), [[1 / 2, 0, 0], [1 / 2, 1 / 2, 0]], "two lifetimes")
+    run.close(bs.turnbull([-INF, 3], [2, 3]).bounds([-INF, 1]), [[1, 1 / 2], [1, 1]], "one lifetime")
