@@ -3,7 +3,7 @@
 Subjects join the risk set from the last on the other axis to the first. Minus the log of the estimate is the
 integral of 1 / (weight further on) over the counted weight. A node of a binary tree over the slots keeps the
 moments of its own part, and where the weight beyond the node is 3.5 times its own, the series in them is exact
-to rounding: its ratio is 1/8 and it has 17 terms. Nearer the end of the risk set the children are used.
+to rounding: its ratio is 1/8 and it has 18 terms. Nearer the end of the risk set the children are used.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from libc.math cimport INFINITY, exp
 from interrupt cimport spend
 
 cdef enum:
-    TERMS = 17
+    TERMS = 18
     LEAF = 16
 
 
@@ -80,18 +80,23 @@ cdef class Tree:
             total[k] *= self.reciprocal[k] / self.factorial[k]
 
     cdef void add_child(self, Py_ssize_t child, double shift, double* total) noexcept nogil:
-        cdef double[TERMS] shifts
+        cdef double[2 * TERMS] shifts
+        cdef double[TERMS] moved
         cdef Py_ssize_t j, k
         cdef double scale = self.weight[child] / self.weight[child >> 1], power = 1, moment
         self.refresh(child)
-        shifts[0] = 1
-        for k in range(1, TERMS):
-            shifts[k] = shifts[k - 1] * (shift * self.reciprocal[k - 1])
+        # Zeros in front give the convolution's inner loop a fixed length, so that it stays in registers.
+        for k in range(TERMS):
+            shifts[k], shifts[TERMS + k], moved[k] = 0, power, total[k]
+            power *= shift * self.reciprocal[k]
+        power = 1
         for j in range(TERMS):
             moment = power * self.moments[child, j]
             power *= scale
-            for k in range(TERMS - j):
-                total[j + k] += moment * shifts[k]
+            for k in range(TERMS):
+                moved[k] += moment * shifts[TERMS - j + k]
+        for k in range(TERMS):
+            total[k] = moved[k]
 
     cdef void collect(self, Py_ssize_t node, Py_ssize_t first, Py_ssize_t width, Py_ssize_t last,
                       double beyond) noexcept nogil:

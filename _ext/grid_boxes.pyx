@@ -1,50 +1,55 @@
 """Sums between the cells of a grid and boxes that on each axis are one index, or all from an index on.
 
-boxes[i] is (row, column, kind): bit 0 of the kind opens the rows onward and bit 1 the columns. tables[kind]
-holds the sum over the box of that kind at each cell, so nothing is subtracted.
+boxes[i] is (row, column, kind): bit 0 of the kind opens the rows onward and bit 1 the columns. `order` sorts
+the boxes by row, and `cells` are flat indices in order. A sweep from the last row keeps in lines[kind] the sum
+over the box of that kind at each column, so nothing is subtracted and no table is stored.
 """
 
 
-cdef void accumulate(const int[::1] cells, const double[::1] values, double[:, :, ::1] tables) noexcept nogil:
-    cdef Py_ssize_t a, b, e = cells.shape[0] - 1, rows = tables.shape[1] - 1, width = tables.shape[2]
-    cdef double total
-    for a in range(rows - 1, -1, -1):
-        total = 0
-        for b in range(width - 1, -1, -1):
-            tables[0, a, b] = 0
-            if e >= 0 and cells[e] == a * width + b:
-                tables[0, a, b] = values[e]
-                total += values[e]
-                e -= 1
-            tables[2, a, b] = total
-        for b in range(width):
-            tables[1, a, b] = tables[1, a + 1, b] + tables[0, a, b]
-            tables[3, a, b] = tables[3, a + 1, b] + tables[2, a, b]
+cdef inline Py_ssize_t take_row(const int[::1] cells, const double[::1] values, Py_ssize_t e, Py_ssize_t row,
+                                double[:, ::1] lines) noexcept nogil:
+    """Move `lines` to `row`, whose last cell is at most cells[e]; returns the last cell before the row."""
+    cdef Py_ssize_t b, width = lines.shape[1]
+    cdef double total = 0
+    lines[0, :] = 0
+    while e >= 0 and cells[e] >= row * width:
+        lines[0, cells[e] - row * width] = values[e]
+        e -= 1
+    for b in range(width - 1, -1, -1):
+        total += lines[0, b]
+        lines[2, b] = total
+    for b in range(width):
+        lines[1, b] += lines[0, b]
+        lines[3, b] += lines[2, b]
+    return e
 
 
-def forward(const int[:, ::1] boxes, const int[::1] cells, const double[::1] values, double[:, :, ::1] tables,
-            double[::1] out):
-    """The sum of `values` in each box. `cells` are flat indices in order; `tables` has a last row of zeros."""
-    cdef Py_ssize_t i
+def forward(const int[:, ::1] boxes, const Py_ssize_t[::1] order, const int[::1] cells, const double[::1] values,
+            Py_ssize_t rows, double[:, ::1] lines, double[::1] out):
+    """The sum of `values` in each box."""
+    cdef Py_ssize_t a, i = order.shape[0] - 1, e = cells.shape[0] - 1
     with nogil:
-        accumulate(cells, values, tables)
-        for i in range(boxes.shape[0]):
-            out[i] = tables[boxes[i, 2], boxes[i, 0], boxes[i, 1]]
+        for a in range(rows - 1, -1, -1):
+            e = take_row(cells, values, e, a, lines)
+            while i >= 0 and boxes[order[i], 0] == a:
+                out[order[i]] = lines[boxes[order[i], 2], boxes[order[i], 1]]
+                i -= 1
 
 
 def adjoint(const int[:, ::1] boxes, const Py_ssize_t[::1] order, const int[::1] cells, const double[::1] values,
             double[:, ::1] lines, double[::1] out):
-    """The sum of `values` over the boxes that hold each cell. `order` sorts the boxes by row."""
-    cdef Py_ssize_t i = 0, e = 0, a = 0, b, box, width = lines.shape[1]
+    """The sum of `values` over the boxes that hold each cell."""
+    cdef Py_ssize_t i = 0, e = 0, a = 0, b, box, line, width = lines.shape[1]
+    cdef double value
     with nogil:
-        lines[:, :] = 0
         while e < cells.shape[0]:
             # lines[1] has the boxes that go on to later rows, and lines[0] those of this row alone.
             lines[0, :] = 0
             while i < order.shape[0] and boxes[order[i], 0] == a:
                 box = order[i]
+                line, value = boxes[box, 2] & 1, values[box]
                 for b in range(boxes[box, 1], width if boxes[box, 2] & 2 else boxes[box, 1] + 1):
-                    lines[boxes[box, 2] & 1, b] += values[box]
+                    lines[line, b] += value
                 i += 1
             while e < cells.shape[0] and cells[e] < (a + 1) * width:
                 out[e] = lines[0, cells[e] - a * width] + lines[1, cells[e] - a * width]
@@ -52,18 +57,23 @@ def adjoint(const int[:, ::1] boxes, const Py_ssize_t[::1] order, const int[::1]
             a += 1
 
 
-def gram(const int[:, ::1] boxes, const int[::1] cells, const double[::1] values, double[:, :, ::1] tables,
-         double[:, ::1] out):
-    """The lower triangle of the sums of `values` over the intersection of each two boxes."""
-    cdef Py_ssize_t i, j
-    cdef int a, b
+def gram(const int[:, ::1] boxes, const Py_ssize_t[::1] order, const int[::1] cells, const double[::1] values,
+         Py_ssize_t rows, double[:, ::1] lines, double[:, ::1] out):
+    """out[i, j] for j <= i, as far as `out` is wide, is the sum of `values` in the intersection of two boxes."""
+    cdef Py_ssize_t a, k = order.shape[0] - 1, e = cells.shape[0] - 1, f, i, j
+    cdef int b
     with nogil:
-        accumulate(cells, values, tables)
-        for i in range(boxes.shape[0]):
-            for j in range(i + 1):
-                a, b = max(boxes[i, 0], boxes[j, 0]), max(boxes[i, 1], boxes[j, 1])
-                if holds(boxes, i, a, b) & holds(boxes, j, a, b):
-                    out[i, j] = tables[boxes[i, 2] & boxes[j, 2], a, b]
+        for a in range(rows - 1, -1, -1):
+            e = take_row(cells, values, e, a, lines)
+            # An intersection starts in the later of the two boxes' rows.
+            while k >= 0 and boxes[order[k], 0] == a:
+                i = order[k]
+                for f in range(k + 1):
+                    j = order[f]
+                    b = max(boxes[i, 1], boxes[j, 1])
+                    if holds(boxes, i, a, b) & holds(boxes, j, a, b) and min(i, j) < out.shape[1]:
+                        out[max(i, j), min(i, j)] = lines[boxes[i, 2] & boxes[j, 2], b]
+                k -= 1
 
 
 cdef inline bint holds(const int[:, ::1] boxes, Py_ssize_t i, int a, int b) noexcept nogil:

@@ -23,9 +23,9 @@ cdef class Solver:
     cdef const int[::1] start, stop
     cdef const double[::1] weight
     cdef readonly double[::1] mass, probability, gradient
-    cdef double[::1] by_run, by_candidate, step, slope, nodes, curvature, table
+    cdef double[::1] by_run, by_candidate, step, slope, nodes, curvature
     cdef double[:, ::1] sums
-    cdef int[::1] working, rank, free, first, last
+    cdef int[::1] working, rank, place, free, first, last
     cdef Py_ssize_t n, m, size, edges, work
     cdef bint truncated
     cdef Laplacian system
@@ -35,10 +35,10 @@ cdef class Solver:
                  bint truncated):
         self.start, self.stop, self.weight, self.mass, self.truncated = start, stop, weight, mass, truncated
         n, m = self.n, self.m = start.shape[0], mass.shape[0]
-        self.probability, self.by_run, self.curvature, self.table = np.empty((4, n))
+        self.probability, self.by_run, self.curvature = np.empty((3, n))
         self.gradient, self.by_candidate, self.step, self.slope, self.nodes = np.empty((5, m + 1))
         self.sums = np.empty((m + 1, 2))
-        self.working, self.rank, self.free = np.empty((3, m + 1), dtype=np.intc)
+        self.working, self.rank, self.place, self.free = np.empty((4, m + 1), dtype=np.intc)
         self.first, self.last = np.empty((2, n), dtype=np.intc)
         self.system = Laplacian(n, m)
 
@@ -142,27 +142,27 @@ cdef class Solver:
             size += self.working[size] == j
 
     cdef void collect_edges(self, double trust) noexcept nogil:
-        """The runs in terms of the working set, with their curvatures. On a small set most of them merge."""
-        cdef Py_ssize_t e, side = self.size + 1
-        cdef bint merge = side * side <= self.n
+        """The runs in terms of the working set, with their curvatures.
+
+        Runs come sorted by their start, so equal ones merge through one table of where each stop was last seen.
+        """
+        cdef Py_ssize_t e, edges = 0, opened = 0
+        cdef int first, last, current = -1
         cdef double curvature
-        if merge:
-            self.table[:side * side] = 0
+        self.place[:self.size + 1] = -1
         for e in range(self.n):
+            first, last = self.rank[self.start[e]], self.rank[self.stop[e]]
             curvature = self.weight[e] / (self.probability[e] * self.probability[e])
             if curvature < 0:
                 curvature *= trust
-            if merge:
-                self.table[self.rank[self.start[e]] * side + self.rank[self.stop[e]]] += curvature
+            if first != current:
+                current, opened = first, edges
+            if self.place[last] >= opened:
+                self.curvature[self.place[last]] += curvature
             else:
-                self.first[e], self.last[e] = self.rank[self.start[e]], self.rank[self.stop[e]]
-                self.curvature[e] = curvature
-        self.edges = 0 if merge else self.n
-        for e in range(side * side if merge else 0):
-            if self.table[e] != 0:
-                self.first[self.edges], self.last[self.edges] = e // side, e % side
-                self.curvature[self.edges] = self.table[e]
-                self.edges += 1
+                self.first[edges], self.last[edges], self.curvature[edges] = first, last, curvature
+                self.place[last], edges = edges, edges + 1
+        self.edges = edges
 
     cdef int propose(self, bint cautious) except -1 nogil:
         """Set `step` to the top of the quadratic model, holding at 0 the masses that it would make negative.
@@ -204,27 +204,22 @@ cdef class Solver:
         cdef Py_ssize_t k, e
         cdef int count = 0
         for k in range(self.size):
-            self.rank[k] = count
+            self.place[k] = count
             if self.free[k]:
                 self.nodes[count] = (self.nodes[count] if count else 0) - self.slope[k]
                 count += 1
                 self.nodes[count] = self.slope[k]
-        self.rank[self.size] = count
+        self.place[self.size] = count
         self.system.clear(count)
         for k in range(count):
             self.system.link[k] = RIDGE
         for e in range(self.edges):
-            self.system.connect(self.rank[self.first[e]], self.rank[self.last[e]], self.curvature[e])
+            self.system.connect(self.place[self.first[e]], self.place[self.last[e]], self.curvature[e])
         self.system.factor()
         cdef int status = self.system.solve(self.nodes, 1e-9 if self.gap < 1e-4 else 1e-4)
         for k in range(self.size):
             if self.free[k]:
-                self.step[k] += self.nodes[self.rank[k] + 1] - self.nodes[self.rank[k]]
-        # `rank` goes back to mapping all candidates to the working set.
-        count = 0
-        for k in range(self.m + 1):
-            self.rank[k] = count
-            count += self.working[count] == k
+                self.step[k] += self.nodes[self.place[k] + 1] - self.nodes[self.place[k]]
         return status != 2
 
     cdef bint search(self) noexcept nogil:

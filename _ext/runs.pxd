@@ -4,6 +4,8 @@ Differences of plain prefix sums would lose small masses beside large ones, so e
 error beside it, in the (m + 1, 2) array `sums`.
 """
 
+from libc.math cimport fabs
+
 
 cdef inline void add(double* total, double* error, double value) noexcept nogil:
     cdef double rounded = total[0] + value, taken = rounded - total[0]
@@ -28,13 +30,22 @@ cdef inline void scatter(const int[::1] start, const int[::1] stop, Py_ssize_t n
                          Py_ssize_t m, double[:, ::1] sums, double[::1] out) noexcept nogil:
     """out[j] is the sum of `values` over the runs that hold candidate j."""
     cdef Py_ssize_t j, e
-    cdef double total = 0, error = 0
+    cdef double total = 0, error = 0, coarse, fine, offset = 0
+    cdef double* node
     for j in range(m + 1):
         sums[j, 0] = sums[j, 1] = 0
     for e in range(n):
-        add(&sums[start[e], 0], &sums[start[e], 1], values[e])
-        add(&sums[stop[e], 0], &sums[stop[e], 1], -values[e])
+        offset += fabs(values[e])
+    # Adding and removing the offset rounds a value to a grid on which every sum below is exact.
+    offset *= 4
+    for e in range(n):
+        coarse = (values[e] + offset) - offset
+        fine = values[e] - coarse
+        node = &sums[start[e], 0]
+        node[0], node[1] = node[0] + coarse, node[1] + fine
+        node = &sums[stop[e], 0]
+        node[0], node[1] = node[0] - coarse, node[1] - fine
     for j in range(m):
-        add(&total, &error, sums[j, 0])
+        total += sums[j, 0]
         error += sums[j, 1]
         out[j] = total + error

@@ -47,7 +47,10 @@ def as_numbers(name: str, values: Any) -> Floats:
             if items.ndim == 0:
                 raise DataError(f"{name} must be numbers, not {type(values).__name__}.")
             refuse(name, bad.reshape(items.shape), "is not a number", "Convert it to numbers first.", items)
-        array = np.array(flat, dtype=np.float64).reshape(items.shape)
+        try:
+            array = np.array(flat, dtype=np.float64).reshape(items.shape)
+        except OverflowError:
+            raise DataError(f"{name} holds a number too large for floating point. Rescale it.") from None
     array = array.astype(np.float64, copy=False)
     return np.where(np.ma.getmaskarray(values), np.nan, array) if np.ma.isMaskedArray(values) else array
 
@@ -155,6 +158,12 @@ def choose(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise DataError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
     return value
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
+        raise DataError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def whole_number(name: str, value: Any, least: int) -> int:

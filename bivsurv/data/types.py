@@ -34,9 +34,23 @@ def _protect(value: Any) -> None:
             item.flags.writeable = False
 
 
+class Options(dict[str, Any]):
+    """A dict that refuses changes. Unlike a mapping proxy, it can be pickled and written as JSON."""
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> Any:
+        raise TypeError("a result's options are read-only")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Options, (dict(self),)
+
+
 class ReadOnly:
     """Base of frozen dataclasses whose arrays must not change either."""
 
     def __post_init__(self) -> None:
-        for value in self.__dict__.values():
+        for name, value in self.__dict__.items():
+            if type(value) is dict:
+                self.__dict__[name] = Options(value)
             _protect(value)

@@ -12,10 +12,10 @@ from bivsurv.data.ties import row_order
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.errors import DataError
 from bivsurv.joint.likelihood_surface import LikelihoodSurface
-from bivsurv.joint.limits import MAX_INPUT_ROWS, admit, admitted
+from bivsurv.joint.limits import COARSEN, MAX_INPUT_ROWS, admit, admitted
 from bivsurv.results.fit import announce, stopping_rule
 from bivsurv.results.values import Convergence
-from bivsurv.solvers.blas import one_blas_thread
+from bivsurv.solvers.blas import MAX_EQUATIONS, one_blas_thread
 from bivsurv.solvers.boxes import maximise
 from bivsurv.solvers.candidates import Candidates, Subjects, maximal_intersections, restricted_support
 from bivsurv.solvers.line import SOLVERS
@@ -123,6 +123,10 @@ def fit_boxes(
     """The fit to `boxes`, which are the regions of `sample` or a coarsening of them."""
     solver = checks.choose("solver", options["solver"], SOLVERS)
     tol, most = stopping_rule(options["tol"], options["max_iter"], 0)
+    if solver == "auto" and (boxes.low == boxes.high).any():
+        # Exact coordinates make the support as large as the sample, and each censored row an equation.
+        censored = np.count_nonzero((boxes.low != boxes.high).any(axis=1))
+        checks.require_size(function.__name__, censored, MAX_EQUATIONS, "distinct censored rows", COARSEN)
     candidates = search(Subjects(boxes.low, boxes.high))
     found = maximise(candidates, boxes.weights, solver, tol, None if options["max_iter"] is None else most)
     note = "" if candidates.complete else "the support was restricted, and the gap covers that support only"

@@ -45,11 +45,13 @@ def zero_matrix(size: int) -> Floats:
     return np.zeros((size, size))
 
 
-def cholesky(build: Callable[[], Floats]) -> Callable[[Floats], Floats]:
-    """A solver for the matrix whose lower triangle `build` gives.
+def cholesky(
+    build: Callable[[], Floats], added: Floats, sizes: Floats | None = None
+) -> Callable[[Floats], Floats]:
+    """A solver for the matrix whose lower triangle `build` gives, with `added` on its diagonal.
 
-    The matrix may be singular, so its diagonal is raised a little, and more if it must be. The callers
-    iterate on true residuals, which takes that error out again.
+    The matrix may be singular, so its diagonal is raised by a small share of itself, or of `sizes` if it is
+    what a subtraction left of those. The callers iterate on true residuals, which takes that error out again.
     """
     from scipy.linalg.lapack import dpotrf, dtrtrs
 
@@ -58,7 +60,8 @@ def cholesky(build: Callable[[], Floats]) -> Callable[[Floats], Floats]:
         if not len(matrix):
             return lambda values: values
         diagonal = np.einsum("ii->i", matrix)
-        diagonal += np.where(diagonal > 0, shift * diagonal, 1.0)
+        size = added + (diagonal if sizes is None else sizes)
+        diagonal += added + np.where(size > 0, shift * size, 1.0)
         factor, failed = dpotrf(matrix.T, lower=0, clean=0, overwrite_a=1)
         if not failed:
             return lambda values, upper=factor: dtrtrs(upper, dtrtrs(upper, values, trans=1)[0])[0]  # type: ignore[misc]

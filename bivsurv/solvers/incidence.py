@@ -32,8 +32,8 @@ class Incidence(ABC):
         """Some of the columns."""
 
     @abstractmethod
-    def row_gram(self, scale: Floats, kept: Flags) -> Floats:
-        """The lower triangle of B diag(scale) B', on the `kept` rows."""
+    def _row_solver(self, scale: Floats, slack: Floats, kept: Flags) -> Callable[[Floats], Floats]:
+        """A solver for B diag(scale) B' + diag(slack), on the `kept` rows."""
 
     @lazy
     def counts(self) -> Floats:
@@ -48,13 +48,7 @@ class Incidence(ABC):
         alone = (self.counts == 1) & (slack > 0)
         kept, firmness = ~alone, np.divide(1, slack, out=np.zeros(self.height), where=alone)
         scale = 1 / (stiffness + self.adjoint(firmness))
-
-        def build() -> Floats:
-            matrix = self.row_gram(scale, kept)
-            np.einsum("ii->i", matrix)[:] += slack[kept]
-            return matrix
-
-        solve_rows = cholesky(build)
+        solve_rows = self._row_solver(scale, slack, kept)
 
         def solve(f: Floats, g: Floats) -> tuple[Floats, Floats]:
             y = firmness * g
@@ -95,11 +89,14 @@ class Columns(Incidence):
     def _by_rows(self) -> tuple[Ints, Ints]:
         return columns.transpose(self.start, self.rows, self.height)
 
-    def row_gram(self, scale: Floats, kept: Flags) -> Floats:
-        matrix = zero_matrix(int(np.count_nonzero(kept)))
-        place = np.where(kept, kept.cumsum() - 1, -1).astype(np.int32)
-        columns.gram(self.start, self.rows, *self._by_rows, scale, place, matrix)
-        return matrix
+    def _row_solver(self, scale: Floats, slack: Floats, kept: Flags) -> Callable[[Floats], Floats]:
+        def build() -> Floats:
+            matrix = zero_matrix(int(np.count_nonzero(kept)))
+            place = np.where(kept, kept.cumsum() - 1, -1).astype(np.int32)
+            columns.gram(self.start, self.rows, *self._by_rows, scale, place, matrix)
+            return matrix
+
+        return cholesky(build, slack[kept])
 
     def column_gram(self, scale: Floats) -> Floats:
         """The lower triangle of B' diag(scale) B."""
@@ -113,13 +110,7 @@ class Columns(Incidence):
         """Through equations for x, if they are fewer."""
         if self.width > np.count_nonzero(self.counts > 1):
             return super().factor(stiffness, slack)
-
-        def build() -> Floats:
-            matrix = self.column_gram(1 / slack)
-            np.einsum("ii->i", matrix)[:] += stiffness
-            return matrix
-
-        solve_columns = cholesky(build)
+        solve_columns = cholesky(lambda: self.column_gram(1 / slack), stiffness)
 
         def solve(f: Floats, g: Floats) -> tuple[Floats, Floats]:
             x = solve_columns(f + self.adjoint(g / slack))
@@ -129,30 +120,53 @@ class Columns(Incidence):
 
 
 class GridBoxes(Incidence):
-    """The columns are `cells` of a grid, as flat indices; the rows are the boxes of the `grid_boxes` kernel."""
+    """The columns are `cells` of a grid, as flat indices; the rows are the boxes of the `grid_boxes` kernel.
 
-    def __init__(
-        self, boxes: Ints, cells: Ints, shape: tuple[int, int], tables: Floats | None = None
-    ) -> None:
+    The last boxes must be the grid's columns.
+    """
+
+    def __init__(self, boxes: Ints, cells: Ints, shape: tuple[int, int]) -> None:
         self.boxes, self.cells, self.shape = boxes, cells, shape
         self.height, self.width = len(boxes), len(cells)
-        self._tables = np.zeros((4, shape[0] + 1, shape[1])) if tables is None else tables
         self._order = boxes[:, 0].argsort(kind="stable")
+
+    def _lines(self) -> Floats:
+        return np.zeros((4, self.shape[1]))
 
     def forward(self, values: Floats) -> Floats:
         out = np.empty(self.height)
-        grid_boxes.forward(self.boxes, self.cells, values, self._tables, out)
+        grid_boxes.forward(self.boxes, self._order, self.cells, values, self.shape[0], self._lines(), out)
         return out
 
     def adjoint(self, values: Floats) -> Floats:
         out = np.empty(self.width)
-        grid_boxes.adjoint(self.boxes, self._order, self.cells, values, np.empty((2, self.shape[1])), out)
+        grid_boxes.adjoint(self.boxes, self._order, self.cells, values, self._lines(), out)
         return out
 
     def select(self, kept: Flags) -> Self:
-        return type(self)(self.boxes, self.cells[kept], self.shape, self._tables)
+        return type(self)(self.boxes, self.cells[kept], self.shape)
 
-    def row_gram(self, scale: Floats, kept: Flags) -> Floats:
-        matrix = zero_matrix(int(np.count_nonzero(kept)))
-        grid_boxes.gram(self.boxes[kept], self.cells, scale, self._tables, matrix)
-        return matrix
+    def _row_solver(self, scale: Floats, slack: Floats, kept: Flags) -> Callable[[Floats], Floats]:
+        """The grid's columns share no cell, so their equations are diagonal and are eliminated first."""
+        from scipy.linalg.blas import dsyrk
+
+        boxes, others = self.boxes[kept], int(np.count_nonzero(kept[: -self.shape[1]]))
+        matrix, lines = np.zeros((len(boxes), others)), self._lines()
+        grid_boxes.gram(
+            boxes, boxes[:, 0].argsort(kind="stable"), self.cells, scale, self.shape[0], lines, matrix
+        )
+        diagonal = (lines[1] + slack[-self.shape[1] :])[kept[-self.shape[1] :]]
+        root = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+        corner, edge = matrix[:others], matrix[others:] * root[:, None]
+
+        def build() -> Floats:
+            return dsyrk(-1.0, edge.T, 1.0, corner.T).T if edge.size else corner.copy()
+
+        solve_others = cholesky(build, slack[kept][:others], corner.diagonal())
+
+        def solve(values: Floats) -> Floats:
+            scaled = values[others:] * root
+            first = solve_others(values[:others] - scaled @ edge)
+            return np.append(first, (scaled - edge @ first) * root)
+
+        return solve

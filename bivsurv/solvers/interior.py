@@ -51,29 +51,29 @@ class Path:
         stiffness, excess = reduced / mass, matrix.adjoint(self.price) - self.problem.cost
         solve = matrix.factor(stiffness, np.append(probability / price, np.zeros(len(shortfall))))
 
-        def direction(pull: Floats | float, target: Floats) -> tuple[Floats, Floats, Floats, float]:
+        def direction(pull: Floats | float, target: Floats) -> tuple[Floats, Floats, Floats, float, float]:
+            """The changes, and how far along them the masses and the dual variables stay positive."""
             d_mass, d_price = solve(excess + pull, np.append(target / price - probability, shortfall))
             d_reduced = pull - reduced - stiffness * d_mass
-            room = min(_room(mass, d_mass), _room(reduced, d_reduced), _room(price, d_price[:n]))
-            return d_mass, d_reduced, d_price, room
+            dual_room = min(_room(reduced, d_reduced), _room(price, d_price[:n]))
+            return d_mass, d_reduced, d_price, _room(mass, d_mass), dual_room
 
-        d_mass, d_reduced, d_price, room = direction(0.0, weights)
-        self.shrinkage, step, now = -d_mass / mass, min(room, 1.0), self.complementarity
-        second = d_mass * d_reduced
-        ratio = max((1 - step) + step**2 * float(second.sum()) / now, 0.0)
-        aim = max(now * min(ratio, 1.0) ** 2, min(floor, now), 1e-4 * now) / len(mass)
+        d_mass, d_reduced, d_price, *rooms = direction(0.0, weights)
+        self.shrinkage, now = -d_mass / mass, self.complementarity
+        then = float((mass + min(rooms[0], 1) * d_mass) @ (reduced + min(rooms[1], 1) * d_reduced))
+        aim = max(now * min(then / now, 1.0) ** 2, min(floor, now), 1e-4 * now) / len(mass)
         # A light subject is held off the boundary like a mass, until the path gets down to its weight.
         d_probability = (weights - probability * (price + d_price[:n])) / price
-        trust = min(1.0, 2 * step)
+        trust = min(1.0, 20 * min(rooms))
         target = np.maximum(weights, aim) - trust * d_probability * d_price[:n]
-        d_mass, d_reduced, d_price, room = direction((aim - trust * second) / mass, target)
-        if room < 0.1:
+        d_mass, d_reduced, d_price, *rooms = direction((aim - trust * d_mass * d_reduced) / mass, target)
+        if min(rooms) < 0.05:
             # The correction can pin a variable to its boundary; a plain step towards the centre frees it.
             aim = max(aim, 0.5 * now / len(mass))
-            d_mass, d_reduced, d_price, room = direction(aim / mass, np.maximum(weights, aim))
-        step = min(1.0, (0.99 if room > 0.5 else 0.9) * room)
-        self.mass, self.reduced = mass + step * d_mass, reduced + step * d_reduced
-        self.price = self.price + step * d_price
+            d_mass, d_reduced, d_price, *rooms = direction(aim / mass, np.maximum(weights, aim))
+        step, dual_step = (min(1.0, (0.99 if room > 0.9 else 0.9) * room) for room in rooms)
+        self.mass, self.reduced = mass + step * d_mass, reduced + dual_step * d_reduced
+        self.price = self.price + dual_step * d_price
 
     def face(self) -> Flags:
         """The columns that seem to carry mass in some maximiser."""

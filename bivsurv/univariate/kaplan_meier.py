@@ -145,6 +145,7 @@ def kaplan_meier(
     """
     checks.choose("convention", convention, ("r", "sas"))
     rule = checks.choose("tail", ("carry" if convention == "r" else "nan") if tail is None else tail, TAILS)
+    reverse = checks.flag("reverse", reverse)
     checks.require_rows("kaplan_meier", time, MAX_ROWS)
     rows: Any = slice(None)
     sample: Sample
@@ -161,7 +162,7 @@ def kaplan_meier(
     return KaplanMeierCurve(
         _function=kaplan_meier,
         sample=sample,
-        options={"reverse": bool(reverse), "convention": convention, "tail": tail},
+        options={"reverse": reverse, "convention": convention, "tail": tail},
         times=table.times[rows],
         _table=table,
         _risk=risk,

@@ -1,0 +1,103 @@
+"""What a Curve and a Surface do with their estimate. Expected values are worked by hand."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bivsurv as bs
+
+INF = np.inf
+CURVE = bs.kaplan_meier([10, 2, 8, 4, 6], [0, 1, 1, 1, 0])
+# Mass 1/4 on each of four points.
+SURFACE = bs.dabrowska(pd.DataFrame({"<b>x": [1, 2, 3, 4], "y": [2, 1, 4, 3]}), np.ones((4, 2)))
+
+
+def test_shapes_follow_the_query():
+    assert type(CURVE.sf(3)) is float
+    assert type(SURFACE.sf(1, 1)) is float
+    assert CURVE.sf([[1, 3]]).shape == (1, 2)
+    assert CURVE.se([]).shape == SURFACE.sf([], []).shape == (0,)
+    assert SURFACE.sf([[1], [2], [3]], [1, 2]).shape == (3, 2)
+    assert SURFACE.grid([0, 2], [0, 1, 3]) == pytest.approx(np.array([[4, 3, 1], [2, 2, 1]]) / 4)
+
+
+def test_infinite_and_missing_queries():
+    assert CURVE.sf([-INF, INF, np.nan, 99]) == pytest.approx([1, 0, np.nan, 0.3], nan_ok=True)
+    assert SURFACE.sf([-INF, INF, np.nan, 1], -INF) == pytest.approx([1, 0, np.nan, 0.75], nan_ok=True)
+    assert SURFACE.cdf([2, 1, INF], [2, INF, INF]) == pytest.approx([0.5, 0.25, 1])
+
+
+def test_a_coarse_table_counts_since_the_row_before():
+    table = CURVE.to_frame([9, 4])
+    assert table[["at_risk", "events", "censored"]].to_numpy().tolist() == [[1, 1, 1], [4, 2, 0]]
+
+
+def test_leftover_mass_is_open_and_bounded():
+    assert CURVE.masses().iloc[-1].tolist() == pytest.approx([10, INF, 0.3])
+    assert CURVE.bounds(10) == pytest.approx((0.3, 0.3))
+    assert CURVE.bounds(11) == pytest.approx((0, 0.3))
+
+
+def test_conditional_curves():
+    assert SURFACE.conditional(0, after=2).sf([2, 3]) == pytest.approx([1, 0.5])
+    assert SURFACE.conditional("y", until=2).sf([1, 2]) == pytest.approx([0.5, 0])
+    with pytest.raises(bs.DataError, match="no probability"):
+        SURFACE.conditional(0, after=4)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: SURFACE.sf(1), "one argument for each"),
+        (lambda: SURFACE.sf([1, 2], [1, 2, 3]), "use grid"),
+        (lambda: SURFACE.marginal("z"), "axis must be 0 to 1 or one of"),
+        (lambda: CURVE.quantile(50), "The median is p=0.5"),
+        (lambda: CURVE.confidence_interval(3, 95), "confidence_level must lie"),
+        (lambda: CURVE.restricted_mean(INF), "tau must be one finite time"),
+        (lambda: CURVE.se(3, method="influence"), "has no influence standard errors"),
+    ],
+)
+def test_bad_queries(call, message):
+    with pytest.raises(bs.DataError, match=message):
+        call()
+
+
+def test_repr_is_readable_and_labels_stay_text():
+    assert "5 subjects; median 8" in repr(CURVE)
+    assert "median not reached" in repr(bs.kaplan_meier([1, 2], [0, 0]))
+    assert "P(<b>x > s, y > t)" in repr(SURFACE)
+    assert "&lt;b&gt;x" in SURFACE._repr_html_()
+    assert "<b>" not in SURFACE._repr_html_()
+
+
+def test_results_are_immutable():
+    with pytest.raises(AttributeError):
+        CURVE.times = None
+    for array in (CURVE.times, SURFACE.times[0], SURFACE.sample.weights):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 0
+    with pytest.raises(TypeError, match="read-only"):
+        SURFACE.options["tail"] = "zero"
+
+
+@pytest.mark.filterwarnings("ignore::bivsurv.AssumptionWarning")
+@pytest.mark.parametrize("name", bs.ESTIMATORS)
+def test_a_used_surface_survives_pickling(name):
+    estimator, time = bs.ESTIMATORS[name], np.array([[1, 2], [3, 3], [5, 4], [2, 4.5]])
+    event = np.array([[1, 1], [0, 0], [1, 1], [1, 0]])
+    extra = {"right-censored": [event], "limits": [event, [9, 3, 9, 4.5]], "intervals": [time + 1]}
+    fit = estimator.fit(time, *extra[estimator.data])
+    before = fit.sf(2, 3), fit.bounds(2, 3), repr(fit)
+    copy = pickle.loads(pickle.dumps(fit))
+    assert (copy.sf(2, 3), copy.bounds(2, 3), repr(copy)) == before
+
+
+def test_a_used_curve_survives_pickling():
+    for fit in (
+        CURVE,
+        bs.turnbull([0, 1, 2], [2, 3, 4]),
+        bs.turnbull_grouped([1, 2], [1, 1], [1, 1], [0, 1]),
+    ):
+        assert fit.to_frame().equals(pickle.loads(pickle.dumps(fit)).to_frame())

@@ -1,0 +1,47 @@
+"""A fit that the data do not determine, or that stops short, says so. Expected values are worked by hand."""
+
+import numpy as np
+import pytest
+
+import bivsurv as bs
+
+INF = np.inf
+
+
+def test_a_gap_in_the_risk_set():
+    with pytest.warns(bs.AssumptionWarning, match="Nobody stays at risk through time 1"):
+        assert bs.kaplan_meier([1, 5], entry=[0, 3]).sf(2) == 0
+
+
+def test_a_maximum_that_does_not_exist():
+    # L = p1 (p2 / p2), which rises as p2 falls to 0.
+    with pytest.warns(bs.ConvergenceWarning, match="does not exist") as caught:
+        fit = bs.turnbull([1, 5], [1, 5], truncation=([0, 3], None))
+    assert caught[0].filename == __file__
+    assert fit.sf(2) < 1e-6
+    assert "does not exist" in fit.convergence.note
+
+
+def test_a_maximum_that_is_not_unique():
+    # L = p{1} (p(1,2] + p(2,3]): the second half can lie on either side of 2.
+    with pytest.warns(bs.ConvergenceWarning, match="not unique"):
+        fit = bs.turnbull([1, -INF, 1], [1, 2, 3], truncation=(-INF, [INF, 2, INF]))
+    assert np.array(fit.bounds([1, 2])) == pytest.approx(np.array([[0.5, 0], [0.5, 0.5]]), abs=1e-7)
+    assert np.isnan(fit.se(2))
+
+
+@pytest.mark.parametrize("solver", ["auto", "em"])
+def test_stopping_short(solver):
+    data = bs.datasets.load("breast_cosmesis")
+    with pytest.warns(bs.ConvergenceWarning, match="turnbull stopped short"):
+        short = bs.turnbull(data["left"], data["right"], solver=solver, max_iter=1)
+    assert not short.convergence.converged
+    best = bs.turnbull(data["left"], data["right"])
+    assert 0 < best.log_likelihood - short.log_likelihood <= short.n * short.convergence.gap
+
+
+def test_the_closed_form_without_losses():
+    # Section 3.2: F(2) = 3/4, and F(1) = F(2) x 1/(1 + 1).
+    fit = bs.turnbull_grouped([1, 2], [1, 1], [0, 1], [0, 1])
+    assert fit.convergence.solver == "closed form"
+    assert fit.sf([1, 2]) == pytest.approx([5 / 8, 1 / 4], abs=1e-15)
