@@ -105,7 +105,8 @@ class Measure:
             float(right_ends(surface.times[axis], edges[-1])) if len(edges) > 1 else np.nan
             for axis, edges in zip(self.axes, self._edges(surface), strict=True)
         ]
-        return Dependence(value, se, *self._interval(value, z * se), method, level, tuple(last))
+        low, high = self._interval(value, z * se)
+        return Dependence(value, se, low, high, method, level, tuple(last))
 
     def _interval(self, value: float, margin: float) -> list[float]:
         """Normal limits on the log scale or Fisher's; plain ones where negative mass leaves that scale."""

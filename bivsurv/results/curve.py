@@ -84,6 +84,11 @@ class Curve(Fit):
         """Pointwise limits for S(t); NaN where the estimate is 0.
 
         `transform` is "plain", "log", "log-log", "logit" or "arcsine". Other keywords are those of `se`.
+
+        Two cases cover less often than stated; the manual has the figures. One is `turnbull` when visits fall
+        at scattered times and no event is seen exactly, above all near the first visits: prefer `bootstrap`
+        with `resample_size`. The other is a value so near 0 or 1 that only a few subjects bear on it, as in
+        the tail of a conditional curve.
         """
         return self._with_limits(self.sf(t), partial(self.se, t), confidence_level, transform, how)[1]
 
@@ -140,7 +145,7 @@ class Curve(Fit):
         if limit.ndim or not np.isfinite(limit):
             raise DataError(f"tau must be one finite time, not {tau!r}.")
         z, value = normal_quantile(confidence_level), self._mean(float(limit))
-        se, method = self._errors(
+        se, used = self._errors(
             methodcaller("_mean", float(limit)),
             lambda: np.sqrt(self._area_variance(self._widths(float(limit)))),
             method,
@@ -149,7 +154,7 @@ class Curve(Fit):
             n_jobs=n_jobs,
         )
         error = np.nan if np.isnan(value) else float(se)
-        return Estimate(value, error, value - z * error, value + z * error, method, confidence_level)
+        return Estimate(value, error, value - z * error, value + z * error, used, confidence_level)
 
     def masses(self) -> "pd.DataFrame":
         """The regions that carry probability: columns left, right and mass. Equal ends are one exact time."""

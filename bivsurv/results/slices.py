@@ -63,7 +63,7 @@ class Slice(Curve):
         """The terms of each value's differential: (d within(t) - value d probability) / probability."""
         surface, values = self._surface, self._values(points)
         ends = [self._after] if self._until == np.inf else [self._after, self._until]
-        cells = np.zeros((len(points), 2, len(ends), surface.ndim), dtype=np.int32)
+        cells: Ints = np.zeros((len(points), 2, len(ends), surface.ndim), dtype=np.int32)
         cells[:, 0, :, self._axis] = locate(self.times, points)[:, None]
         cells[..., self._given] = locate(surface.times[self._given], np.array(ends))
         parts = np.column_stack((np.ones(len(points)), -values)) / self._probability()

@@ -119,7 +119,11 @@ class Surface(Fit, ABC):
     def confidence_interval(
         self, *t: Any, confidence_level: float = 0.95, transform: Transform | None = None, **how: Any
     ) -> ConfidenceInterval:
-        """Pointwise limits for `sf`. `transform` is as for a curve; other keywords are those of `se`."""
+        """Pointwise limits for `sf`. `transform` is as for a curve; other keywords are those of `se`.
+
+        For `interval_npmle` with visits at scattered times they can cover less often than stated, above all
+        near the first visits.
+        """
         return self._with_limits(self.sf(*t), partial(self.se, *t), confidence_level, transform, how)[1]
 
     def marginal(self, axis: int | str) -> Curve:

@@ -10,6 +10,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.data.types import Floats
+from bivsurv.results.fit import Method
 from bivsurv.validation.checks import Run, Tolerance, check
 
 DIFFERENCES = Tolerance(1e-7, "Central differences with a relative step of 1e-5.", relative=True)
@@ -56,7 +57,8 @@ def _summary(curve: Any) -> Floats:
 
 
 def curves(name: str, axes: int, run: Run) -> None:
-    for fit, method in zip(_fits(run, name, axes, 14, 2), cycle(("auto", "influence"))):
+    methods: tuple[Method, ...] = ("auto", "influence")
+    for fit, method in zip(_fits(run, name, axes, 14, 2), cycle(methods)):
         fit = bs.ESTIMATORS[name].fit(**fit.sample.arguments(), **fit.options | {"tail": "carry"})
         for curve in (fit.marginal(1), fit.conditional(0, until=3, of=1), fit.conditional(1, 1, 4, of=0)):
             expected = _jackknife(curve, _summary)

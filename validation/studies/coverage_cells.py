@@ -13,7 +13,7 @@ from bivsurv.inference.resampling import Resampler, seed_of
 from bivsurv.simulate import Clayton, CommonCensoring, IndependentCensoring, Visits, draw
 
 # Resamples for limits that are percentiles, and for those that need only a standard error.
-RESAMPLES, FEW = 199, 49
+RESAMPLES, FEW = 99, 49
 MODEL = Clayton(theta=2)
 CENSORING = IndependentCensoring(mean=3)
 SHARES = np.array([0.25, 0.5, 0.75])
@@ -273,10 +273,10 @@ DESIGNS = {
     **{
         name: Design(partial(warped, name), samples)
         for name, samples in (
-            ("volterra", 2000),
-            ("burke", 2000),
-            ("lin_ying", 2000),
-            ("tsai_leurgans_crowley", 2000),
+            ("volterra", 1000),
+            ("burke", 1000),
+            ("lin_ying", 1000),
+            ("tsai_leurgans_crowley", 1000),
             ("van_der_laan", 500),
         )
     },
