@@ -4,6 +4,7 @@ Modules that declare commands import NumPy, pandas and the estimators inside the
 `bivsurv --help` answers at once.
 """
 
+import io
 import sys
 
 
@@ -12,6 +13,7 @@ def main() -> None:
     from bivsurv.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a label that the terminal cannot show must not stop the run
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output is UTF-8, as --output is. A label that a terminal cannot show is escaped.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     app(prog_name="bivsurv")

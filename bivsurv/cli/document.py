@@ -46,14 +46,18 @@ class Section:
             frame = _abridged(frame)
             notes.insert(0, f"{len(frame)} of {len(self.frame):,} rows; --format json has them all.")
         names = list(frame.columns)
-        if "method" in names and "note" in names:  # too long for a cell
-            names.remove("note")
-            for row in frame[frame["note"].fillna("") != ""].to_dict("records"):
-                notes.append(
-                    f"{row['method']}{' in ' + row['group'] if 'group' in row else ''}: {row['note']}"
-                )
+        for name in ("options", "note"):  # too long for a cell
+            if "method" in names and name in names:
+                names.remove(name)
+                for row in frame[frame[name].fillna("") != ""].to_dict("records"):
+                    which = [
+                        row[key]
+                        for key in ("group", "lifetime")
+                        if key in row and frame[name].nunique(dropna=False) > 1
+                    ]
+                    notes.append(f"{', '.join([row['method'], *which])}: {row[name]}")
         columns = [[self._cell(name, value) for value in _values(frame, name)] for name in names]
-        return names, [list(row) for row in zip(*columns, strict=True)], [note for note in notes if note]
+        return names, [list(row) for row in zip(*columns, strict=True)], [*filter(None, dict.fromkeys(notes))]
 
     def is_text(self, name: str) -> bool:
         return any(isinstance(value, str) for value in self.frame[name].iloc[:_MOST_ROWS])

@@ -23,7 +23,8 @@ tr, img { break-inside: avoid }
 img { max-width: 100%; max-height: 40rem }
 ul { padding-left: 0; list-style: none }
 li { white-space: pre-wrap }
-.text { text-align: left }
+td { white-space: nowrap }
+.text { text-align: left; white-space: normal }
 .facts td { overflow-wrap: anywhere }
 .note { color: #57606a; font-size: .9rem; margin: .4rem 0 }
 .warning { background: #fff4d6; border-left: 4px solid #b7791f; padding: .3rem .6rem; margin: .3rem 0 }

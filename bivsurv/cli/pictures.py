@@ -54,12 +54,14 @@ def surfaces(fits: Mapping[str, Any]) -> Any:
     return figure
 
 
-def imputations(fit: Any) -> Any:
+def imputations(fit: Any, log: bool) -> Any:
     from bivsurv.plotting import plot_imputations
 
     figure, axes = _panels(len(fit.labels))
     for outcome, ax in enumerate(axes):
         plot_imputations(fit, ax, outcome=outcome)
+        if log:
+            ax.set_ylabel(f"log {fit.labels[outcome]}", parse_math=False)
     return figure
 
 

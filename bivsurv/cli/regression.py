@@ -50,7 +50,12 @@ def coefficients(source: Source, model: Model, method: Method, uncertainty: Unce
         Section("fit", "Fit", pd.DataFrame([estimates.about(result)])),
     ]
     return Document(
-        "regress", title, sections, origin, estimates.counts(data), partial(pictures.imputations, result)
+        "regress",
+        title,
+        sections,
+        origin,
+        estimates.counts(data),
+        partial(pictures.imputations, result, model.log),
     )
 
 
