@@ -25,7 +25,9 @@ def evaluate(const int[::1] first, const double[::1] first_time, const int[::1] 
     cdef double[::1] total = np.zeros(levels.shape[0]), factor = np.empty(levels.shape[0])
     cdef double[::1] time = np.empty(near_time.shape[0]), weight = np.empty(near_time.shape[0])
     cdef int[::1] cell = np.empty(near_time.shape[0], dtype=np.intc)
-    cdef double reach = bandwidth * (1 + 1e-10), low, high, beyond, survivors, share, product, distance
+    # A neighbour on the window's edge to within rounding is on it, whatever the unit of time.
+    cdef double reach = bandwidth * (1 + 1e-10), inner = bandwidth * (1 - 1e-10)
+    cdef double low, high, beyond, survivors, share, product, distance
     with nogil:
         for q in range(query_first.shape[0] - 1, -1, -1):
             while i >= 0 and first[i] > query_first[q]:
@@ -42,7 +44,9 @@ def evaluate(const int[::1] first, const double[::1] first_time, const int[::1] 
                     product = 1
                     while j >= 0 and cell[j] > second[i] and (level == 0 or cell[j] > levels[level - 1]):
                         distance = fabs(time[j] - first_time[i])
-                        share = max(1 - (distance / bandwidth) ** 2, 0) if epanechnikov else distance <= reach
+                        share = distance <= reach
+                        if epanechnikov:
+                            share = 1 - (distance / bandwidth) ** 2 if distance < inner else 0
                         survivors = beyond
                         beyond += share * weight[j]
                         if cell[j] & 1 and cell[j] <= levels[level] and beyond > 0:

@@ -26,7 +26,7 @@ class LikelihoodSurface(MassSurface):
         if maximisers.independent:
             return least, most
         for row, point in enumerate(cells):
-            wholly, partly = (np.maximum(low, 1) > point).all(axis=1), ((high | 1) > point).all(axis=1)
+            wholly, partly = (low > point).all(axis=1), ((high | 1) > point).all(axis=1)
             least[row] -= maximisers.gain(~wholly)
             most[row] += maximisers.gain(partly)
         return np.maximum(least, 0), np.minimum(most, 1)

@@ -26,7 +26,7 @@ class ReducedSampleSurface(Surface):
         return np.minimum(np.divide(alive, followed, out=np.full(len(cells), np.nan), where=followed > 0), 1)
 
     def _bounds(self, cells: Ints) -> tuple[Floats, Floats]:
-        values = self._evaluate(cells)
+        values = self._evaluate(np.maximum(cells, 0))
         return np.nan_to_num(values, nan=0.0), np.nan_to_num(values, nan=1.0)
 
     def _variance(self, cells: Ints) -> Floats:

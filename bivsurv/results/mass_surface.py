@@ -30,9 +30,8 @@ class MassSurface(Surface):
         return 1.0 if self._mass.min(initial=0) >= 0 and self._mass.sum() < 1 + 1e-12 else np.inf
 
     def _bounds(self, cells: Ints) -> tuple[Floats, Floats]:
-        # Cell 0 also stands for -inf, which every region is beyond.
-        wholly = np.minimum(sum_beyond(np.maximum(self._low, 1), self._mass, cells), self._ceiling)
-        partly = self._evaluate(cells)
+        wholly = np.minimum(sum_beyond(self._low + 1, self._mass, cells + 1), self._ceiling)
+        partly = self._evaluate(np.maximum(cells, 0))
         return np.minimum(wholly, partly), np.maximum(wholly, partly)
 
     def _step_cells(self, axis: int) -> Ints:

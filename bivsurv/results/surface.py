@@ -65,6 +65,8 @@ class Surface(Fit, ABC):
     def cdf(self, *t: Any) -> Any:
         """P(T1 <= s, T2 <= t, ...). This is not 1 - sf."""
         points, shape = self._points(t)
+        way_out = "It is a sum of 2^k values of sf at each point: choose fewer points, or use sf."
+        checks.require_size("cdf", max(len(points), 8) << self.ndim, grids.MAX_POINTS, "terms", way_out)
         kept = np.array(list(itertools.product((False, True), repeat=self.ndim)))
         corners = np.where(kept[:, None, :], points, -np.inf)
         return plain(((-1.0) ** kept.sum(axis=1) @ self.sf(*np.moveaxis(corners, 2, 0))).reshape(shape))
@@ -81,7 +83,7 @@ class Surface(Fit, ABC):
         """
         points, shape = self._points(t)
         return Interval(
-            *(self._finished(points, shape, limit) for limit in self._bounds(cells_of(self.times, points)))
+            *(self._finished(points, shape, limit) for limit in self._bounds(self._open_cells(points)))
         )
 
     def supported(self, *t: Any) -> Any:
@@ -223,7 +225,13 @@ class Surface(Fit, ABC):
         reached = sum_beyond(sample.cell + 1, sample.weights, cells) > 0
         return np.where(reached | (np.abs(values) <= grids.NOISE), values, np.nan)
 
+    def _open_cells(self, points: Floats) -> Ints:
+        """With -1 for -inf: a region that is open below is wholly beyond that, but not beyond cell 0."""
+        return cells_of(self.times, points) - (points == -np.inf)
+
     def _bounds(self, cells: Ints) -> tuple[Floats, Floats]:
+        """The least and greatest values at `_open_cells`."""
+        cells = np.maximum(cells, 0)
         values = self._evaluate(cells)
         floor = np.where(sum_beyond(self.sample.low, self.sample.weights, cells) > 0, values, 0.0)
         return np.minimum(floor, values), np.maximum(floor, np.where(np.isnan(values), 1.0, values))
