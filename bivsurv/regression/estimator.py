@@ -13,7 +13,7 @@ from bivsurv.regression.result import Regression, estimated
 from bivsurv.regression.sample import RegressionSample, Rows, read_rows
 from bivsurv.results.fit import warn
 
-MAX_JOINT_ROWS = 20_000
+MAX_JOINT_ROWS = 10_000
 
 
 def _require_matching_terms(rows: Rows) -> None:
@@ -85,7 +85,7 @@ def buckley_james(
     imputation : {"joint", "marginal"}
         "joint" conditions on all of a subject's outcomes, through `van_der_laan` on the residuals. "marginal"
         uses each outcome's Kaplan-Meier estimate, with the largest residual as an event. One outcome is always
-        imputed marginally.
+        imputed marginally. "joint" takes minutes at 5,000 rows, and refuses more than 10,000.
     weighting : {"gls", "ols"}
         "gls" weights the outcomes by the inverse of the residuals' covariance. The two differ only with common
         slopes, or covariates that differ between outcomes.

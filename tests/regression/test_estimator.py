@@ -181,7 +181,7 @@ def test_bad_input(change, message):
 
 def test_sizes_past_the_limits():
     with pytest.raises(bs.TooLargeError, match='imputation="marginal"'):
-        draw(0, 20_001, 0, [1, 1]).fit()
+        draw(0, 10_001, 0, [1, 1]).fit()
     with pytest.raises(bs.TooLargeError, match="10,000,000 rows"):
         bs.buckley_james(np.broadcast_to(0.0, 10_000_001), None, [0])
     with pytest.raises(bs.TooLargeError, match="2,000 covariates"):
