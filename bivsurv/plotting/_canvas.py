@@ -88,7 +88,7 @@ def legend_above(ax: Any, entries: Sequence[tuple[Any, str]], columns: int) -> N
         handletextpad=0.4,
     )
     # A title keeps clear of child axes but not of a legend, so blank ones reserve the room.
-    inches = (1.5 * -(-len(entries) // columns) + 1) * key.get_texts()[0].get_fontsize() / 72
+    inches = (1.5 * -(-len(entries) // columns) + 1) * float(key.get_texts()[0].get_fontsize()) / 72
     corner = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
     ax.inset_axes((0, 0, 0.01, inches), transform=corner).set_axis_off()
     make_room(ax, top=inches + 0.3)

@@ -16,11 +16,13 @@ from bivsurv.plotting import _canvas
 from bivsurv.plotting._risk_table import RiskTable
 from bivsurv.results.curve import Curve
 from bivsurv.results.slices import Slice
+from bivsurv.results.transforms import Transform
 from bivsurv.univariate.interval_curve import IntervalCurve
 
 _SIZE = (6.0, 4.4)
 _RESOLUTION = 2_000
 _MOST_MARKS = 300
+_MOST_CONDITIONED = 2_000
 _UNDETERMINED = "Undetermined"
 
 
@@ -53,6 +55,13 @@ def _censoring_times(curve: Curve) -> Floats:
         return np.unique(curve.sample.time[~curve.sample.event[:, curve._axis], curve._axis])
     counts = curve._counts(curve.times)
     return curve.times[counts["censored"] > 0] if counts else np.empty(0)
+
+
+def _has_quick_errors(curve: Curve) -> bool:
+    """A conditional curve's errors cost a pass over the whole surface for each of its steps."""
+    if isinstance(curve, Slice) and (not curve._is_margin or curve.options.get("form") == "hazard"):
+        return curve.se_method != "bootstrap" and len(curve.sample.weights) <= _MOST_CONDITIONED
+    return curve.se_method != "bootstrap"
 
 
 def _shading(color: Any) -> dict[str, Any]:
@@ -117,7 +126,7 @@ def plot_curve(
     label: Any = None,
     interval: bool | None = None,
     confidence_level: float = 0.95,
-    transform: str | None = None,
+    transform: Transform | None = None,
     marks: bool | None = None,
     undetermined: bool | None = None,
     at_risk: Any = None,
@@ -135,7 +144,8 @@ def plot_curve(
     label : str, optional
         Its name in the legend and the table, shown as typed.
     interval : bool, optional
-        Shade the pointwise confidence interval. By default it is shown unless it needs a bootstrap.
+        Shade the pointwise confidence interval. By default it is shown unless it needs a bootstrap, or
+        influence functions on more than 2,000 distinct rows, as a conditional curve does.
     confidence_level, transform, n_resamples, rng, n_jobs
         As for `Curve.confidence_interval`.
     marks : bool, optional
@@ -164,7 +174,7 @@ def plot_curve(
     _canvas.require("curve", curve, Curve, "a Curve, such as kaplan_meier's or a surface's marginal(0)")
     edges, (tabled, table_times) = _edges(curve), _table_times(curve, at_risk)
     band = None
-    if interval or (interval is None and curve.se_method != "bootstrap"):
+    if interval or (interval is None and _has_quick_errors(curve)):
         band = curve.confidence_interval(
             edges[:-1], confidence_level, transform, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs
         )

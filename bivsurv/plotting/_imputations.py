@@ -79,10 +79,12 @@ def plot_imputations(fit: Regression, ax: Any = None, *, outcome: int | str = 0,
         ("Imputed", censored, imputed, {"marker": "^", "color": _canvas.ACCENT, "mew": 0, "ms": 1.25 * size}),
     ):
         if len(where):
-            entries.append((*ax.plot(across[where], values[where], **{"ls": "", "ms": size, **look}), label))
+            entries.append(
+                (ax.plot(across[where], values[where], **{"ls": "", "ms": size, **look})[0], label)
+            )
     if x is None:
         ends = [across[rows].min(), across[rows].max()]
-        entries.append((*ax.plot(ends, ends, color="black", lw=1), "Fit"))
+        entries.append((ax.plot(ends, ends, color="black", lw=1)[0], "Fit"))
     if len(rows) < len(present):
         entries.append((Line2D([], [], ls=""), f"{len(rows)} of {len(present):,} rows"))
     _canvas.name_axes(ax, name, fit.labels[column])

@@ -25,7 +25,7 @@ _NEGATIVE = "#AA1166"
 Entries = list[tuple[Any, str]]
 
 
-def _rectangles(low: Floats, high: Floats) -> Floats:
+def _rectangles(low: Floats, high: Floats) -> Any:
     return np.stack([low, np.c_[high[:, 0], low[:, 1]], high, np.c_[low[:, 0], high[:, 1]]], axis=1)
 
 
@@ -88,7 +88,7 @@ def _masses(plane: Plane) -> tuple[Floats, Floats, Floats, bool]:
     if isinstance(surface, MassSurface) and len(surface._mass) <= _MOST_MASSES:
         low, high, mass = surface._regions()
         corners, same = np.unique(np.c_[low[:, pair], high[:, pair]], axis=0, return_inverse=True)
-        return corners[:, :2], corners[:, 2:], np.bincount(same.ravel(), mass), False  # type: ignore[return-value]
+        return corners[:, :2], corners[:, 2:], np.bincount(same.ravel(), mass), False
     if math.prod(map(len, times)) <= 250_000:
         low, high, mass = _differenced(plane, times)
         if len(mass) <= _MOST_MASSES:
@@ -106,7 +106,7 @@ def _draw_masses(ax: Any, plane: Plane, window: Floats, style: dict[str, Any]) -
     if not pooled:
         spread = (low != high).any(axis=1)
         edge = to_rgba(color, 0.9 if spread.sum() <= _FEW_ROWS else 0.4)
-        look = {"facecolor": to_rgba(color, 0.12), "edgecolor": edge, "lw": 0.9, "zorder": 1.5}
+        look: Any = {"facecolor": to_rgba(color, 0.12), "edgecolor": edge, "lw": 0.9, "zorder": 1.5}
         ax.add_collection(PolyCollection(_rectangles(low, high)[spread], **look))
     largest = np.abs(mass).max()
     area = (200 if pooled else min(600, 9000 * largest)) / largest

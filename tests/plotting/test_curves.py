@@ -90,6 +90,13 @@ def test_no_bootstrap_unless_asked(ax, monkeypatch):
     assert height_range(ax.collections[0], 2) == pytest.approx(expected, abs=1e-3)
 
 
+def test_slow_intervals_wait_to_be_asked_for(ax):
+    data = bs.simulate.draw(2001, rng=1)
+    fit = bs.campbell_foldes(data.time, data.event)
+    assert not fit.conditional(0, after=1).plot(ax).collections
+    assert fit.marginal(0).plot(ax).collections
+
+
 def test_many_steps_are_thinned_but_a_large_one_stays(ax):
     time = np.append(np.random.default_rng(1).exponential(size=100_000), np.full(20_000, 0.7))
     curve = bs.kaplan_meier(time, np.arange(len(time)) % 3 > 0)

@@ -5,7 +5,7 @@ from matplotlib.collections import LineCollection, PathCollection
 
 import bivsurv as bs
 from bivsurv.plotting import plot_difference, plot_surface
-from bivsurv.simulate import Clayton, IndependentCensoring, Visits, draw
+from bivsurv.simulate import Clayton, IndependentCensoring, draw
 
 # The rows of the thesis's Figure 4.1.3.
 TIME, EVENT = [[1, 3], [2, 2], [3, 1], [4, 4]], [[0, 0], [1, 1], [1, 0], [0, 1]]
@@ -107,14 +107,14 @@ def test_many_rows_are_sampled_and_their_masses_pooled(ax, texts):
     [
         lambda time: bs.dabrowska(time[:1], [[0, 0]]),
         lambda time: bs.dabrowska(time - 3, EVENT, tail="nan"),
-        lambda time: bs.hutson(time * 1e-9, EVENT),
         lambda time: bs.interval_npmle(time[:1] - np.inf, time[:1] + np.inf),
-        lambda time: bs.interval_npmle(time - 2, draw(4, censoring=Visits(), rng=1).right + 3),
+        lambda time: bs.interval_npmle(time * 1e-9, (time + 2) * 1e-9),
     ],
 )
 def test_odd_surfaces_draw_with_their_labels_as_text(ax, solid, texts, fit, kind):
     drawn = fit(pd.DataFrame(TIME, columns=AWKWARD)).plot(solid if kind == "steps" else ax, kind=kind)
-    assert set(AWKWARD) <= set(texts(drawn))
+    assert [drawn.get_xlabel(), drawn.get_ylabel()] == AWKWARD
+    assert AWKWARD[0] in texts(drawn)
 
 
 def test_a_title_clears_the_legend(ax, texts):

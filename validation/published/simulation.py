@@ -45,7 +45,6 @@ def draws(run: Run) -> None:
     n = run.size(40_000, 1_000_000)
     for model in (
         Cherian(),
-        Cherian((2, 3), 0.5),
         Cherian((0.3, 4, 1), 2.5, scale=(1, 2, 3)),
         Clayton(0),
         Clayton(-0.4, ndim=3),

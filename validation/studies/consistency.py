@@ -1,8 +1,9 @@
 """Each joint estimator's error against the true surface as the sample grows tenfold, and its bias.
 
 The error is the root mean square over the samples and a grid of five times on each axis, from 0 (the
-margins) to about the 80th percentile. The bias is measured against the empirical function of the same
-subjects' uncensored lifetimes, which is unbiased and shares most of the noise.
+margins) to about the 80th percentile. The bias, at the largest n, is measured against the empirical
+function of the same subjects' uncensored lifetimes, which is unbiased and shares much of the noise. For the
+inconsistent estimators it is also measured against Dabrowska's estimate, which shares nearly all of it.
 """
 
 from collections.abc import Sequence
@@ -64,25 +65,54 @@ DESIGNS = {
     ),
 }
 
-# The number of samples at each size. The iterative estimators get what they can afford.
-_PLAN = {100: 200, 1_000: 100, 10_000: 20}
-_SMALLER = {
-    "van_der_laan": {20: 200, 200: 100, 2_000: 15},
-    "interval_npmle": {20: 200, 200: 100, 2_000: 15},
-    "npmle": {100: 200, 1_000: 30},
-    "hutson": {40: 100, 400: 10},
-    "korwar_dahiya": {40: 100, 400: 10},
+# The number of samples at each size: for the thesis's design, and for the others.
+# The iterative estimators get what they can afford.
+_FORMULA = ({100: 200, 1_000: 100, 10_000: 20}, {100: 60, 1_000: 30, 10_000: 6})
+_BOXES = ({20: 200, 200: 100, 2_000: 15}, {20: 60, 200: 30, 2_000: 6})
+_FULL_GRID = ({40: 100, 400: 10}, {20: 60, 200: 15})
+_PLANS = {
+    "van_der_laan": _BOXES,
+    "interval_npmle": _BOXES,
+    "npmle": ({100: 200, 1_000: 30}, {100: 60, 1_000: 10}),
+    "hutson": _FULL_GRID,
+    "korwar_dahiya": _FULL_GRID,
 }
-_THREE_AXES = {50: 100, 500: 20}
+_THREE_AXES = {40: 40, 400: 10}
+
+
+def _plan(design: Design, name: str) -> dict[int, int]:
+    if design.model.ndim > 2:
+        return _THREE_AXES
+    return _PLANS.get(name, _FORMULA)[design is not DESIGNS["thesis"]]
+
+
+@dataclass(frozen=True)
+class Shift:
+    """The mean difference from a control where it is largest, with its Monte Carlo error."""
+
+    value: float
+    se: float
+    point: tuple[float, ...]
+
+    @classmethod
+    def of(cls, differences: Floats, design: Design) -> "Shift":
+        mean = np.nanmean(differences, axis=0)
+        worst = np.unravel_index(np.abs(mean).argmax(), mean.shape)
+        there = differences[:, *worst]
+        se = np.nanstd(there, ddof=1) / np.sqrt(np.isfinite(there).sum())
+        return cls(float(mean[worst]), float(se), tuple(design.times[index] for index in worst))
+
+    def __str__(self) -> str:
+        return f"{self.value:+.4f} ± {self.se:.4f} at ({', '.join(f'{time:g}' for time in self.point)})"
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One estimator at one size. `bias` and its Monte Carlo error `bias_se` have the shape of the grid."""
+    """One estimator at one size. `gap`, its distance from Dabrowska's, is for the inconsistent ones."""
 
     error: float
-    bias: Floats
-    bias_se: Floats
+    bias: Shift
+    gap: Shift | None
     samples: int
     unsettled: int
 
@@ -90,30 +120,31 @@ class Outcome:
 def measure(design: Design, name: str, n: int, samples: int, seed: int) -> Outcome:
     """Sample i of a size is the same for every estimator."""
     grid = np.stack(np.meshgrid(*design.axes, indexing="ij"), axis=-1)
-    estimates, uncensored, unsettled = [], [], 0
+    values, uncensored, controls, unsettled = [], [], [], 0
     for index in range(samples):
         data = draw(n, design.model, design.censoring, rng=[seed, n, index])
         fit = _running.fit(name, data)
-        estimates.append(fit.grid(*design.axes))
+        values.append(fit.grid(*design.axes))
         uncensored.append((data.lifetimes > grid[..., None, :]).all(axis=-1).mean(axis=-1))
         unsettled += _running.unsettled(fit)
-    excess = np.array(estimates) - uncensored
+        if not bs.ESTIMATORS[name].consistent:
+            controls.append(_running.fit("dabrowska", data).grid(*design.axes))
+    estimates = np.array(values)
     # reduced_sample is NaN where nobody was followed that far, which a small sample can bring about.
-    error = np.sqrt(np.nanmean((np.array(estimates) - design.model.grid(*design.axes)) ** 2))
-    spread = np.nanstd(excess, axis=0, ddof=1) / np.sqrt(np.isfinite(excess).sum(axis=0))
-    return Outcome(float(error), np.nanmean(excess, axis=0), spread, samples, unsettled)
+    error = np.sqrt(np.nanmean((estimates - design.model.grid(*design.axes)) ** 2))
+    gap = Shift.of(estimates - controls, design) if controls else None
+    return Outcome(float(error), Shift.of(estimates - uncensored, design), gap, samples, unsettled)
 
 
-def _row(design: Design, name: str, outcomes: dict[int, Outcome]) -> list[str]:
+def _row(name: str, outcomes: dict[int, Outcome]) -> list[str]:
     last = list(outcomes.values())[-1]
-    worst = np.unravel_index(np.abs(last.bias).argmax(), last.bias.shape)
-    point = ", ".join(f"{design.times[index]:g}" for index in worst)
     return [
         name,
         "yes" if bs.ESTIMATORS[name].consistent else "no",
         " / ".join(f"{n:,} ({outcome.samples})" for n, outcome in outcomes.items()),
         " / ".join(f"{outcome.error:.4f}" for outcome in outcomes.values()),
-        f"{last.bias[worst]:+.4f} ± {last.bias_se[worst]:.4f} at ({point})",
+        str(last.bias),
+        str(last.gap or ""),
         str(sum(outcome.unsettled for outcome in outcomes.values())),
     ]
 
@@ -122,12 +153,20 @@ def table(design: Design, names: Sequence[str], effort: float, seed: int) -> str
     rows = []
     for name in names:
         _running.progress(f"{design.title}: {name}")
-        plan = _THREE_AXES if design.model.ndim > 2 else _SMALLER.get(name, _PLAN)
+        plan = _plan(design, name)
         outcomes = {
             n: measure(design, name, n, max(2, round(count * effort)), seed) for n, count in plan.items()
         }
-        rows.append(_row(design, name, outcomes))
-    header = ["estimator", "consistent", "n (samples)", "error", "largest bias at the last n", "unconverged"]
+        rows.append(_row(name, outcomes))
+    header = [
+        "estimator",
+        "consistent",
+        "n (samples)",
+        "error",
+        "largest bias",
+        "minus dabrowska",
+        "unconverged",
+    ]
     return f"## {design.title}\n\n{_running.markdown(header, rows)}\n\n"
 
 

@@ -30,7 +30,7 @@ NAMES = [
         if name not in EQUATIONS and not estimator.homogeneous and estimator.data != "intervals"
     ),
 ]
-_SLOW = {"korwar_dahiya": 4, "hutson": 4}  # Each gets one sample in this many.
+_SLOW = {"korwar_dahiya": 3, "hutson": 3}  # Each gets one sample in this many.
 _MAP_SIZE = 150
 _STATISTICS: dict[str, Any] = {
     "Mean": np.mean,
@@ -125,7 +125,7 @@ def error_maps(scheme: int, names: Sequence[str], seed: int) -> Any:
 
     from bivsurv.plotting import plot_difference
 
-    across = min(len(names), 4)
+    across = min(len(names), 5)
     down = math.ceil(len(names) / across)
     figure = Figure(figsize=(3.2 * across + 1, 3.2 * down + 0.4), layout="constrained")
     data = _sample(scheme, _MAP_SIZE, 0, seed)
@@ -145,7 +145,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = _running.parser("thesis", __doc__, NAMES)
     parser.set_defaults(output=Path("thesis-study"))
     parser.add_argument(
-        "--samples", type=_running.at_least(2), default=200, help="samples a cell (default: %(default)s)"
+        "--samples", type=_running.at_least(2), default=100, help="samples a cell (default: %(default)s)"
     )
     options = parser.parse_args(arguments)
     _running.prepare(parser, options.output)

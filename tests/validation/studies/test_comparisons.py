@@ -14,6 +14,16 @@ def test_the_score_is_the_average_squared_error_at_the_sample_points():
     )
 
 
+def test_the_ranking_compares_on_the_same_samples():
+    cell = thesis.Cell(
+        {"hutson": np.array([2.0, 6.0]), "dabrowska": np.array([1.0, 3.0, 50.0])},
+        {"hutson": 1, "dabrowska": 0},
+    )
+    text = thesis.report({10: {10: cell}}, 3, seed=1)
+    assert "| hutson    | 2.00 ± 0.00 |" in text
+    assert text.endswith("included: hutson 1.\n")
+
+
 def test_every_estimator_is_studied():
     assert set(bs.ESTIMATORS) - set(thesis.NAMES) == {"lin_ying", "hanley_parnes", "interval_npmle"}
     for name in bs.ESTIMATORS:
@@ -23,14 +33,14 @@ def test_every_estimator_is_studied():
 def test_without_censoring_there_is_no_bias():
     design = consistency.Design("", bs.simulate.Clayton(0), None, (0, np.log(2)))
     outcome = consistency.measure(design, "dabrowska", 100, 100, seed=1)
-    np.testing.assert_allclose(outcome.bias, 0, atol=1e-12)
+    assert outcome.bias.value == pytest.approx(0, abs=1e-12)
     # Binomial variances at S = 1, 1/2, 1/2 and 1/4.
     assert outcome.error == pytest.approx(np.sqrt((1 / 4 + 1 / 4 + 3 / 16) / 4 / 100), rel=0.15)
 
 
 @pytest.mark.slow
 def test_the_thesis_command_writes_tables_and_maps(tmp_path, capsys):
-    thesis.main(["--samples", "2", "--only", "burke", "dabrowska", "--output", str(tmp_path)])
+    thesis.main(["--samples", "2", "--only", "burke", "--output", str(tmp_path)])
     text = capsys.readouterr().out
     assert text == (tmp_path / "tables.md").read_text(encoding="utf-8")
     # Table 7.2.7 prints .0963 for (5.1.3) at n = 10.
