@@ -6,6 +6,8 @@ table[a, b] is the estimate once a times of the first axis and b of the second h
 
 import numpy as np
 
+from libc.math cimport fabs
+
 from interrupt cimport spend
 
 
@@ -48,3 +50,29 @@ def add_terms(const double[:, ::1] table, const int[:, ::1] ranks, const unsigne
                     for b in range(ranks[i, 1], width):
                         further[b] += weight[i] * min(table[a, b] / below, 1)
             spend(&work, n + width)
+
+
+def transpose(const double[:, ::1] table, double[:, ::1] out):
+    """In bands of rows, so that both sides stay in the cache."""
+    cdef Py_ssize_t band, a, b
+    with nogil:
+        for band in range(0, table.shape[0], 16):
+            for b in range(table.shape[1]):
+                for a in range(band, min(band + 16, table.shape[0])):
+                    out[b, a] = table[a, b]
+
+
+def accept(const double[:, ::1] seen, double[:, ::1] terms, double[:, ::1] table):
+    """Set `table` to `seen` + `terms`, leave each value's change in `terms`, and return the largest."""
+    cdef Py_ssize_t a, b
+    cdef double value, largest = 0
+    with nogil:
+        for a in range(table.shape[0]):
+            for b in range(table.shape[1]):
+                # The floor keeps a dying value from going subnormal, which is very slow.
+                value = seen[a, b] + terms[a, b]
+                value = max(value, 1e-200) if value > 0 else 0
+                terms[a, b] = fabs(value - table[a, b])
+                largest = max(largest, terms[a, b])
+                table[a, b] = value
+    return largest

@@ -34,22 +34,26 @@ def _iterate(sample: Lifetimes, tol: float, most: int) -> tuple[Floats, Converge
     ranks, weights = (sample.cell + 1) >> 1, sample.weights / sample.total
     seen = np.zeros(shape)
     np.add.at(seen, tuple(ranks.T - 1), weights)
-    seen = seen[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
+    seen = seen[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1].copy()
     sides = []
     for axis in (1, 0):
         rows = np.flatnonzero(~sample.event[:, axis])
         rows = rows[ranks[rows, axis].argsort()]
         pairs = np.column_stack((ranks[rows, 1 - axis], ranks[rows, axis]))
         sides.append((pairs, sample.event[rows, 1 - axis].astype(np.uint8), weights[rows], axis == 1))
-    table, steps, residual = np.ones(shape), 0, 1.0
+    table, change, steps, residual = np.ones(shape), np.ones(shape), 0, 1.0
+    turned, across = np.empty((2, *shape[::-1]))
     while steps < most and residual > tol:
-        across = np.zeros(shape[::-1])
-        self_consistent.add_terms(table.T.copy(), *sides[1], across)
-        update = np.add(seen, across.T, order="C")
-        self_consistent.add_terms(table, *sides[0], update)
-        table -= update
-        table, steps, residual = update, steps + 1, float(max(table.max(), -table.min()))
-    return np.minimum(table, 1), Convergence(residual <= tol, steps, residual=residual, solver="fixed point")
+        self_consistent.transpose(table, turned)
+        across[:] = 0
+        self_consistent.add_terms(turned, *sides[1], across)
+        self_consistent.transpose(across, change)
+        self_consistent.add_terms(table, *sides[0], change)
+        steps, residual = steps + 1, self_consistent.accept(seen, change, table)
+    note = (
+        "" if residual <= tol else f"where the data reach, the last change was {change[seen > 0].max():.1e}"
+    )
+    return np.minimum(table, 1), Convergence(residual <= tol, steps, None, residual, "fixed point", note)
 
 
 def korwar_dahiya(
@@ -69,7 +73,7 @@ def korwar_dahiya(
     tol : float
         The iteration stops when no value changes by more than this.
     max_iter : int, optional
-        The most steps to take. A fit that does not settle warns.
+        The most steps to take. A fit that does not settle warns; past the data it can drift for a very long time.
 
     Returns
     -------
@@ -83,7 +87,7 @@ def korwar_dahiya(
     """
     sample = admitted("korwar_dahiya", time, event, weights)
     size = (len(sample.times[0]) + 1) * (len(sample.times[1]) + 1)
-    rule = stopping_rule(tol, max_iter, int(np.clip(1e9 / (size + 2000), 2_000, 200_000)))
+    rule = stopping_rule(tol, max_iter, int(np.clip(1e9 / (size + 2000), 1_000, 200_000)))
     options = {"tol": tol, "max_iter": max_iter}
     common: dict[str, Any] = {
         "_function": korwar_dahiya,

@@ -17,8 +17,6 @@ from bivsurv.solvers.incidence import Columns
 from bivsurv.solvers.interior import Path, Problem, polish
 from bivsurv.solvers.line import default_steps
 
-_SWEEPS = 5
-
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -67,8 +65,10 @@ class _WorkingSet:
     def ascend(self, tol: float) -> None:
         new = self.admit(self.gradient, 1 + tol, len(self.weights))
         mass = np.append(self.mass, np.zeros(len(new)))
+        # On a small problem a sweep costs far less than the round about it.
+        sweeps = min(5 + 20_000 // len(self.matrix.rows), 40)
         columns.ascend(
-            self.matrix.start, self.matrix.rows, self.weights, mass, self.probability.copy(), _SWEEPS
+            self.matrix.start, self.matrix.rows, self.weights, mass, self.probability.copy(), sweeps
         )
         # Rounding can leave a very light subject with nothing; the old masses then stay in part.
         if not (self.matrix.forward(mass) > 0).all():

@@ -44,6 +44,17 @@ _KAPLAN_MEIER = {
 }
 _TURNBULL = {"surpyval": peer.surpyval_turnbull, "icenReg": peer.icenreg}
 _BUCKLEY_JAMES = {"surpyval": peer.surpyval_buckley_james, "rms": peer.rms_bj}
+
+
+def _bootstrap(n: int, resamples: int, target: float | None) -> Race:
+    one, two = (partial(peer.our_bootstrap, threads, resamples) for threads in (1, 2))
+    return Race(
+        "Bootstrap of Dabrowska, two threads", workloads.pairs, n, two, {"one thread": one}, target, 0
+    )
+
+
+_RECTANGLES, _PAIRS = {"MLEcens": peer.mlecens}, {"MLEcens": peer.mlecens_right_censored}
+_BY_ROWS = {"numpy": peer.numpy_campbell_foldes}
 RACES = (
     Race("Kaplan-Meier", workloads.lifetimes, 1_000_000, _values("kaplan_meier"), _KAPLAN_MEIER, 4, 1e-9),
     Race("Turnbull, visits", workloads.visits, 100_000, _likelihood("turnbull"), _TURNBULL, 3),
@@ -51,14 +62,14 @@ RACES = (
     Race("Turnbull, windows", workloads.windows, 100_000, _likelihood("turnbull"), _TURNBULL, 10),
     Race("Dabrowska", workloads.pairs, 10_000, _values("dabrowska"), {"surpyval": peer.surpyval_dabrowska}, 200, 1e-9),
     Race("Dabrowska", workloads.pairs, 2_000, _values("dabrowska"), {"mhazard": peer.mhazard}, None, 1e-9),
-    Race("NPMLE, rectangles", workloads.rectangles, 1_000, _likelihood("interval_npmle"), {"MLEcens": peer.mlecens}, 30),
-    Race("NPMLE, pairs", workloads.pairs, 1_000, _likelihood("npmle"), {"MLEcens": peer.mlecens_right_censored}, 200),
+    Race("NPMLE, rectangles", workloads.rectangles, 1_000, _likelihood("interval_npmle"), _RECTANGLES, 30),
+    Race("NPMLE, pairs", workloads.pairs, 1_000, _likelihood("npmle"), _PAIRS, 200),
     Race("Hutson", workloads.pairs, 400, _likelihood("hutson"), {"cvxpy": peer.cvxpy_hutson}, 30),
     # The peers stop when a step is under 1e-5, and the iteration ends in a cycle about that wide.
     Race("Buckley-James", workloads.regression, 100_000, _values("buckley_james"), _BUCKLEY_JAMES, 4, 1e-4),
-    Race("Campbell-Földes", workloads.pairs, 1_000_000, _values("campbell_foldes"), {"numpy": peer.numpy_campbell_foldes}, 10, 1e-9),
-    Race("Bootstrap of Dabrowska, two threads", workloads.pairs, 10_000, partial(peer.our_bootstrap, 2, 60), {"one thread": partial(peer.our_bootstrap, 1, 60)}, 1.7, 0),
-    Race("Bootstrap of Dabrowska, two threads", workloads.pairs, 200, partial(peer.our_bootstrap, 2, 999), {"one thread": partial(peer.our_bootstrap, 1, 999)}, None, 0),
+    Race("Campbell-Földes", workloads.pairs, 1_000_000, _values("campbell_foldes"), _BY_ROWS, 10, 1e-9),
+    _bootstrap(10_000, resamples=60, target=1.7),
+    _bootstrap(200, resamples=999, target=None),
 )  # fmt: skip
 
 

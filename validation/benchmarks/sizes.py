@@ -79,11 +79,9 @@ def _weighted(method: str, *arrays: Any) -> Timed:
 
 
 def _checked(label: str, found: Measurement, problems: list[str]) -> Measurement:
-    if (
-        found.failure
-        or found.peak > MEMORY_LIMIT
-        or (found.answer is not None and not found.answer.converged)
-    ):
+    """Only likelihood fits promise to reach their tolerance."""
+    stopped_short = getattr(found.answer, "gap", None) is not None and not found.answer.converged
+    if found.failure or found.peak > MEMORY_LIMIT or stopped_short:
         problems.append(f"{label}: {found.failure or f'{found.peak:.0f} MB, {found.answer}'}")
     return found
 
@@ -104,6 +102,7 @@ def size_rows(only: str, budget: float, problems: list[str]) -> Iterator[list[st
                 f"{n:,}",
             ]
             times += [f"{tenth.seconds:.2g}", f"{whole.seconds:.3g}"]
+            remark += "" if getattr(whole.answer, "converged", True) else " (did not settle)"
             yield [f"`{method}`{remark}", *times, f"{tenth.peak:.0f}", f"{whole.peak:.0f}"]
 
 
