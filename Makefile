@@ -7,7 +7,7 @@ CHECKED := $(abspath build/checked/site)
 # The solvers use one thread each, and the tests bring their own parallelism.
 PYTEST := OPENBLAS_NUM_THREADS=1 BIVSURV_REQUIRE_R=$${CI:+1} $(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test r lint types unit checked docs bench packages clean
+.PHONY: demo test r lint types unit checked docs bench faults packages clean
 .NOTPARALLEL:
 
 demo: $(VENV)/.built
@@ -56,7 +56,7 @@ checked: $(VENV)/.dev
 	cd $(CHECKED) && BIVSURV_BOUNDSCHECK=1 PYTHONPATH=$(CHECKED) $(PYTEST) -m "not slow" $(CURDIR)/tests
 
 docs: $(VENV)/.dev
-	$(BIN)/mkdocs build --strict -q -f .mkdocs.yml
+	$(BIN)/mkdocs build --strict -f .mkdocs.yml
 
 # The peers get an environment of their own, as they hold some of our dependencies back.
 bench:
@@ -67,6 +67,9 @@ bench:
 $(VENV)/.bench: $(KERNELS) pyproject.toml | $(VENV)/bin/pip
 	$(PIP) install -e '.[bench]'
 	touch $@
+
+faults: $(VENV)/.dev
+	$(BIN)/python tests/plant_faults.py
 
 packages: $(VENV)/.dev
 	.ci/packages $(BIN)/python

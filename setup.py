@@ -15,7 +15,8 @@ FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "
 
 
 def extension(name: str, source: str) -> Extension:
-    headers = [str(path) for path in Path("_ext").glob("*.h")]
+    text = Path(source).read_text(encoding="utf-8") if source.endswith(".pyx") else ""
+    headers = [str(path) for path in Path("_ext").glob("*.h") if path.name in text]
     return Extension(name, [source], include_dirs=["_ext"], depends=headers, extra_compile_args=FLAGS)
 
 
