@@ -102,7 +102,7 @@ def survfit_conventions(run: Run) -> None:
         theirs=run.r(_DEFAULT_SURVFIT, time=tiny, event=[1] * 4)["survival"][0],
         theirs_expected=0,
         reason="By default survfit merges times within 1.5e-8 of each other. bivsurv's tie rule is relative, "
-        "so the unit of time does not matter. The other checks turn R's merging off.",
+        "so the unit of time does not matter. The comparisons of curves turn that off.",
     )
     data: Data = {"time": np.array([1.0, 2, 3]), "event": np.array([0, 1, 1]), "weights": np.ones(3)}
     run.known_difference(

@@ -23,7 +23,8 @@ def _installed(name: str) -> str:
     try:
         return metadata.version(name)
     except metadata.PackageNotFoundError:
-        return "not installed"
+        # From 3.6 on, the part of rpy2 that is used here can be installed alone.
+        return _installed("rpy2-rinterface") if name == "rpy2" else "not installed"
 
 
 def _folder(package: str) -> Path:
