@@ -32,4 +32,4 @@ def test_every_r_check_passes_without_r_and_no_recording_is_left_over():
     results = [run_check(check, r="off") for check in checks]
     assert [(item.name, item.message) for item in results if item.verdict != "pass"] == []
     assert {item.kind for item in results} == {"recorded R"}
-    assert {path.stem for path in RECORDED.iterdir()} == {check.name for check in checks}
+    assert {path.stem for path in RECORDED.glob("*.json")} == {check.name for check in checks}
