@@ -92,10 +92,9 @@ def _sections(
     survival = estimates.stacked(tables)
     about = pd.DataFrame([{**keys(*key), **estimates.about(fit)} for key, fit in fits.items()])
     title = "Median" + ("" if tau is None else f", and mean restricted to {tau:g}")
+    meaning = "Not yet censored, P(C > time)" if fit.options.get("reverse") else "Survival, P(T > time)"
     sections = [
-        Section(
-            "survival", "Survival, P(T > time)", survival, note.strip(), abridge=not times, probabilities=True
-        ),
+        Section("survival", meaning, survival, note.strip(), abridge=not times, probabilities=True),
         Section("summary", title, pd.DataFrame(summaries)),
         Section("fit", "Fit", about),
     ]
@@ -118,6 +117,11 @@ def _summary(fit: Any, uncertainty: Uncertainty, tau: float | None, has_errors: 
         except TooLargeError as error:
             warn(f"No limits for the median: {error}")
     if tau is not None:
+        last = fit.masses().iloc[-1]
+        if last["right"] == np.inf and tau > last["left"] and fit.sf(tau) > 0:
+            warn(
+                f"--tau {tau:g} is past the last time, {last['left']:g}: the mean assumes no events after it."
+            )
         mean = fit.restricted_mean(tau, confidence_level=level, **(how or uncertainty.resampling))
         row |= {"mean": mean.value, "mean_se": mean.se, "mean_low": mean.low, "mean_high": mean.high}
         row["mean_se_method"] = mean.method

@@ -66,7 +66,7 @@ class Section:
         if isinstance(value, bool):
             return "yes" if value else "no"
         if value is None:
-            return "not reached" if name.startswith("median") else "-"
+            return "not reached" if name in ("median", "median_high") else "-"
         if not isinstance(value, float):
             return printable(value)
         if self.probabilities and (name in _PROBABILITIES or name.startswith("S(")):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,17 +55,22 @@ def how_for(fit: Any, uncertainty: Uncertainty) -> dict[str, Any] | None:
 def with_errors(frame: pd.DataFrame, fit: Any, points: Any, uncertainty: Uncertainty) -> pd.DataFrame:
     """Add se, low and high after the survival column. They are empty if they were not computed."""
     how, errors = how_for(fit, uncertainty), [np.nan] * 3
-    level = {"confidence_level": uncertainty.confidence_level, "transform": uncertainty.transform}
     if how is not None:
         with working("Resampling" if how else "Computing standard errors", spinner=not how):
             try:
-                errors[0] = fit.se(*points, **how)
+                se, limits = fit._with_limits(
+                    frame["survival"].to_numpy(),
+                    partial(fit.se, *points),
+                    uncertainty.confidence_level,
+                    uncertainty.transform,
+                    how,
+                )
             except (DataError, TooLargeError) as error:
                 if how:
                     raise
                 warn(f"No standard errors: {error}".replace('method="bootstrap"', "--se bootstrap"))
             else:
-                errors[1:] = fit.confidence_interval(*points, **level, **how)
+                errors = [se, *limits]
     place = list(frame.columns).index("survival") + 1
     for offset, (name, values) in enumerate(zip(("se", "low", "high"), errors, strict=True)):
         frame.insert(place + offset, name, values)

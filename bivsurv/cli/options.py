@@ -198,6 +198,11 @@ class Uncertainty:
     def __post_init__(self) -> None:
         if not 0 < self.confidence_level < 1:
             raise DataError(f"--confidence-level is a share such as 0.95, not {self.confidence_level:g}.")
+        if self.transform is not None:
+            from bivsurv.data.checks import choose
+            from bivsurv.results.transforms import TRANSFORMS
+
+            choose("transform", self.transform, TRANSFORMS)
 
     @property
     def resampling(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The commands give the numbers of the papers, of R, and of the Python functions that they call."""
 
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -182,3 +183,36 @@ def test_simulate_writes_the_librarys_sample_to_the_last_digit(run):
     model = bs.simulate.Clayton(4, scale=(1, 2))
     expected = bs.simulate.draw(9, model, bs.simulate.CommonCensoring(), rng=7).to_frame(lifetimes=True)
     pd.testing.assert_frame_equal(bs.read_table("s.csv"), expected, check_exact=True)
+
+
+def test_one_bootstrap_gives_the_errors_and_the_limits(tables, monkeypatch):
+    from bivsurv.inference import resampling
+
+    eyes = bs.datasets.load("diabetic")
+    fit = bs.burke(eyes[["time_left", "time_right"]], eyes[["event_left", "event_right"]])
+    expected = fit.confidence_interval(12, 12, method="bootstrap", n_resamples=5, rng=0)
+    monkeypatch.setattr(resampling, "bootstrap", counter := Mock(wraps=resampling.bootstrap))
+    row = tables(f"joint {PAIRS} --method burke --at 12 --se bootstrap --resamples 5")["survival"].iloc[0]
+    assert counter.call_count == 1
+    assert_allclose([row["low"], row["high"]], expected)
+
+
+@pytest.mark.parametrize(("events", "warned"), [("e1,e2", False), ("e2,e1", True)])
+def test_events_named_in_another_order_than_the_times(run, events, warned):
+    result = run(f"km - --time t1,t2 --event {events}", stdin="t1,t2,e1,e2\n1,2,1,0\n3,4,1,1\n")
+    assert ("t1 with e2" in result.stderr) == warned
+
+
+@pytest.mark.parametrize(("last", "tau", "warned"), [(0, 9, True), (0, 3, False), (1, 9, False)])
+@pytest.mark.parametrize("command", ["km", "turnbull"])
+def test_a_mean_restricted_past_the_data(run, command, last, tau, warned):
+    result = run(f"{command} - --time t --event e --tau {tau}", stdin=f"t,e\n1,1\n3,{last}\n")
+    assert ("past the last time" in result.stderr) == warned
+
+
+def test_a_lower_limit_that_does_not_exist_is_not_called_not_reached(run):
+    assert " 2            -   not reached" in run("km - --time t", stdin="t\n2\n2\n").stdout
+
+
+def test_a_reverse_curve_says_what_it_is(run):
+    assert "P(C > time)" in run("km eyes.csv --time a --event c --reverse").stdout

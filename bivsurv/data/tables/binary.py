@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -34,6 +35,13 @@ _REFUSED = {
 # pandas.read_sas is no substitute: it reads a transport file's 0 as 5.4e-79.
 _READERS = {"SAS transport": "read_xport", "SAS": "read_sas7bdat", "Stata": "read_dta", "SPSS": "read_sav"}
 _READERS["SPSS portable"] = "read_por"
+# A BoolErr record that holds an error, or a Formula record whose result is one; each has its row and column.
+_XLS_ERROR = re.compile(
+    rb"\x05\x02\x08\x00(...\x00)..[\x00\x07\x0f\x17\x1d\x24\x2a]\x01"
+    rb"|\x06\x00..(...\x00)..\x02\x00[\x00\x07\x0f\x17\x1d\x24\x2a]\x00\x00\x00\xff\xff",
+    re.DOTALL,
+)
+_ODS_ERROR = re.compile(rb'value-type="error"[^>]*>\s*<text:p>([^<]*)')
 
 
 def kind_of(data: bytes) -> str | None:
@@ -89,8 +97,11 @@ def sheet_rows(data: bytes, sheet: str | int | None, wanted: Sequence[str], note
 def _error_cells(data: bytes) -> list[str]:
     """Calamine gives an error as an empty cell, which would pass for an interval's open end."""
     if not data.startswith(b"PK"):
-        return []
+        places = (struct.unpack("<HH", found[1] or found[2]) for found in _XLS_ERROR.finditer(data))
+        return [f"row {row + 1} column {column + 1}" for row, column in places]
     with _reading("Excel"), zipfile.ZipFile(io.BytesIO(data)) as book:
+        if "content.xml" in book.namelist():
+            return [text.decode(errors="replace") for text in _ODS_ERROR.findall(book.read("content.xml"))]
         parts = (book.read(name) for name in book.namelist() if name.startswith("xl/worksheets/"))
         tags = [
             tag for part in parts if b' t="e"' in part for tag in re.findall(rb'<c [^>]*t="e"[^>]*>', part)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv.data.tables.dates import ISO
-from bivsurv.data.tables.numbers import numbers, tidy, try_numbers
+from bivsurv.data.tables.numbers import numbers, simple_numbers, tidy, try_numbers
 from bivsurv.data.tables.table import Table, fold, in_order, listing, name_key, option
 from bivsurv.errors import DataError
 
@@ -19,6 +19,7 @@ _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
 _STATE = f"{option('event_value', 'VALUE')} or {option('censored_value', 'VALUE')}"
 _MARKED = re.compile(r"^[<>≤(\[]|\d\s*[-+]$")
+_IDENTIFIER = re.compile(r"\t(?:0\d|\d{16})")  # in cells that each follow a tab
 _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
 
 
@@ -146,6 +147,10 @@ def typed(table: Table, column: Any) -> pd.Series:
         return cells
     if any(isinstance(cell, np.ndarray | list | dict | bytes) for cell in cells.dropna().iloc[:1]):
         return cells  # Parquet's nested types
+    # Identifiers such as 007, or too long for a float, would merge as numbers.
+    values = simple_numbers(table, texts := cells.tolist())
+    if values is not None and not _IDENTIFIER.search("\t".join(["", *texts])):
+        return _narrowed(values, cells.index)
     labels = pd.Series(table.labels(column), index=cells.index, dtype=object)
     distinct = labels.dropna().unique().tolist()
     if distinct and all(label.casefold() in _WORDS for label in distinct):
@@ -154,10 +159,13 @@ def typed(table: Table, column: Any) -> pd.Series:
     if distinct and all(map(ISO.fullmatch, distinct)):
         with suppress(ValueError):
             return pd.to_datetime(labels, format="ISO8601")
-    # Identifiers such as 007, or too long for a float, would merge as numbers.
-    if not (all(map(str.isdigit, distinct)) and any(re.fullmatch(r"0\d+|\d{16,}", d) for d in distinct)):
+    if not (all(map(str.isdigit, distinct)) and _IDENTIFIER.search("\t".join(["", *distinct]))):
         values, bad = try_numbers(table, column, cells, lenient=True)
         if not bad.any():
-            whole = np.all((np.abs(values) < 2**53) & (values == np.round(values)))
-            return pd.Series(values.astype(np.int64) if whole else values, index=cells.index)
+            return _narrowed(values, cells.index)
     return labels.infer_objects()
+
+
+def _narrowed(values: np.ndarray, index: pd.Index) -> pd.Series:
+    whole = np.all((np.abs(values) < 2**53) & (values == np.round(values)))
+    return pd.Series(values.astype(np.int64) if whole else values, index=index)

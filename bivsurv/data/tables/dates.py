@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv.data.tables.numbers import numbers, tidy
-from bivsurv.data.tables.table import MISSING, Table
+from bivsurv.data.tables.table import MISSING, Table, option
 from bivsurv.errors import DataError
 
 DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
@@ -19,7 +19,7 @@ _PLAIN = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d%b%Y", "%d %b %Y", 
 _PLAIN += ["%b %d, %Y", "%B %d, %Y"]
 _ORDERS = {"day": ["%d/%m/%Y", "%d-%m-%Y"], "month": ["%m/%d/%Y", "%m-%d-%Y"]}
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", ":%H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
-_CURE = "State the form with --date-format, such as %d/%m/%y or %Y%m%d, or 'days' for day numbers."
+_CURE = f"State the form with {option('date_format')}, such as %d/%m/%y or %Y%m%d, or 'days' for day numbers."
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -37,7 +37,7 @@ def seconds(table: Table, columns: Sequence[Any], form: str | None) -> dict[Any,
         )
     if not any(np.isinf(values).any() for values in other.values()):
         for column in columns:
-            cure = "State which with --date-format %d/%m/%Y or --date-format %m/%d/%Y."
+            cure = f"State which with --date-format %d/%m/%Y or {option('date_format', '%m/%d/%Y')}."
             differ = np.abs(best[column] - other[column]) > 0
             table.refuse(column, differ, "could have the day or the month first", cure)
     return best

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 
-from bivsurv.data.tables.grid import Row, is_blank, is_value
+from bivsurv.data.tables.grid import Row, is_value
 from bivsurv.data.tables.table import option
 from bivsurv.errors import DataError
 
@@ -43,8 +43,8 @@ def _rows(text: str, separator: str, *, strict: bool) -> list[Row]:
     rows, line = [], 1
     try:
         for record in reader:
-            cells = list(map(str.strip, record))
-            if not is_blank(cells):
+            cells = tuple(map(str.strip, record))  # the garbage collector would scan lists over and over
+            if any(cells):
                 rows.append((line, _rejoined(cells) if brackets else cells))
             line = reader.line_num + 1
     except csv.Error as error:
@@ -54,9 +54,9 @@ def _rows(text: str, separator: str, *, strict: bool) -> list[Row]:
     return rows
 
 
-def _rejoined(cells: list[str]) -> list[str]:
+def _rejoined(cells: tuple[str, ...]) -> list[str]:
     """Mend intervals such as (2,5] that were typed into a comma-separated file without quotes."""
-    joined = cells[:1]
+    joined = [cells[0]]
     for cell in cells[1:]:
         if cell.endswith((")", "]")) and _CLOSES.fullmatch(cell) and _OPENS.fullmatch(joined[-1]):
             joined[-1] += f",{cell}"

@@ -3,15 +3,15 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
-from bivsurv.data.tables import binary, decoding, delimited, grid
+from bivsurv.data.tables import binary, decoding, delimited, derived, grid
 from bivsurv.data.tables.cells import typed
-from bivsurv.data.tables.table import Notes, Table, option
+from bivsurv.data.tables.table import Notes, Table, option, several
 from bivsurv.errors import DataError
 
 
@@ -23,6 +23,11 @@ def read_table(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    intervals: str | Sequence[str] | None = None,
+    closed: str | None = None,
+    durations: Mapping[str, tuple[str, str]] | None = None,
+    unit: str | None = None,
+    date_format: str | None = None,
 ) -> pd.DataFrame:
     """Read CSV, TSV, Excel, Parquet, SAS (xpt, sas7bdat), Stata or SPSS, as people save them.
 
@@ -44,6 +49,17 @@ def read_table(
         The decimal mark.
     encoding : str, optional
         Such as ``"cp1250"``. A code page that had to be guessed is reported in a warning.
+    intervals : str or list of str, optional
+        Columns of times written ``7``, ``12+``, ``<3`` or ``(2,5]``. Each adds ``<column>_left`` and
+        ``<column>_right``, as `turnbull` and `interval_npmle` take them.
+    closed : {"right", "both"}, optional
+        Needed if any of those is not written (left, right]. Give the estimator the same.
+    durations : dict, optional
+        ``{"time": ("entered", "last_seen")}`` adds the column ``time``: the second date minus the first.
+    unit : {"days", "weeks", "months", "years"}, optional
+        Of the durations; by default days. A month is 30.4375 days.
+    date_format : str, optional
+        Such as ``"%d/%m/%Y"``, where the dates do not show their order; ``"days"`` for day numbers.
 
     Returns
     -------
@@ -69,7 +85,11 @@ def read_table(
     names = table.frame.columns
     if names.has_duplicates:
         table.find(names[names.duplicated()][0])
-    frame = pd.DataFrame({name: typed(table, name) for name in names}).reset_index(drop=True)
+    added = derived.interval_ends(table, several(intervals), closed)
+    added |= derived.spans(table, durations, unit, date_format)
+    for name in names.intersection(list(added)):
+        raise DataError(f"The file has a column {name!r} already, which would be replaced. Rename one.")
+    frame = pd.DataFrame({name: typed(table, name) for name in names} | added).reset_index(drop=True)
     warn_of(table.notes)
     return frame
 

@@ -11,7 +11,7 @@ import pandas as pd
 from bivsurv.data.tables.table import Notes, counted, fold, label_of, listing, name_key, option
 from bivsurv.errors import DataError
 
-Row = tuple[int, list[Any]]  # the line's number and its cells; "" is an empty cell
+Row = tuple[int, Sequence[Any]]  # the line's number and its cells; "" is an empty cell
 
 _VALUE = re.compile(r"[-+−<>≤=(\[\s]*[.,]?\d[-+\d.,;:/\s'eET]*[)\]Z]?|yes|no|true|false", re.IGNORECASE)
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
@@ -23,7 +23,7 @@ def is_value(cell: Any) -> bool:
     return not isinstance(cell, str) or _VALUE.fullmatch(cell) is not None
 
 
-def is_blank(cells: list[Any]) -> bool:
+def is_blank(cells: Sequence[Any]) -> bool:
     return cells.count("") == len(cells)
 
 
@@ -58,7 +58,7 @@ def to_frame(
     return frame
 
 
-def _filled(cells: list[Any]) -> int:
+def _filled(cells: Sequence[Any]) -> int:
     return len(cells) - cells.count("")
 
 
@@ -94,7 +94,7 @@ def _header(rows: list[Row], word: str, stated: int | None, wanted: Sequence[str
     return best
 
 
-def _alike(first: list[Any], second: list[Any]) -> bool:
+def _alike(first: Sequence[Any], second: Sequence[Any]) -> bool:
     return list(map(is_value, first)) == list(map(is_value, second))
 
 
@@ -110,9 +110,7 @@ def _squared(body: list[Row], width: int, notes: Notes) -> list[Row]:
         notes.doubts.append(
             f"Fewer cells than the header on line {listing(short)}: the last count as missing."
         )
-    for _, cells in uneven:
-        cells[:] = (cells + [""] * width)[:width]
-    return body
+    return [(number, (*cells, *[""] * width)[:width]) for number, cells in body] if uneven else body
 
 
 def _ends_in_total(body: list[Row]) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from bivsurv.data.tables import cells, dates
 from bivsurv.data.tables.numbers import numbers
 from bivsurv.data.tables.subjects import complete_subjects, matching, members_of
-from bivsurv.data.tables.table import Table, counted, in_order, listing, name_key
+from bivsurv.data.tables.table import Table, counted, crossed, in_order, listing, name_key, option
 from bivsurv.errors import DataError
 
 
@@ -228,15 +228,12 @@ def _ends(table: Table, layout: Layout, missing: dict) -> tuple[list[Any], np.nd
         left, right = _opened(table, columns, ends, missing)
         return _stems(columns, others), left, right, closed
     if layout.time and not layout.event and any(cells.has_marks(table, column) for column in columns):
-        marked = [cells.marked_times(table, column) for column in columns]
-        left, right = _opened(table, columns, [parts[:2] for parts in marked], missing)
-        brackets = [parts[2] for parts in marked]
-        return columns, left, right, layout.closed or _closure(table, columns, left, right, brackets)
+        return columns, *marked_ends(table, columns, layout.closed, missing)
 
     if layout.time:
         time = np.column_stack([_noting(missing, c, cells.plain_times(table, c)) for c in columns])
     else:
-        time = _durations(table, layout, columns, missing)
+        time = durations(table, layout, columns, missing)
     for column, negative in zip(columns, (time < 0).T, strict=True):
         if negative.any():
             table.notes.doubts.append(
@@ -246,6 +243,9 @@ def _ends(table: Table, layout: Layout, missing: dict) -> tuple[list[Any], np.nd
         table.notes.doubts.append("No event column was named, so every time counts as an event.")
         return columns, time, time, closed
     flags = _per_axis(table, "event", layout.event, len(columns), shared=False)
+    if crossed(columns, flags):
+        pairs = listing(f"{a} with {b}" for a, b in zip(columns, flags, strict=True))
+        table.notes.doubts.append(f"Times and events are paired in the order given: {pairs}. Is that meant?")
     if layout.adtte:
         event = _adtte_events(table, flags[0])
     else:
@@ -253,6 +253,15 @@ def _ends(table: Table, layout: Layout, missing: dict) -> tuple[list[Any], np.nd
     for column, values in zip(flags, event.T, strict=True):
         _noting(missing, column, values)
     return columns, time, np.where(event == 1, time, np.inf), closed
+
+
+def marked_ends(
+    table: Table, columns: list[Any], closed: str | None, missing: dict
+) -> tuple[np.ndarray, np.ndarray, str]:
+    """The two ends of columns of marked times, and how they are closed."""
+    marked = [cells.marked_times(table, column) for column in columns]
+    left, right = _opened(table, columns, [parts[:2] for parts in marked], missing)
+    return left, right, closed or _closure(table, columns, left, right, [parts[2] for parts in marked])
 
 
 def _stems(lefts: list[Any], rights: list[Any]) -> list[str]:
@@ -282,7 +291,9 @@ def _closure(table: Table, columns: list[Any], left: np.ndarray, right: np.ndarr
     includes = np.char.startswith(kinds, "[") & np.isfinite(left) & proper
     excludes = (np.char.startswith(kinds, "(") | (kinds == "+")) & np.isfinite(left) & proper
     open_right = np.char.endswith(kinds, ")") & np.isfinite(right)
-    cure = "State --closed right to read all as (left, right], or --closed both for [left, right]."
+    cure = (
+        f"State --closed right to read all as (left, right], or {option('closed', 'both')} for [left, right]."
+    )
     for j, column in enumerate(columns):
         table.refuse(column, open_right[:, j], "leaves out its right end", cure)
         table.refuse(
@@ -291,7 +302,7 @@ def _closure(table: Table, columns: list[Any], left: np.ndarray, right: np.ndarr
     return "both" if includes.any() else "right"
 
 
-def _durations(table: Table, layout: Layout, ends: list[Any], missing: dict) -> np.ndarray:
+def durations(table: Table, layout: Layout, ends: list[Any], missing: dict) -> np.ndarray:
     starts = _per_axis(table, "start", layout.start, len(ends))
     moments = dates.seconds(table, list(dict.fromkeys(starts + ends)), layout.date_format)
     for column, values in moments.items():

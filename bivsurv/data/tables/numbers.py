@@ -50,7 +50,7 @@ def try_numbers(table: Table, column: Any, cells: pd.Series, *, lenient: bool = 
     """
     if pd.api.types.is_numeric_dtype(cells.dtype):
         return cells.to_numpy(float, na_value=np.nan), np.zeros(len(cells), bool)
-    if (simple := _simple(table, cells.tolist())) is not None:
+    if (simple := simple_numbers(table, cells.tolist())) is not None:
         return simple, np.zeros(len(cells), bool)
     codes, distinct = pd.factorize(cells.astype(object))
     values, bad = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, bool)
@@ -87,7 +87,7 @@ def try_numbers(table: Table, column: Any, cells: pd.Series, *, lenient: bool = 
     return values[codes], bad[codes]
 
 
-def _simple(table: Table, cells: list[Any]) -> np.ndarray | None:
+def simple_numbers(table: Table, cells: list[Any]) -> np.ndarray | None:
     """The usual column, converted at once: text with nothing but digits and a known decimal mark."""
     try:
         text = "\t".join(cells)

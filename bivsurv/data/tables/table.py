@@ -88,6 +88,19 @@ def name_key(name: Any) -> str:
     return re.sub(r"[\s_.-]+", "", fold(name))
 
 
+def crossed(first: Sequence[Any], second: Sequence[Any]) -> bool:
+    """Whether the names show that two lists of columns are in different orders, as t1, t2 and e2, e1 are."""
+
+    def own_words(names: Sequence[Any]) -> list[set[str]]:
+        words = [set(re.findall(r"\d+|[^\W\d_]+", fold(name))) for name in names]
+        return [own - set.intersection(*words) for own in words]
+
+    others = own_words(second)
+    partners = [[j for j, other in enumerate(others) if own & other] for own in own_words(first)]
+    straight = [[j] for j in range(len(others))]
+    return sorted(partners) == straight != partners
+
+
 def in_order(labels: Iterable[str]) -> list[str]:
     """The distinct labels, by value if all are numbers, so that the order of the rows does not matter."""
     distinct = sorted(set(labels))
@@ -95,6 +108,12 @@ def in_order(labels: Iterable[str]) -> list[str]:
         return sorted(distinct, key=float)
     except ValueError:
         return distinct
+
+
+def several(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if pd.api.types.is_list_like(value) else [value]
 
 
 def listing(items: Iterable[Any], most: int = 5) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bivsurv.data.tables.files import warn_of
 from bivsurv.data.tables.lifetimes import Layout, lifetimes
-from bivsurv.data.tables.table import Table
+from bivsurv.data.tables.table import Table, several
 from bivsurv.errors import DataError
 
 
@@ -59,11 +59,11 @@ def to_wide(
     layout = Layout(
         id=id,
         member=member,
-        members=_several(members),
-        time=_several(time),
-        event=_several(event),
-        event_value=_several(event_value),
-        censored_value=_several(censored_value),
+        members=several(members),
+        time=several(time),
+        event=several(event),
+        event_value=several(event_value),
+        censored_value=several(censored_value),
         drop_incomplete=drop_incomplete,
     )
     source = _table(table)
@@ -99,7 +99,7 @@ def from_adtte(table: Any, params: str | Sequence[str], *, drop_incomplete: bool
       USUBJID  time_PFS  time_OS  event_PFS  event_OS
     0       A      95.0    410.0          1         0
     """
-    codes = params.split(",") if isinstance(params, str) else _several(params)
+    codes = params.split(",") if isinstance(params, str) else several(params)
     if not codes:
         raise DataError("params is empty. Name the values of PARAMCD to take, such as ['PFS', 'OS'].")
     source = _table(table)
@@ -107,12 +107,6 @@ def from_adtte(table: Any, params: str | Sequence[str], *, drop_incomplete: bool
     wide = _widen(source, layout, "USUBJID", ["PARAMCD", "AVAL", "CNSR"])
     warn_of(source.notes)
     return wide
-
-
-def _several(value: Any) -> list[Any]:
-    if value is None:
-        return []
-    return list(value) if pd.api.types.is_list_like(value) else [value]
 
 
 def _table(table: Any) -> Table:
@@ -135,7 +129,8 @@ def _widen(table: Table, layout: Layout, subject: str, spent: list[str]) -> pd.D
     data = lifetimes(table, layout)
     if data.as_intervals:
         raise DataError(
-            "Some times are intervals or left-censored, which a time and an event cannot express."
+            "Some times are intervals or left-censored, which a time and an event cannot express. "
+            "read_table(intervals=) gives their two ends."
         )
     frame, subject = data.table.frame, table.find(subject)
     parts = [frame.iloc[rows].reset_index(drop=True) for rows in data.rows.T]

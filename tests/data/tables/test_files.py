@@ -3,6 +3,7 @@
 import datetime
 import io
 import sys
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from openpyxl import Workbook
 from pandas.testing import assert_frame_equal
 
 import bivsurv as bs
+from bivsurv.data.tables.binary import _error_cells
 
 CLEAN = "arm,time,event\nZoë,1.5,1\nB,12,0\nB,1234.25,1\n"
 TABLE = pd.DataFrame({"arm": ["Zoë", "B", "B"], "time": [1.5, 12, 1234.25], "event": [1, 0, 1]})
@@ -208,3 +210,45 @@ def test_a_missing_package_names_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[files\]"'):
         read(workbook(data=[["a"], [1]]))
+
+
+def test_marked_times_give_their_two_ends():
+    with pytest.warns(UserWarning, match="no value on line 6"):
+        table = read("id;t\n1;7,5\n2;12+\n3;<3\n4;(2,5]\n5;\n", intervals="T")
+    np.testing.assert_array_equal(table["t_left"], [7.5, 12, -np.inf, 2, np.nan])
+    np.testing.assert_array_equal(table["t_right"], [7.5, np.inf, 3, 5, np.nan])
+    assert read("id,t\n1,[2,5]\n", intervals=["t"], closed="both").loc[0, "t_left"] == 2
+
+
+DATES = "a,b\n01/02/2020,01/03/2020\n02/02/2020,\n"
+
+
+def test_dates_give_durations():
+    table = read(DATES, durations={"time": ("a", "b")}, unit="weeks", date_format="%d/%m/%Y")
+    np.testing.assert_array_equal(table["time"], [29 / 7, np.nan])  # February of a leap year
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("id,t\n1,[2,5]\n", {"intervals": "t"}, 'closed="both" here and to the estimator'),
+        ("t,t_left\n2+,1\n", {"intervals": "t"}, "'t_left' already"),
+        (DATES, {"durations": {"time": ("a", "b")}}, "date_format="),
+        (DATES, {"durations": ("a", "b")}, "two columns"),
+        (DATES, {"durations": {"time": ("a", "b")}, "unit": "hours"}, "unit must be"),
+        (DATES, {"unit": "weeks"}, "need durations"),
+        (DATES, {"closed": "both"}, "needs intervals"),
+    ],
+)
+def test_mistakes_in_added_columns(content, options, message):
+    with pytest.raises(bs.DataError, match=message):
+        read(content, **options)
+
+
+def test_error_cells_of_older_workbooks():
+    # Records as [MS-XLS] lays them out: BoolErr #DIV/0! in B3, BoolErr TRUE in B4, a Formula's #N/A in C5.
+    records = "05020800 020001000f00 0701  05020800 030001000f00 0100  06001800 040002000f00 02002a000000ffff"
+    assert _error_cells(bytes.fromhex(records)) == ["row 3 column 2", "row 5 column 3"]
+    with zipfile.ZipFile(ods := io.BytesIO(), "w") as book:
+        book.writestr("content.xml", '<table:table-cell calcext:value-type="error"><text:p>#REF!</text:p>')
+    assert _error_cells(ods.getvalue()) == ["#REF!"]
