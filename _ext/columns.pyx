@@ -112,3 +112,52 @@ def ascend(const int[::1] start, const int[::1] rows, const double[::1] weight, 
                     for e in range(start[j], start[j + 1]):
                         probability[rows[e]] += step
             spend(&work, 3 * rows.shape[0])
+
+
+def newton_step(const int[::1] start, const int[::1] rows, const double[::1] weight, const double[::1] mass,
+                const double[::1] probability, int most, double[::1] step):
+    """Newton's step for the positive masses, by at most `most` conjugate gradients.
+
+    They are quick where most masses have a subject of their own, even if one-mass steps then crawl.
+    """
+    cdef Py_ssize_t j, e, i, m = mass.shape[0], n = weight.shape[0], work = 0
+    cdef double[::1] residual = np.zeros(m), scale = np.zeros(m), direction = np.zeros(m)
+    cdef double[::1] flow = np.empty(n), curvature = np.empty(n)
+    cdef double energy = 0, first, previous, total, bend
+    with nogil:
+        for i in range(n):
+            flow[i] = weight[i] / probability[i]
+            curvature[i] = flow[i] / probability[i]
+        for j in range(m):
+            step[j] = total = bend = 0
+            for e in range(start[j], start[j + 1] if mass[j] > 0 else 0):
+                total += flow[rows[e]]
+                bend += curvature[rows[e]]
+            if bend > 0:
+                residual[j], scale[j] = total - 1, 1 / bend
+                energy += residual[j] * residual[j] * scale[j]
+        first = previous = energy
+        for _ in range(most):
+            if not energy > 1e-8 * first:
+                break
+            flow[:] = 0
+            for j in range(m):
+                direction[j] = residual[j] * scale[j] + energy / previous * direction[j]
+                total = direction[j]
+                for e in range(start[j], start[j + 1] if scale[j] else 0):
+                    flow[rows[e]] += total
+            bend = 0
+            for i in range(n):
+                bend += flow[i] * flow[i] * curvature[i]
+                flow[i] *= curvature[i]
+            if not bend > 0:
+                break
+            total, previous, energy = energy / bend, energy, 0
+            for j in range(m):
+                bend = 0
+                for e in range(start[j], start[j + 1] if scale[j] else 0):
+                    bend += flow[rows[e]]
+                step[j] += total * direction[j]
+                residual[j] -= total * bend
+                energy += residual[j] * residual[j] * scale[j]
+            spend(&work, 2 * rows.shape[0])

@@ -10,3 +10,6 @@ def gram(
 def ascend(
     start: Ints, rows: Ints, weight: Floats, mass: Floats, probability: Floats, sweeps: int
 ) -> None: ...
+def newton_step(
+    start: Ints, rows: Ints, weight: Floats, mass: Floats, probability: Floats, most: int, step: Floats
+) -> None: ...

@@ -73,8 +73,28 @@ class _WorkingSet:
         # Rounding can leave a very light subject with nothing; the old masses then stay in part.
         if not (self.matrix.forward(mass) > 0).all():
             mass[: len(self.mass)] += 1e-6 * self.mass
-        self.settle(mass)
+        self.settle(self._leap(mass) if self.gap < 0.03 else mass)
         self.steps += 1
+
+    def _leap(self, mass: Floats) -> Floats:
+        """The masses after Newton steps on those that are positive, as far as such steps go uphill."""
+        matrix, step = self.matrix, np.empty(len(mass))
+        for _ in range(3):
+            probability = matrix.forward(mass)
+            columns.newton_step(matrix.start, matrix.rows, self.weights, mass, probability, 30, step)
+            # Along a nearly flat direction the step is far too long, and must end where a first mass does.
+            room = np.divide(mass, -step, out=np.ones(len(mass)), where=mass + step < 0).min()
+            for length in (1.0, room * (1 + 1e-12)):
+                change = np.maximum(length * step, -mass)
+                growth = matrix.forward(change) / probability
+                if growth.min() > -0.5 and self.weights @ np.log1p(growth) > change.sum():
+                    break
+            else:
+                break
+            mass = mass + change
+            if room == 1 or np.count_nonzero(mass + step < 0) > 10:
+                break
+        return mass
 
     def solution(self) -> Solution:
         return Solution(self.index, self.mass, self.probability, self.gap, self.steps)
@@ -158,7 +178,7 @@ def maximise(
     state = _WorkingSet(candidates, weights)
     for _ in range(3):
         gaps = [state.gap]
-        while state.steps < most and state.gap > 1e-3 * tol and _gaining(gaps):
+        while state.steps < most and state.gap > 1e-3 * tol and _gaining(gaps, state):
             state.ascend(1e-4 * tol)
             gaps.append(state.gap)
         if state.steps >= most or state.gap <= 0.1 * tol:
@@ -170,6 +190,13 @@ def maximise(
     return state.solution()
 
 
-def _gaining(gaps: list[float]) -> bool:
-    """Whether one-mass steps still pay."""
-    return len(gaps) < 6 or min(gaps[-3:]) < 0.3 * min(gaps[:-3])
+def _gaining(gaps: list[float], state: _WorkingSet) -> bool:
+    """Whether one-mass steps still pay: they cut the gap fast, or have cost little beside a path."""
+    if len(gaps) < 6 or min(gaps[-3:]) < 0.3 * min(gaps[:-3]):
+        return True
+    # Rough costs in nanoseconds, from the sizes alone, so that the route does not depend on the clock.
+    matrix = state.matrix
+    equations = min(matrix.width, int(np.count_nonzero(matrix.counts > 1)))
+    path = 15 * (0.015 * equations**3 + len(matrix.rows) ** 2 / matrix.width + 600_000)
+    one_round = 30 * len(matrix.rows) + 100 * len(state.gradient) + 250_000
+    return len(gaps) < min(0.25 * path / one_round, 120)
