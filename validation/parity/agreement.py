@@ -21,12 +21,6 @@ SOLVED = Tolerance(
     "A solver that stops at tol (1e-9 by default) fixes a probability to about tol times the problem's "
     "condition number, for which 1000 is allowed.",
 )
-FLAT = Tolerance(
-    2e-9**0.5,
-    "The likelihood is flat to second order at its maximum, so a solver within 1e-9 a subject of it can be "
-    "√(2e-9) away in a probability. Solvers of the EM type do stop that far out, where the maximum is "
-    "degenerate.",
-)
 SHARES = [0.25, 0.5, 0.75]
 
 
@@ -39,12 +33,11 @@ def likelihood_tolerance(fit: Any) -> Tolerance:
 
 
 def solver_tolerance(fit: Any) -> Tolerance:
+    """A user's own fit may stop further out than ours do. The plain EM does, where the maximum is degenerate."""
     tol = fit.options.get("tol", 0)
-    if tol > 1e-9:
-        return Tolerance(
-            (2 * tol) ** 0.5, "A solver within tol of a flat maximum can be √(2 tol) away from it."
-        )
-    return FLAT if fit.options.get("solver") == "em" else SOLVED
+    if tol <= (1e-13 if fit.options.get("solver") == "em" else 1e-9):
+        return SOLVED
+    return Tolerance((2 * tol) ** 0.5, "A solver within tol of a flat maximum can be √(2 tol) away from it.")
 
 
 def some_times(values: Array, size: int) -> Array:
@@ -148,8 +141,7 @@ def with_turnbull(run: Run, fit: Any, data: Data, size: int, function: str = "np
         "log-likelihood / N",
         likelihood_tolerance(fit),
     )
-    newton = function == "npsurv::npsurv"
-    run.close(fit.sf(at), theirs["survival"], "survival", solver_tolerance(fit) if newton else FLAT, at=at)
+    run.close(fit.sf(at), theirs["survival"], "survival", solver_tolerance(fit), at=at)
 
 
 def grouped_as_intervals(data: Data) -> Data:

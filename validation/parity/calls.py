@@ -186,7 +186,7 @@ TURNBULL = {
         """
   rows <- rep(seq_along(weights), weights)
   fit <- interval::icfit(l[rows], r[rows], Lin = holds_left[rows], Rin = is.finite(r[rows]),
-                         control = interval::icfitControl(epsilon = 1e-10, maxit = 1e5))
+                         control = interval::icfitControl(epsilon = 1e-13, maxit = 1e5))
   mass <- fit$pf
   end <- fit$intmap[2, ]""",
     ),

@@ -122,7 +122,7 @@ def _table_three() -> list[Data]:
 def grouped(run: Run, data: Data) -> None:
     counts = {"times" if name == "time" else name: column for name, column in data.items()}
     for solver in ("auto", "em"):
-        fit = bs.turnbull_grouped(**counts, solver=solver)
+        fit = bs.turnbull_grouped(**counts, solver=solver, tol=1e-13)
         agreement.with_turnbull(run, fit, agreement.grouped_as_intervals(counts), TIMES)
 
 
