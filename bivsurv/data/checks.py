@@ -14,12 +14,15 @@ MAX_AXES = 30
 _SHOWN = 5
 
 
+def row_list(flagged: Flags) -> str:
+    """The first rows, counted from 0, that have a flag."""
+    rows = np.flatnonzero(flagged.reshape(len(flagged), -1).any(axis=1))
+    more = f" and {len(rows) - _SHOWN} more" if len(rows) > _SHOWN else ""
+    return ("row " if len(rows) == 1 else "rows ") + ", ".join(map(str, rows[:_SHOWN])) + more
+
+
 def refuse(name: str, bad: Flags, problem: str, cure: str, values: Any = None) -> NoReturn:
-    """Raise for the rows (counted from 0) in which `bad` holds."""
-    rows = np.flatnonzero(bad.reshape(len(bad), -1).any(axis=1))
-    where = ("row " if len(rows) == 1 else "rows ") + ", ".join(map(str, rows[:_SHOWN]))
-    if len(rows) > _SHOWN:
-        where += f" and {len(rows) - _SHOWN} more"
+    where = row_list(bad)
     if values is not None:
         where += f" ({', '.join(map(repr, values[bad][:_SHOWN].tolist()))})"
     raise DataError(f"{name} {problem} in {where}. {cure}")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import Sample
 from bivsurv.data.ties import to_cells
 from bivsurv.data.types import Floats, lazy
@@ -33,6 +34,7 @@ class GroupedCounts(Sample):
 
 def grouped_counts(times: Any, deaths: Any, losses: Any, left_censored: Any, weights: Any) -> GroupedCounts:
     """Check a grouped table. Its rows may come in any order, and rows of one time add up."""
+    shared_index(times, deaths, losses, left_censored, weights)
     values = checks.as_table("times", times, joint=False)[:, 0]
     checks.require_finite("times", values)
     given = zip(_COLUMNS, (deaths, losses, left_censored), strict=True)

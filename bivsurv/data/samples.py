@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.notices import warn
+from bivsurv.data.pairing import check_columns, shared_index
 from bivsurv.data.ties import left_ends, merge_rows, right_ends, to_cells
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly, lazy
-from bivsurv.errors import DataError
+from bivsurv.errors import AssumptionWarning, DataError
 
 
 class Sample(ReadOnly):
@@ -126,6 +128,9 @@ def _merged(cells: Ints, weights: Floats | None) -> tuple[list[Ints], Floats]:
 
 
 def checked_times(time: Any, event: Any, *, joint: bool) -> tuple[Floats, Flags, tuple[str, ...]]:
+    shared_index(time, event)
+    if joint:
+        check_columns("time", time, "event", event)
     values = checks.as_table("time", time, joint=joint)
     checks.require_finite("time", values)
     return (
@@ -151,6 +156,7 @@ def lifetimes(
     `shared` ties the axes' times together, for estimators to which the diagonal matters. `homogeneous` names
     an estimator that needs one censoring time for all of a subject's lifetimes, and implies `shared`.
     """
+    shared_index(time, event, weights, entry, limits)
     values, seen, labels = checked_times(time, event, joint=joint)
     given = checks.as_weights(weights, "time", len(values))
     tables = [values]
@@ -202,9 +208,18 @@ def intervals(
 ) -> Intervals:
     """Check interval-censored data."""
     checks.choose("closed", closed, ("right", "both"))
+    shared_index(left, right, weights, *(truncation if isinstance(truncation, tuple | list) else ()))
+    if joint:
+        check_columns("left", left, "right", right)
     lefts = checks.as_table("left", left, joint=joint)
     rights = checks.shaped_like("right", checks.as_numbers("right", right), "left", lefts.shape)
     given = checks.as_weights(weights, "left", len(lefts))
+    if (blank := np.isnan(lefts) & np.isnan(rights)).any():
+        warn(
+            f"left and right are both missing in {checks.row_list(blank)}. Such a lifetime is taken to be "
+            "anywhere: it tells nothing, but its subject is counted. Write -inf and inf to mean that.",
+            AssumptionWarning,
+        )
     tables = [_ends("left", lefts, -np.inf), _ends("right", rights, np.inf)]
     if truncation is not None:
         if not isinstance(truncation, tuple | list) or len(truncation) != 2:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import checked_times, lifetimes
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
@@ -166,6 +167,7 @@ def logrank(
     checks.choose("scores", scores, SCORES)
     times = lifetimes(time, event, weights, joint=False, entry=entry).times[0]
     values, seen, _ = checked_times(time, event, joint=False)
+    shared_index(time, event, group, weights, strata, entry)
     kept, counts = _present(weights, "time", len(values))
     codes, labels = _groups(group, kept)
     # The strata are laid end to end, so that each subject is at risk on one run of slots.
@@ -244,6 +246,7 @@ def interval_logrank(
     """
     checks.choose("scores", scores, SCORES)
     lefts = checks.as_table("left", left, joint=False)[:, 0]
+    shared_index(left, right, group, weights)
     kept, counts = _present(weights, "left", len(lefts))
     codes, labels = _groups(group, kept)
     each = rank_scores(lefts, right, weights, closed, scores)

@@ -7,13 +7,13 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.life_table import table_of
+from bivsurv.data.notices import warn
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import AssumptionWarning
 from bivsurv.joint.influence import add_path
 from bivsurv.joint.limits import admitted
 from bivsurv.joint.path_product import FORMS, PathProduct, checked_path
-from bivsurv.results.fit import warn
 from bivsurv.results.surface import TAILS, Surface
 
 

@@ -5,13 +5,13 @@ from typing import Any, Literal
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.notices import warn
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.joint.van_der_laan import checked_bins
 from bivsurv.regression.least_squares import centred, dependence, triangle
 from bivsurv.regression.result import Regression, estimated
 from bivsurv.regression.sample import RegressionSample, Rows, read_rows
-from bivsurv.results.fit import warn
 
 MAX_JOINT_ROWS = 10_000
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv.data.notices import warn
 from bivsurv.data.types import Floats
 from bivsurv.errors import DataError
 from bivsurv.regression.imputation import SOLVER_TOLERANCE, Joint, Marginal
 from bivsurv.regression.least_squares import Equations
 from bivsurv.regression.orbit import Ending, Orbit, describe, follow
 from bivsurv.regression.sample import RegressionSample
-from bivsurv.results.fit import warn
 from bivsurv.solvers.blas import one_blas_thread
 
 # The most steps by default, how many must only oscillate to be averaged, and how many imputations are kept.

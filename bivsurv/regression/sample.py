@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import Sample
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
 from bivsurv.errors import DataError
@@ -97,18 +98,6 @@ def _places(columns: list[Any]) -> tuple[Ints, Ints]:
     return place, order[new]
 
 
-def _shared_index(*arguments: Any) -> Any:
-    """The row labels of the pandas arguments. Rows are paired by position, so shuffled labels are refused."""
-    indexes = [values.index for values in arguments if hasattr(values, "iloc")]
-    for other in indexes[1:]:
-        if not other.equals(indexes[0]) and set(other) == set(indexes[0]):
-            raise DataError(
-                "The arguments have the same row labels in different orders, but rows are paired by position. "
-                "Sort them alike, or pass arrays."
-            )
-    return indexes[0] if indexes else None
-
-
 def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
     frame = None if data is None else as_frame(data)
     y, event, weights = (_named(*pair, frame) for pair in (("y", y), ("event", event), ("weights", weights)))
@@ -137,7 +126,7 @@ def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
     checks.require_size("buckley_james", n * len(columns), MAX_CELLS, "values", way_out)
     if len(matrices) > 1:
         checks.require_size("buckley_james", len(columns) - 2 * k, MAX_TERMS, "covariates", way_out)
-    index = _shared_index(y, event, *sources.values(), weights, frame)
+    index = shared_index(y, event, *sources.values(), weights, frame)
     place, rows = _places(columns)
     distinct = RegressionSample(
         labels=labels,

@@ -140,7 +140,10 @@ class Curve(Fit):
         rng: Any = None,
         n_jobs: int | None = None,
     ) -> Estimate:
-        """The mean of min(T, tau): for times that are not negative, the area under the curve up to `tau`."""
+        """The mean of min(T, tau): for times that are not negative, the area under the curve up to `tau`.
+
+        Keep `tau` within the follow-up. Past it the area is that of the `tail`, which the data do not show.
+        """
         limit = checks.as_numbers("tau", tau)
         if limit.ndim or not np.isfinite(limit):
             raise DataError(f"tau must be one finite time, not {tau!r}.")

@@ -1,54 +1,26 @@
 """What curves and surfaces have in common."""
 
 import html
-import inspect
-import os
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.notices import warn
 from bivsurv.data.samples import Intervals, Sample
 from bivsurv.data.types import Floats, ReadOnly
-from bivsurv.errors import ConvergenceWarning, DataError
+from bivsurv.errors import DataError
 from bivsurv.results.transforms import TRANSFORMS, normal_quantile, probability_limits
 from bivsurv.results.values import ConfidenceInterval, Convergence
 
 Method = Literal["auto", "analytic", "influence", "bootstrap"]
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_held: ContextVar[list[Warning] | None] = ContextVar("held", default=None)
 
 
 def plain(values: Any) -> Any:
     """A Python number for a scalar query, and otherwise the array."""
     return values.item() if np.ndim(values) == 0 else values
-
-
-def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
-    """Warn at the first line outside the package, however deep the call."""
-    if (held := _held.get()) is not None:
-        held.append(category(message))
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
-
-
-@contextmanager
-def holding_warnings() -> Iterator[list[Warning]]:
-    """Collect what `warn` would show. Unlike `warnings.catch_warnings`, it touches no other thread."""
-    held: list[Warning] = []
-    token = _held.set(held)
-    try:
-        yield held
-    finally:
-        _held.reset(token)
 
 
 def stopping_rule(tol: Any, max_iter: Any, default: int) -> tuple[float, int]:

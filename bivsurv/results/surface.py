@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.notices import warn
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Floats, Ints
-from bivsurv.errors import DataError
+from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.results import dependence, grids, influence
 from bivsurv.results.curve import Curve
 from bivsurv.results.fit import Fit, Method, plain
@@ -153,6 +154,12 @@ class Surface(Fit, ABC):
         if not curve._probability() > 1e-14:
             raise DataError(
                 f"The estimate gives {after} < {self.labels[given]} <= {until} no probability. Widen it."
+            )
+        if not self.supported(*curve._point(-np.inf, curve._after)):
+            warn(
+                f"Nobody is known to have outlived {self.labels[given]} = {after}: "
+                "this curve is carried on from earlier times.",
+                AssumptionWarning,
             )
         return curve
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.life_table import LifeTable, table_of, table_of_values
+from bivsurv.data.notices import warn
 from bivsurv.data.samples import Sample, checked_times, lifetimes
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import locate, times_passed
 from bivsurv.data.types import Floats, lazy
 from bivsurv.errors import AssumptionWarning
 from bivsurv.results.curve import Curve
-from bivsurv.results.fit import warn
 from bivsurv.results.surface import TAILS
 
 MAX_ROWS = 200_000_000

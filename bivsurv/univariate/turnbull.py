@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.notices import warn
 from bivsurv.data.samples import Intervals, intervals
 from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import locate, right_ends
 from bivsurv.data.types import Floats
 from bivsurv.results.curve import Curve
-from bivsurv.results.fit import announce, stopping_rule, warn
+from bivsurv.results.fit import announce, stopping_rule
 from bivsurv.results.values import Convergence
 from bivsurv.solvers.line import SOLVERS, default_steps, innermost, maximise
 from bivsurv.solvers.truncation import defect, survival_ranges

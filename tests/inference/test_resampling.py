@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import bivsurv as bs
+from bivsurv.data.notices import holding_warnings, warn
 from bivsurv.inference import progress
-from bivsurv.results.fit import holding_warnings, warn
 
 CURVE = bs.kaplan_meier(np.arange(1, 31), np.arange(30) % 4 > 0)
 

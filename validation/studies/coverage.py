@@ -11,8 +11,8 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from bivsurv.data.notices import holding_warnings
 from bivsurv.data.types import Floats
-from bivsurv.results.fit import holding_warnings
 from bivsurv.results.transforms import normal_quantile
 from bivsurv.solvers.blas import one_blas_thread
 from bivsurv.validation.studies.coverage_cells import DESIGNS, Limits, Warp
