@@ -53,7 +53,9 @@ def add_cross_ratios(sample: Lifetimes, passed: list[Ints], cells: Ints, scale: 
     wanted = np.flatnonzero((rows > 0) & (columns > 0))
     if len(wanted):
         order = wanted[rows[wanted].argsort(kind="stable")]
-        first, second = (2 * counts[low - 1] + (low & 1) for counts, low in zip(passed, sample.low.T, strict=True))
+        first, second = (
+            2 * counts[low - 1] + (low & 1) for counts, low in zip(passed, sample.low.T, strict=True)
+        )
         parts = np.array(exact_parts(sample.weights))
         ratio_influence.add(
             first, second, parts, rows[order], columns[order], coefficients[order], target[order], out
