@@ -22,6 +22,10 @@ from bivsurv.results.grids import default_points
 _MOST_POINTS = 1_000_000
 _MOST_BOUNDS = 100  # each can take two linear programs
 _OWN_COLUMNS = {"group", "survival", "se", "low", "high", "supported", "least", "greatest"}
+_FAULTS = (
+    "negative_mass: the total of the cells given a probability below 0. "
+    "margin_distance: the largest gap between a margin and its Kaplan-Meier curve."
+)
 
 
 def joint_survival(
@@ -56,7 +60,7 @@ def joint_survival(
     )
     sections = [
         Section("survival", f"Survival, {meaning}", survival, note.strip(), probabilities=True),
-        Section("fit", "Fit", pd.DataFrame(about), probabilities=True),
+        Section("fit", "Fit", pd.DataFrame(about), _FAULTS, probabilities=True),
         *estimates.group_tests(data),
     ]
     draw = partial(pictures.surfaces, {_caption(source.by, group): fit for group, fit in fits.items()})
@@ -81,7 +85,10 @@ def comparison(source: Source, at: list[str] | None) -> Document:
         tables[group] = frame.rename(index=fitting.hyphenated).rename_axis("method").reset_index()
     frame = estimates.stacked([(keys(group), table) for group, table in tables.items()])
     title = f"Joint survival of {' and '.join(data.labels)}, by each estimator"
-    sections = [Section("comparison", title, frame, probabilities=True), *estimates.group_tests(data)]
+    sections = [
+        Section("comparison", title, frame, _FAULTS, probabilities=True),
+        *estimates.group_tests(data),
+    ]
     draw = partial(
         pictures.comparison, {_caption(source.by, group): table for group, table in tables.items()}
     )

@@ -72,7 +72,7 @@ def sheet_rows(data: bytes, sheet: str | int | None, wanted: Sequence[str], note
     with _reading("Excel"):
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = book.sheet_names if sheet is None else [_sheet_named(sheet, book.sheet_names)]
-    sheets = {}
+    sheets: dict[str, list[Row]] = {}
     for name in names:
         with _reading("Excel"):
             cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)

@@ -40,7 +40,8 @@ def _rows(text: str, separator: str, *, strict: bool) -> list[Row]:
         text = re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
     brackets = separator == "," and ("]" in text or ")" in text)
-    rows, line = [], 1
+    rows: list[Row] = []
+    line = 1
     try:
         for record in reader:
             cells = tuple(map(str.strip, record))  # the garbage collector would scan lists over and over
