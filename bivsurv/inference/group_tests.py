@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.notices import warn
 from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import checked_times, lifetimes
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
-from bivsurv.errors import DataError
+from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.inference.resampling import whole_weights
 from bivsurv.inference.scores import SCORES, rank_scores
 from bivsurv.results.dependence import Scores
@@ -105,6 +106,11 @@ def _chi_square(score: Floats, covariance: Floats, **fields: Any) -> GroupTest:
     values, vectors = np.linalg.eigh(covariance[np.ix_(used, used)] / np.outer(scale, scale))
     kept = values > 1e-11
     statistic, df = float(((score[used] / scale @ vectors)[kept] ** 2 / values[kept]).sum()), int(kept.sum())
+    if not df:
+        warn(
+            "No event bears on a difference between the groups, so the test has no degrees of freedom.",
+            AssumptionWarning,
+        )
     pvalue = float(chdtrc(df, statistic)) if df else 1.0
     return GroupTest(statistic=statistic, df=df, pvalue=pvalue, score=score, covariance=covariance, **fields)
 

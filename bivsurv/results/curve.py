@@ -84,13 +84,14 @@ class Curve(Fit):
         """Pointwise limits for S(t); NaN where the estimate is 0.
 
         `transform` is "plain", "log", "log-log", "logit" or "arcsine". Other keywords are those of `se`.
+        Inside a region where `turnbull` leaves the curve open, the lower limit is that of the region's end.
 
         Two cases cover less often than stated; the manual has the figures. One is `turnbull` when visits fall
         at scattered times and no event is seen exactly, above all near the first visits: prefer `bootstrap`
         with `resample_size`. The other is a value so near 0 or 1 that only a few subjects bear on it, as in
         the tail of a conditional curve.
         """
-        return self._with_limits(self.sf(t), partial(self.se, t), confidence_level, transform, how)[1]
+        return self._limits(checks.as_numbers("t", t), confidence_level, transform, how)[1]
 
     def covariance(
         self,
@@ -178,8 +179,8 @@ class Curve(Fit):
         points = self.times if t is None else checks.as_numbers("t", t).reshape(-1)
         columns = {"time": points, **self._counts(points), "survival": self.sf(points)}
         if how or self.se_method != "bootstrap":
-            columns["se"], (columns["low"], columns["high"]) = self._with_limits(
-                columns["survival"], partial(self.se, points), confidence_level, transform, how
+            columns["se"], (columns["low"], columns["high"]) = self._limits(
+                points, confidence_level, transform, how
             )
         return pd.DataFrame(columns)
 
@@ -193,6 +194,11 @@ class Curve(Fit):
     def _flat_end(self) -> float:
         """Where a flat that lasts to the end of the curve is taken to stop."""
         return float(self.times[-1]) if len(self.times) else np.nan
+
+    def _limits(
+        self, points: Floats, level: float, transform: str | None, how: dict[str, Any]
+    ) -> tuple[Floats, ConfidenceInterval]:
+        return self._with_limits(self.sf(points), partial(self.se, points), level, transform, how)
 
     def _steps(self) -> Floats:
         """The curve at `times`."""

@@ -25,7 +25,8 @@ def kendall_tau(
 
     Without censoring it is the sample's tau-b. With censoring nothing is known of the order of the
     lifetimes beyond the region, so it is not the tau of the whole distribution: compare two studies
-    only with the same `until`. Negative masses are used as they are, and `tail` plays no part.
+    only with the same `until`. Negative masses are used as they are, and `tail` plays no part. Where a
+    likelihood has several maximisers (see `bounds`), it is the tau of the one that was found.
 
     Parameters
     ----------

@@ -1,6 +1,7 @@
 """A curve that is a list of ordered regions with their masses."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import left_ends, locate, right_ends
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.results.curve import Curve
+from bivsurv.results.fit import plain
+from bivsurv.results.values import ConfidenceInterval
 from bivsurv.solvers.line import Line
 from bivsurv.solvers.line_information import Information
 
@@ -49,6 +52,18 @@ class IntervalCurve(Curve):
 
     def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
         return self._survival[self._begun(points)], self._values(points)
+
+    def _limits(
+        self, points: Floats, level: float, transform: str | None, how: dict[str, Any]
+    ) -> tuple[Floats, ConfidenceInterval]:
+        """Inside a region with mass the curve may have fallen already, so the limits span both its ends."""
+        begun = self._begun(points)
+        inside = np.isfinite(points) & (self._survival[begun] < self._values(points))
+        ends = np.where(inside, right_ends(self._axis, self._line.high[begun - 1]), points)
+        se, limits = super()._limits(np.stack((points, ends)), level, transform, how)
+        low = np.where(inside & (self._survival[begun] == 0), 0.0, limits.low[1])
+        low = np.where(inside, np.minimum(low, limits.low[0]), low)
+        return se[0], ConfidenceInterval(plain(low), plain(limits.high[0]), limits.method, level)
 
     def _variance(self, points: Floats) -> Floats:
         return self._information.variances(self._information.node_after[self._passed(points)])
