@@ -57,24 +57,22 @@ def adjoint(const int[:, ::1] boxes, const Py_ssize_t[::1] order, const int[::1]
             a += 1
 
 
-def gram(const int[:, ::1] boxes, const Py_ssize_t[::1] order, const int[::1] cells, const double[::1] values,
-         Py_ssize_t rows, double[:, ::1] lines, double[:, ::1] out):
-    """out[i, j] for j <= i, as far as `out` is wide, is the sum of `values` in the intersection of two boxes."""
-    cdef Py_ssize_t a, k = order.shape[0] - 1, e = cells.shape[0] - 1, f, i, j
-    cdef int b
+def gram(const int[:, ::1] boxes, const int[::1] cells, const double[::1] values, Py_ssize_t rows,
+         double[:, ::1] lines, double[:, ::1] out):
+    """The last rows of the lower triangle of the sums of `values` over each two boxes' intersection.
+
+    Here the boxes are sorted by row, so an intersection starts in the row of the later one.
+    """
+    cdef Py_ssize_t a, i = boxes.shape[0] - 1, skipped = boxes.shape[0] - out.shape[0], e = cells.shape[0] - 1, j
+    cdef int b, column, kind, meet
     with nogil:
         for a in range(rows - 1, -1, -1):
             e = take_row(cells, values, e, a, lines)
-            # An intersection starts in the later of the two boxes' rows.
-            while k >= 0 and boxes[order[k], 0] == a:
-                i = order[k]
-                for f in range(k + 1):
-                    j = order[f]
-                    b = max(boxes[i, 1], boxes[j, 1])
-                    if holds(boxes, i, a, b) & holds(boxes, j, a, b) and min(i, j) < out.shape[1]:
-                        out[max(i, j), min(i, j)] = lines[boxes[i, 2] & boxes[j, 2], b]
-                k -= 1
-
-
-cdef inline bint holds(const int[:, ::1] boxes, Py_ssize_t i, int a, int b) noexcept nogil:
-    return ((boxes[i, 0] == a) | (boxes[i, 2] & 1)) & ((boxes[i, 1] == b) | (boxes[i, 2] >> 1))
+            while i >= skipped and boxes[i, 0] == a:
+                column, kind = boxes[i, 1], boxes[i, 2]
+                for j in range(i + 1):
+                    b = max(column, boxes[j, 1])
+                    meet = ((boxes[j, 0] == a) | boxes[j, 2]) & ((column == b) | kind >> 1)
+                    meet &= (boxes[j, 1] == b) | boxes[j, 2] >> 1
+                    out[i - skipped, j] = lines[kind & boxes[j, 2], b] * meet
+                i -= 1

@@ -50,3 +50,16 @@ def finish(const double[:] values, int bits, int64_t[::1] keys, double[::1] orde
                 ordered[j], keys[j] = value, index
                 moves -= k - j
     return moves > 0
+
+
+def unpack_rows(int64_t[::1] keys, int width, int bits, int[:, ::1] rows):
+    """Turn sorted keys into indices, and write out the rows in them: far cheaper than looking those up."""
+    cdef Py_ssize_t k, column
+    cdef int64_t key
+    with nogil:
+        for k in range(keys.shape[0]):
+            key = keys[k] >> bits
+            keys[k] &= (<int64_t>1 << bits) - 1
+            for column in range(rows.shape[1] - 1, -1, -1):
+                rows[k, column] = key & ((<int64_t>1 << width) - 1)
+                key >>= width

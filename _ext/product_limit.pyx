@@ -33,19 +33,24 @@ def survival(const double[::1] events, const double[::1] censored, const double[
             out[k] = level
 
 
-def arrange(const int[:, ::1] low, const double[::1] weight, const Py_ssize_t[::1] order, const int[::1] axes,
-            bint hazard, bint reverse, int[:, ::1] subjects, double[::1] signed_weight):
-    """The first two arguments of `conditional`, for the last of `axes` given the others."""
-    cdef Py_ssize_t k, a, width = axes.shape[0] - 1
-    cdef int own
+def tally(const int[:] low, const double[:] weight, double[:, ::1] counts):
+    """Add each weight to counts[0], for an event, or counts[1], at the rank of its time."""
+    cdef Py_ssize_t k
     with nogil:
-        for k in range(order.shape[0]):
-            for a in range(width):
-                subjects[k, a] = (low[order[k], axes[a]] - 1) | 1
-            own = low[order[k], axes[width]]
-            # The hazard form divides by those strictly beyond, so a time's events and censorings share a slot.
-            subjects[k, width] = (own - 1) | 1 if hazard else own
-            signed_weight[k] = weight[order[k]] * (2 * ((own & 1) ^ reverse) - 1)
+        for k in range(low.shape[0]):
+            counts[(low[k] - 1) & 1, (low[k] - 1) >> 1] += weight[k]
+
+
+def arrange(int[:, ::1] subjects, double[::1] weight, Py_ssize_t own, bint hazard, bint reverse):
+    """Turn rows of `low` cells into the arguments of `conditional`, for the lifetime in column `own`."""
+    cdef Py_ssize_t k, a
+    with nogil:
+        for k in range(subjects.shape[0]):
+            weight[k] *= 2 * ((subjects[k, own] & 1) ^ reverse) - 1
+            for a in range(subjects.shape[1]):
+                # The hazard form divides by those strictly beyond, so a time's events and censorings share a slot.
+                if hazard or a != own:
+                    subjects[k, a] = (subjects[k, a] - 1) | 1
 
 
 def conditional(const int[:, ::1] subjects, const double[::1] weight, const int[:, ::1] lanes,
@@ -53,7 +58,7 @@ def conditional(const int[:, ::1] subjects, const double[::1] weight, const int[
                 double[::1] out):
     """Survival past `query_slot`, among the subjects beyond lanes[:, query_lane] on the other axes.
 
-    A subject's row is its cells on those axes and then its slot; the rows are sorted by slot, and a negative
+    A subject's row is its slot and then its cells on those axes; the rows are sorted, and a negative
     weight marks a subject whose leaving does not count. Lanes are sorted, queries are sorted by lane and slot,
     and `order` sorts them by slot alone. One pass from the last slot serves all lanes, in a loop that
     vectorises. The product form needs no care for ties, as the factors of tied subjects telescope.
@@ -63,22 +68,31 @@ def conditional(const int[:, ::1] subjects, const double[::1] weight, const int[
     cdef double[::1] value = np.full(lanes.shape[1], 0.0 if hazard else 1.0), share = np.ones(lanes.shape[1])
     cdef double own, empty
     cdef int bound
+    cdef Py_ssize_t[8] counts
     with nogil:
+        for k in range(max(i - 7, 0), i + 1):
+            counts[k & 7] = lanes_below(lanes, subjects[k, 1])
         for k in range(order.shape[0] - 1, -2, -1):
             bound = query_slot[order[k]] if k >= 0 else -1
-            while i >= 0 and subjects[i, width] > bound:
-                count, own = lanes_below(lanes, subjects[i, 0]), fabs(weight[i])
+            while i >= 0 and subjects[i, 0] > bound:
+                # The search for a subject's lanes is slow to finish, so it starts well before they are needed.
+                count, own = counts[i & 7], fabs(weight[i])
+                counts[i & 7] = lanes_below(lanes, subjects[max(i - 8, 0), 1])
                 for a in range(1, width):
                     for lane in range(count):
-                        share[lane] = (share[lane] if a > 1 else 1) * (subjects[i, a] > lanes[a, lane])
+                        share[lane] = (share[lane] if a > 1 else 1) * (subjects[i, a + 1] > lanes[a, lane])
                 if hazard:
                     for lane in range(count):
                         tied[lane] += own * share[lane]
                     for lane in range(count if weight[i] > 0 else 0):
                         value[lane] += own / beyond[lane] if share[lane] else 0
-                    if i == 0 or subjects[i - 1, width] != subjects[i, width]:
+                    if i == 0 or subjects[i - 1, 0] != subjects[i, 0]:
                         for lane in range(lanes.shape[1]):
                             beyond[lane], tied[lane] = beyond[lane] + tied[lane], 0
+                elif weight[i] > 0 and width == 1:
+                    for lane in range(count):
+                        value[lane] *= beyond[lane] / (beyond[lane] + own)
+                        beyond[lane] += own
                 elif weight[i] > 0:
                     for lane in range(count):
                         empty = 1 - share[lane]

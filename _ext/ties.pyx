@@ -39,15 +39,11 @@ def snap(const double[::1] times, const double[::1] points, const Py_ssize_t[::1
                 cells[k] = 2 * at
 
 
-def merge(const int[:, ::1] rows, const double[:] weights, const Py_ssize_t[::1] order,
-          int[:, ::1] merged, double[::1] totals):
-    cdef Py_ssize_t k, column, count = 0, n = rows.shape[0], width = rows.shape[1]
-    cdef bint same, weighted = weights is not None
+def merge(int[:, ::1] merged, double[::1] totals):
+    """Move the distinct ones among sorted rows to the front, adding up their weights; returns how many."""
+    cdef Py_ssize_t k, column, count = 0, n = merged.shape[0], width = merged.shape[1]
+    cdef bint same
     with nogil:
-        for k in range(n):
-            totals[k] = weights[order[k]] if weighted else 1.0
-            for column in range(width):
-                merged[k, column] = rows[order[k], column]
         for k in range(n):
             same = count > 0
             for column in range(width):

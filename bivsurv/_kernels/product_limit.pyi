@@ -2,16 +2,8 @@ from bivsurv._kernels._arrays import Floats, Ints
 
 def remaining(events: Floats, censored: Floats, beyond: Floats) -> None: ...
 def survival(events: Floats, censored: Floats, beyond: Floats, out: Floats) -> None: ...
-def arrange(
-    low: Ints,
-    weight: Floats,
-    order: Ints,
-    axes: Ints,
-    hazard: bool,
-    reverse: bool,
-    subjects: Ints,
-    signed_weight: Floats,
-) -> None: ...
+def tally(low: Ints, weight: Floats, counts: Floats) -> None: ...
+def arrange(subjects: Ints, weight: Floats, own: int, hazard: bool, reverse: bool) -> None: ...
 def conditional(
     subjects: Ints,
     weight: Floats,

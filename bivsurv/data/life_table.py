@@ -77,8 +77,9 @@ def table_of_values(time: Floats, event: Flags, labels: tuple[str, ...]) -> Life
 def table_of_cells(
     times: Floats, low: Ints, weights: Floats, labels: tuple[str, ...] = ("time",)
 ) -> LifeTable:
-    counts = np.bincount(low, weights, 2 * len(times) + 1)
-    return _table(times, counts[1::2].copy(), counts[2::2].copy(), labels)
+    counts = np.zeros((2, len(times)))
+    product_limit.tally(low.astype(np.int32, copy=False), weights, counts)
+    return _table(times, counts[0], counts[1], labels)
 
 
 def table_of(sample: Lifetimes, axis: int = 0) -> LifeTable:

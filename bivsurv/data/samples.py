@@ -105,11 +105,16 @@ def _ranked(
     if shared:
         times, cells = to_cells(values)
         return (times,) * values.shape[2], cells, weights
-    cells, axes = np.empty(values.shape, dtype=np.int32), []
-    for axis in range(values.shape[2]):
-        times, cells[:, :, axis] = to_cells(values[:, :, axis])
-        axes.append(times)
-    return tuple(axes), cells, weights
+    columns = [values[:, :, axis] for axis in range(values.shape[2])]
+    if len(columns) > 1 and len(values) > 200_000:
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(2) as pool:
+            ranked = list(pool.map(to_cells, columns))
+    else:
+        ranked = list(map(to_cells, columns))
+    axes, parts = zip(*ranked, strict=True)
+    return axes, np.stack(parts, axis=2), weights
 
 
 def _require(name: str, bad: Flags, weights: Floats | None, problem: str, cure: str) -> None:

@@ -63,19 +63,24 @@ def right_ends(times: Floats, cells: Ints) -> Floats:
     return np.concatenate((times, [np.inf]))[cells >> 1]
 
 
-def row_order(rows: Ints) -> Ints:
-    """Sorts rows of non-negative integers by their first column, then the second, and so on."""
+def sorted_rows(rows: Ints) -> tuple[Ints, Ints]:
+    """Rows of non-negative integers sorted by their first column, then the second, ...; and their order."""
     width, bits = int(rows.max(initial=0)).bit_length(), len(rows).bit_length()
     if width * rows.shape[1] + bits > 63:
         # Too wide for one key: sort by the later columns, and then stably by the earlier ones.
         half = rows.shape[1] // 2
         later = row_order(rows[:, half:])
-        return later[row_order(rows[later, :half])]
-    keys = np.empty(len(rows), dtype=np.int64)
+        order = later[row_order(rows[later, :half])]
+        return rows.take(order, axis=0).astype(np.int32, copy=False), order
+    keys, ordered = np.empty(len(rows), dtype=np.int64), np.empty(rows.shape, dtype=np.int32)
     ordering.pack_rows(rows.astype(np.int32, copy=False), width, bits, keys)
     keys.sort()
-    keys &= (1 << bits) - 1
-    return keys
+    ordering.unpack_rows(keys, width, bits, ordered)
+    return ordered, keys
+
+
+def row_order(rows: Ints) -> Ints:
+    return sorted_rows(rows)[1]
 
 
 def stable_order(cells: Ints) -> Ints:
@@ -85,6 +90,7 @@ def stable_order(cells: Ints) -> Ints:
 
 def merge_rows(rows: Ints, weights: Floats | None) -> tuple[Ints, Floats]:
     """The distinct rows in sorted order with their total weights, so that the input's order is forgotten."""
-    merged, totals = np.empty(rows.shape, dtype=np.int32), np.empty(len(rows))
-    count = ties.merge(np.ascontiguousarray(rows, dtype=np.int32), weights, row_order(rows), merged, totals)
+    merged, order = sorted_rows(rows)
+    totals = np.ones(len(rows)) if weights is None else weights[order].astype(float, copy=False)
+    count = ties.merge(merged, totals)
     return trimmed(merged, count), trimmed(totals, count)

@@ -125,7 +125,7 @@ def fit_boxes(
     tol, most = stopping_rule(options["tol"], options["max_iter"], 0)
     if solver == "auto" and (boxes.low == boxes.high).any():
         # Exact coordinates make the support as large as the sample, and each censored row an equation.
-        censored = np.count_nonzero((boxes.low != boxes.high).any(axis=1))
+        censored = int(np.count_nonzero((boxes.low != boxes.high).any(axis=1)))
         checks.require_size(function.__name__, censored, MAX_EQUATIONS, "distinct censored rows", COARSEN)
     candidates = search(Subjects(boxes.low, boxes.high))
     found = maximise(candidates, boxes.weights, solver, tol, None if options["max_iter"] is None else most)
@@ -204,7 +204,8 @@ def interval_npmle(
     """The maximum likelihood estimate when each subject is known to lie in a box.
 
     It is `npmle` for any mix of exact, left-, right- and interval-censored values, and `turnbull` for several
-    lifetimes. It assumes that the inspection times are independent of the lifetimes.
+    lifetimes. It assumes that the inspection times are independent of the lifetimes. With visits at scattered
+    times its bootstrap intervals can cover a few points less than stated.
 
     Parameters
     ----------

@@ -8,7 +8,7 @@ import numpy as np
 from bivsurv._kernels import conditional_tree, product_limit
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Lifetimes
-from bivsurv.data.ties import row_order, stable_order
+from bivsurv.data.ties import row_order, sorted_rows, stable_order
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.errors import DataError
 
@@ -61,16 +61,12 @@ class PathProduct:
             )
         return np.append(1.0, np.exp(-steps.cumsum()))
 
-    def _subjects(self, step: int, by: int) -> tuple[Ints, Floats]:
-        """The kernels' rows and signed weights for one step of the path, sorted by the axis of step `by`."""
-        order, axes = (
-            stable_order(self.sample.low[:, self.path[by]]),
-            np.array(self.path[: step + 1], dtype=np.int32),
-        )
-        rows, signed = np.empty((len(order), step + 1), dtype=np.int32), np.empty(len(order))
-        product_limit.arrange(
-            self.sample.low, self.sample.weights, order, axes, self.hazard, self.reverse, rows, signed
-        )
+    def _subjects(self, axes: tuple[int, ...], own: int) -> tuple[Ints, Floats]:
+        """The kernels' sorted rows on `axes`, and their signed weights for the lifetime in column `own`."""
+        rows, order = sorted_rows(self.sample.low[:, axes])
+        weights = self.sample.weights
+        signed = weights.copy() if weights.min() == weights.max() else weights[order]
+        product_limit.arrange(rows, signed, own, self.hazard, self.reverse)
         return rows, signed
 
     @lazy
@@ -84,13 +80,13 @@ class PathProduct:
         if step == 1 and np.count_nonzero(new) * n > 5000 * len(queries) + 300 * n:
             # A slot of the tree counts first and censors after, so it holds a time and the gap that follows;
             # in reverse, a gap and the time that follows.
-            rows, signed = self._subjects(step, by=0)
+            rows, signed = self._subjects(self.path[:2], own=1)
             for table in (rows, queries):
                 table[:, 1] = (table[:, 1] + int(self.hazard or not self.reverse)) >> 1
             conditional_tree.conditional(rows, signed, queries, self.hazard, out)
             return out
         if step not in self._sorted:
-            self._sorted[step] = self._subjects(step, by=step)
+            self._sorted[step] = self._subjects((self.path[step], *self.path[:step]), own=0)
         lanes, lane, slot = queries[new, :-1].T.copy(), new.cumsum(dtype=np.int32) - 1, queries[:, -1].copy()
         product_limit.conditional(
             *self._sorted[step], lanes, lane, slot, stable_order(slot), self.hazard, out

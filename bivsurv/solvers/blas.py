@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,7 @@ def cholesky(
     The matrix may be singular, so its diagonal is raised by a small share of itself, or of `sizes` if it is
     what a subtraction left of those. The callers iterate on true residuals, which takes that error out again.
     """
-    from scipy.linalg.lapack import dpotrf, dtrtrs
+    from scipy.linalg.lapack import dpotrf
 
     for shift in (1e-14, 1e-12, 1e-10, 1e-7, 1e-3):
         matrix = build()
@@ -62,7 +62,15 @@ def cholesky(
         diagonal = np.einsum("ii->i", matrix)
         size = added + (diagonal if sizes is None else sizes)
         diagonal += added + np.where(size > 0, shift * size, 1.0)
-        factor, failed = dpotrf(matrix.T, lower=0, clean=0, overwrite_a=1)
+        # LAPACK works in place on columns, where a lower triangle stored by rows is an upper one.
+        lower = int(matrix.flags.f_contiguous)
+        factor, failed = dpotrf(matrix if lower else matrix.T, lower=lower, clean=0, overwrite_a=1)
         if not failed:
-            return lambda values, upper=factor: dtrtrs(upper, dtrtrs(upper, values, trans=1)[0])[0]  # type: ignore[misc]
+            return partial(_substitute, factor, lower)
     raise FloatingPointError("the solver's equations are not finite")
+
+
+def _substitute(factor: Floats, lower: int, values: Floats) -> Floats:
+    from scipy.linalg.blas import dtrsv
+
+    return dtrsv(factor, dtrsv(factor, values, lower=lower, trans=1 - lower), lower=lower, trans=lower)

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from bivsurv._kernels import columns, grid_boxes
+from bivsurv.data.sums import unsorted
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.solvers.blas import cholesky, zero_matrix
 
@@ -40,21 +41,31 @@ class Incidence(ABC):
         """How many columns each row has."""
         return self.forward(np.ones(self.width))
 
+    @lazy
+    def _column_sums(self) -> Ints:
+        """For a row with one column, the number of that column."""
+        return self.forward(np.arange(self.width, dtype=float)).astype(np.intp)
+
     def factor(self, stiffness: Floats, slack: Floats) -> Solve:
         """Solves diag(stiffness) x - B'y = f and B x + diag(slack) y = g, through equations for y.
 
         A row with one column and some slack only stiffens that column, and needs no equation of its own.
         """
-        alone = (self.counts == 1) & (slack > 0)
-        kept, firmness = ~alone, np.divide(1, slack, out=np.zeros(self.height), where=alone)
-        scale = 1 / (stiffness + self.adjoint(firmness))
+        kept = (self.counts != 1) | (slack == 0)
+        alone = np.flatnonzero(~kept)
+        column, firmness = self._column_sums[alone], 1 / slack[alone]
+        scale = stiffness.copy()
+        np.add.at(scale, column, firmness)
+        np.reciprocal(scale, out=scale)
         solve_rows = self._row_solver(scale, slack, kept)
 
         def solve(f: Floats, g: Floats) -> tuple[Floats, Floats]:
-            y = firmness * g
-            y[kept] = solve_rows((g - self.forward(scale * (f + self.adjoint(y))))[kept])
-            x = scale * (f + self.adjoint(y))
-            return x, y - firmness * self.forward(x)
+            x, y = scale * f, np.zeros(self.height)
+            np.add.at(x, column, scale[column] * firmness * g[alone])
+            y[kept] = solve_rows((g - self.forward(x))[kept])
+            x += scale * self.adjoint(y)
+            y[alone] = firmness * (g[alone] - x[column])
+            return x, y
 
         return solve
 
@@ -150,23 +161,24 @@ class GridBoxes(Incidence):
         """The grid's columns share no cell, so their equations are diagonal and are eliminated first."""
         from scipy.linalg.blas import dsyrk
 
-        boxes, others = self.boxes[kept], int(np.count_nonzero(kept[: -self.shape[1]]))
-        matrix, lines = np.zeros((len(boxes), others)), self._lines()
-        grid_boxes.gram(
-            boxes, boxes[:, 0].argsort(kind="stable"), self.cells, scale, self.shape[0], lines, matrix
-        )
-        diagonal = (lines[1] + slack[-self.shape[1] :])[kept[-self.shape[1] :]]
+        index, is_column = np.flatnonzero(kept), kept[-self.shape[1] :]
+        count = int(np.count_nonzero(is_column))
+        order = np.roll(np.arange(len(index)), count)
+        order = order[self.boxes[index[order], 0].argsort(kind="stable")]
+        matrix, lines, added = np.zeros((len(index) - count, len(index))), self._lines(), slack[index[order]]
+        grid_boxes.gram(self.boxes[index[order]], self.cells, scale, self.shape[0], lines, matrix)
+        diagonal = lines[1, is_column] + added[:count]
         root = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-        corner, edge = matrix[:others], matrix[others:] * root[:, None]
+        edge, corner = matrix[:, :count] * root, matrix[:, count:]
 
         def build() -> Floats:
-            return dsyrk(-1.0, edge.T, 1.0, corner.T).T if edge.size else corner.copy()
+            return dsyrk(-1.0, edge.T, 1.0, corner, trans=1, lower=1) if edge.size else corner.copy()
 
-        solve_others = cholesky(build, slack[kept][:others], corner.diagonal())
+        solve_others = cholesky(build, added[count:], corner.diagonal())
 
         def solve(values: Floats) -> Floats:
-            scaled = values[others:] * root
-            first = solve_others(values[:others] - scaled @ edge)
-            return np.append(first, (scaled - edge @ first) * root)
+            scaled = values[order[:count]] * root
+            others = solve_others(values[order[count:]] - edge @ scaled)
+            return unsorted(np.append((scaled - others @ edge) * root, others), order)
 
         return solve

@@ -85,8 +85,8 @@ def polish(problem: Problem, matrix: Incidence, mass: Floats, price: Floats) -> 
     weights, n = problem.weights, len(problem.weights)
     price, kept, previous = price.copy(), np.flatnonzero(mass), np.inf
     result, matrix, mass = np.zeros(len(mass)), matrix.select(mass > 0), mass[kept]
-    start = mass
-    for _ in range(8):
+    start, solve = mass, None
+    for _ in range(12):
         sums = matrix.forward(mass)
         if not (sums > 0).all():
             return None
@@ -95,18 +95,15 @@ def polish(problem: Problem, matrix: Incidence, mass: Floats, price: Floats) -> 
         error = max(np.abs(excess).max(), np.abs(shortfall / problem.totals).max(initial=0))
         if error < 1e-14 or previous / 2 < error < 1e-11:
             break
-        # The small stiffness keeps the step finite along directions in which the likelihood is flat.
-        stiffness = 1e-8 * matrix.adjoint(np.append(price[:n] / sums[:n], 1 / problem.totals))
-        solve = matrix.factor(stiffness, np.append(sums[:n] / price[:n], np.zeros(len(shortfall))))
+        # A factorisation serves again while it cuts the error fast.
+        if solve is None or error > 0.01 * previous:
+            # The small stiffness keeps the step finite along directions in which the likelihood is flat.
+            stiffness = 1e-8 * matrix.adjoint(np.append(price[:n] / sums[:n], 1 / problem.totals))
+            solve = matrix.factor(stiffness, np.append(sums[:n] / price[:n], np.zeros(len(shortfall))))
         d_mass, d_price = solve(excess, np.append(np.zeros(n), shortfall))
         mass, price, previous = mass + d_mass, price + d_price, error
         if not (alive := mass > 1e-5 * start).all():
-            kept, matrix, mass, start, previous = (
-                kept[alive],
-                matrix.select(alive),
-                mass[alive],
-                start[alive],
-                np.inf,
-            )
+            kept, matrix, mass, start = kept[alive], matrix.select(alive), mass[alive], start[alive]
+            previous, solve = np.inf, None
     result[kept] = mass
     return (result, price) if (matrix.forward(mass) > 0).all() else None

@@ -49,8 +49,11 @@ def _most_spread(matrix: GridBoxes, mass: Floats) -> Floats:
     """Of the tables on the same cells with the same sums in every row of `matrix`, that of greatest entropy."""
     face, values = matrix.select(mass > 0), mass[mass > 0]
     sums, price = face.forward(values), np.zeros(face.height)
+    factored = np.zeros(len(values))
     for _ in range(100):
-        solve = face.factor(1 / values, np.where(face.counts == 1, 1e-13 * sums, 0.0))
+        # Near the end the masses barely move, and the last factorisation serves again.
+        if np.abs(factored / values - 1).max() > 0.05:
+            factored, solve = values, face.factor(1 / values, np.where(face.counts == 1, 1e-13 * sums, 0.0))
         change, d_price = solve(face.adjoint(price) - np.log(values), sums - face.forward(values))
         step = min(1.0, 0.9 / max(-float((change / values).min()), 1e-9))
         values, price = values + step * change, price + step * d_price

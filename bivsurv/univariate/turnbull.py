@@ -75,7 +75,8 @@ def turnbull(
 
     This is section 8 of Turnbull (1972), with truncation added. It assumes that the inspection times are
     independent of the lifetime. The mass lies on the innermost intervals; within one, the curve is not
-    determined, and `bounds` says so. Standard errors come from the observed information on the support.
+    determined, and `bounds` says so. Standard errors come from the observed information on the support;
+    if all values are intervals between scattered visits, its intervals cover too seldom in small samples.
 
     Parameters
     ----------

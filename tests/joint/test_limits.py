@@ -46,7 +46,7 @@ def test_bad_options(name, options, message):
 @pytest.mark.parametrize("name", ["npmle", "van_der_laan", "hutson", "korwar_dahiya"])
 def test_stopping_short_warns(name):
     with pytest.warns(bs.ConvergenceWarning, match=f"{name} stopped short"):
-        fit = getattr(bs, name)(DATA.time, DATA.event, max_iter=1)
+        fit = getattr(bs, name)(DATA.time, DATA.event, max_iter=int(name != "van_der_laan"))
     assert not fit.convergence.converged
     if name == "hutson":
         assert fit.diagnostics().margin_distance < 1e-9

@@ -45,3 +45,14 @@ def test_the_closed_form_without_losses():
     fit = bs.turnbull_grouped([1, 2], [1, 1], [0, 1], [0, 1])
     assert fit.convergence.solver == "closed form"
     assert fit.sf([1, 2]) == pytest.approx([5 / 8, 1 / 4], abs=1e-15)
+
+
+def test_limits_span_a_region_that_the_data_leave_open():
+    assert bs.turnbull([0, 1], [10, 10]).confidence_interval(5) == (0, 1)
+    fit = bs.turnbull([0, 1, 2], [1, 2, 3])
+    assert fit.confidence_interval(1.5) == (fit.confidence_interval(2).low, fit.confidence_interval(1).high)
+
+
+def test_a_group_test_with_nothing_to_go_on():
+    with pytest.warns(bs.AssumptionWarning, match="no degrees of freedom"):
+        assert bs.logrank([1, 2], [0, 0], ["a", "b"]).pvalue == 1

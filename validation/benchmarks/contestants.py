@@ -117,15 +117,15 @@ def cvxpy_hutson(time: Any, event: Any) -> Timed:
     )
     problem.solve(solver="CLARABEL")
 
-    def log_likelihood() -> float:
-        # The solver misses the margins by its tolerance, which buys it likelihood: scale that error out.
+    def log_likelihoods() -> tuple[float, float]:
+        """The solver misses the margins, which buys it likelihood: its value with that mended, and as it is."""
         table = np.maximum(mass.value, 0)
         for _ in range(2000):
             for margin, index in zip(margins, np.divmod(cells, len(margins[1])), strict=True):
                 table *= (margin["mass"].to_numpy() / np.bincount(index, table))[index]
-        return float(np.log(regions[:, cells] @ table).sum())
+        return float(np.log(regions[:, cells] @ table).sum()), problem.value
 
-    return Timed(log_likelihood)
+    return Timed(log_likelihoods)
 
 
 def _in_r(package: str, timed: str, answer: str, setup: str = "", **inputs: Any) -> tuple[Any, float]:

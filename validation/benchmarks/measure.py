@@ -57,7 +57,8 @@ def _run(
     try:
         with suppress(RuntimeError):  # Imports and first calls are not the job, nor is a failure on few rows.
             contestant(*workload(min(n, 60)))
-        data, times = workload(n), []
+        data = workload(n)
+        times: list[float] = []
         if sys.platform == "linux":
             Path("/proc/self/clear_refs").write_text("5")  # The peak starts again from here.
         before = _megabytes("VmRSS")
@@ -83,8 +84,12 @@ def measure(
     contestant: Callable[..., Timed], workload: Callable[[int], Arrays], n: int, budget: float
 ) -> Measurement:
     """The median of the runs that fit in `budget` seconds: at least three, unless one takes five times that."""
+    try:
+        return apart(_run, contestant, workload, n, budget)
+    except BrokenProcessPool:
+        return Measurement(failure="failed: its process died")
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        try:
-            return pool.submit(_run, contestant, workload, n, budget).result()
-        except BrokenProcessPool:
-            return Measurement(failure="failed: its process died")
+        return pool.submit(function, *arguments).result()

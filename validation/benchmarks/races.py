@@ -77,9 +77,10 @@ def agreement(race: Race, ours: Measurement, theirs: Measurement) -> tuple[bool,
     if race.tolerance is not None:
         difference = float(np.max(np.abs(ours.answer - theirs.answer)))
         return difference <= race.tolerance, f"values within {difference:.0e}"
-    lead = float(ours.answer - np.ravel(theirs.answer)[0])
     # Ours may trail by its own certificate; a peer that trails by much has solved another problem.
-    return -1e-9 * race.n <= lead <= 1e-4 * race.n, f"log-likelihood {lead:+.0e} on theirs"
+    leads = ours.answer - np.ravel(theirs.answer)
+    agreed = leads[0] >= -1e-9 * race.n and leads[-1] <= 1e-4 * race.n
+    return bool(agreed), f"log-likelihood {' to '.join(f'{lead:+.0e}' for lead in leads)} on theirs"
 
 
 def _cells(found: Measurement) -> list[str]:
