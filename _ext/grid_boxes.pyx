@@ -64,15 +64,15 @@ def gram(const int[:, ::1] boxes, const int[::1] cells, const double[::1] values
     Here the boxes are sorted by row, so an intersection starts in the row of the later one.
     """
     cdef Py_ssize_t a, i = boxes.shape[0] - 1, skipped = boxes.shape[0] - out.shape[0], e = cells.shape[0] - 1, j
-    cdef int b, column, kind, meet
+    cdef int column, kind, other, theirs
     with nogil:
         for a in range(rows - 1, -1, -1):
             e = take_row(cells, values, e, a, lines)
             while i >= skipped and boxes[i, 0] == a:
                 column, kind = boxes[i, 1], boxes[i, 2]
                 for j in range(i + 1):
-                    b = max(column, boxes[j, 1])
-                    meet = ((boxes[j, 0] == a) | boxes[j, 2]) & ((column == b) | kind >> 1)
-                    meet &= (boxes[j, 1] == b) | boxes[j, 2] >> 1
-                    out[i - skipped, j] = lines[kind & boxes[j, 2], b] * meet
+                    other, theirs = boxes[j, 1], boxes[j, 2]
+                    if theirs & 1 or boxes[j, 0] == a:
+                        if other == column or (kind if other > column else theirs) & 2:
+                            out[i - skipped, j] = lines[kind & theirs, max(column, other)]
                 i -= 1

@@ -63,7 +63,8 @@ class Incidence(ABC):
             x, y = scale * f, np.zeros(self.height)
             np.add.at(x, column, scale[column] * firmness * g[alone])
             y[kept] = solve_rows((g - self.forward(x))[kept])
-            x += scale * self.adjoint(y)
+            pushed = self.adjoint(y)
+            x += np.multiply(scale, pushed, out=pushed)
             y[alone] = firmness * (g[alone] - x[column])
             return x, y
 

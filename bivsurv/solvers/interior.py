@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bivsurv._kernels import path_steps
 from bivsurv.data.types import Flags, Floats
 from bivsurv.solvers.incidence import Incidence
 
@@ -17,11 +18,6 @@ class Problem:
     weights: Floats
     cost: float
     totals: Floats = field(default_factory=lambda: np.empty(0))
-
-
-def _room(values: Floats, change: Floats) -> float:
-    """The step, at most 1e6, at which the first of `values` would reach 0."""
-    return 1 / max(-float((change / values).min()), 1e-6)
 
 
 @dataclass(eq=False)
@@ -36,8 +32,7 @@ class Path:
     mass: Floats
     reduced: Floats
     price: Floats
-    # The share of each mass that a full Newton step would take away: near 0 on the support, else 1/2 to 1.
-    shrinkage: Floats = field(init=False)
+    _predicted: tuple[Floats, Floats] = field(init=False)
 
     @property
     def complementarity(self) -> float:
@@ -48,36 +43,43 @@ class Path:
         weights, matrix, mass, reduced = self.problem.weights, self.matrix, self.mass, self.reduced
         n, sums = len(weights), matrix.forward(mass)
         price, probability, shortfall = self.price[:n], sums[:n], self.problem.totals - sums[n:]
-        stiffness, excess = reduced / mass, matrix.adjoint(self.price) - self.problem.cost
-        solve = matrix.factor(stiffness, np.append(probability / price, np.zeros(len(shortfall))))
+        excess, pull, d_reduced = matrix.adjoint(self.price), np.zeros(len(mass)), np.empty(len(mass))
+        excess -= self.problem.cost
+        solve = matrix.factor(reduced / mass, np.append(probability / price, np.zeros(len(shortfall))))
 
-        def direction(pull: Floats | float, target: Floats) -> tuple[Floats, Floats, Floats, float, float]:
-            """The changes, and how far along them the masses and the dual variables stay positive."""
+        def direction(target: Floats) -> tuple[Floats, Floats, float, float]:
+            """The changes for the present `pull`, and how far the masses and the dual variables stay positive."""
             d_mass, d_price = solve(excess + pull, np.append(target / price - probability, shortfall))
-            d_reduced = pull - reduced - stiffness * d_mass
-            dual_room = min(_room(reduced, d_reduced), _room(price, d_price[:n]))
-            return d_mass, d_reduced, d_price, _room(mass, d_mass), dual_room
+            primal, dual = path_steps.complete(mass, reduced, pull, d_mass, d_reduced)
+            return d_mass, d_price, 1 / max(primal, 1e-6), 1 / max(dual, -(d_price[:n] / price).min(), 1e-6)
 
-        d_mass, d_reduced, d_price, *rooms = direction(0.0, weights)
-        self.shrinkage, now = -d_mass / mass, self.complementarity
-        then = float((mass + min(rooms[0], 1) * d_mass) @ (reduced + min(rooms[1], 1) * d_reduced))
+        d_mass, d_price, *rooms = direction(weights)
+        self._predicted, now = (mass.copy(), d_mass), self.complementarity
+        step, dual_step = min(rooms[0], 1), min(rooms[1], 1)
+        then = now + step * (d_mass @ reduced) + dual_step * (mass @ d_reduced + step * (d_mass @ d_reduced))
         aim = max(now * min(then / now, 1.0) ** 2, min(floor, now), 1e-4 * now) / len(mass)
         # A light subject is held off the boundary like a mass, until the path gets down to its weight.
         d_probability = (weights - probability * (price + d_price[:n])) / price
         trust = min(1.0, 20 * min(rooms))
-        target = np.maximum(weights, aim) - trust * d_probability * d_price[:n]
-        d_mass, d_reduced, d_price, *rooms = direction((aim - trust * d_mass * d_reduced) / mass, target)
+        path_steps.correct(mass, d_mass, d_reduced, aim, trust, pull)
+        d_mass, d_price, *rooms = direction(np.maximum(weights, aim) - trust * d_probability * d_price[:n])
         if min(rooms) < 0.05:
             # The correction can pin a variable to its boundary; a plain step towards the centre frees it.
             aim = max(aim, 0.5 * now / len(mass))
-            d_mass, d_reduced, d_price, *rooms = direction(aim / mass, np.maximum(weights, aim))
+            np.divide(aim, mass, out=pull)
+            d_mass, d_price, *rooms = direction(np.maximum(weights, aim))
         step, dual_step = (min(1.0, (0.99 if room > 0.9 else 0.9) * room) for room in rooms)
-        self.mass, self.reduced = mass + step * d_mass, reduced + dual_step * d_reduced
+        path_steps.move(mass, d_mass, step)
+        path_steps.move(reduced, d_reduced, dual_step)
         self.price = self.price + dual_step * d_price
 
     def face(self) -> Flags:
-        """The columns that seem to carry mass in some maximiser."""
-        return self.shrinkage < 0.3
+        """The columns that seem to carry mass in some maximiser.
+
+        A full Newton step leaves those nearly as they are, and takes from half to all of any other.
+        """
+        mass, change = self._predicted
+        return change > -0.3 * mass
 
 
 def polish(problem: Problem, matrix: Incidence, mass: Floats, price: Floats) -> tuple[Floats, Floats] | None:

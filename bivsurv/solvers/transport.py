@@ -87,7 +87,7 @@ def maximise(boxes: Ints, weights: Floats, margins: tuple[Floats, Floats], tol: 
             if path.complementarity < goal or steps == most:
                 goal = path.complementarity / 10
                 found = polish(problem, matrix, path.mass * path.face(), path.price) or (
-                    path.mass,
+                    path.mass.copy(),
                     path.price,
                 )
                 for price in (found[1], path.price):

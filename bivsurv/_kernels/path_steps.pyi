@@ -1,0 +1,9 @@
+from bivsurv._kernels._arrays import Floats
+
+def complete(
+    mass: Floats, reduced: Floats, pull: Floats, d_mass: Floats, d_reduced: Floats
+) -> tuple[float, float]: ...
+def correct(
+    mass: Floats, d_mass: Floats, d_reduced: Floats, aim: float, trust: float, pull: Floats
+) -> None: ...
+def move(values: Floats, change: Floats, step: float) -> None: ...
