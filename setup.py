@@ -11,7 +11,11 @@ CHECKED = os.environ.get("BIVSURV_BOUNDSCHECK") == "1"
 BUILD = "build/checked" if CHECKED else "build/fast"
 SHARED = "bivsurv._kernels._cyutility"
 # Fused multiply-adds would round differently from one processor to the next, and break compensated sums.
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math"]
+FLAGS = (
+    []
+    if sys.platform == "win32"
+    else ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math"]
+)
 
 
 def extension(name: str, source: str) -> Extension:

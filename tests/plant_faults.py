@@ -26,7 +26,7 @@ class Fault(NamedTuple):
 
 FAULTS = [
     Fault("the tie rule is absolute", "_ext/ties.pyx",
-          "<= tolerance * fabs(first)", "<= tolerance", "traps"),
+          "<= tolerance * fabs(first)", "<= tolerance", "time_unit"),
     Fault("merged rows lose their weights", "_ext/ties.pyx",
           "totals[count - 1] += totals[k]", "totals[count - 1] += 1", "closed_forms"),
     Fault("those censored at a tie are not at risk", "_ext/product_limit.pyx",
@@ -34,7 +34,7 @@ FAULTS = [
     Fault("a condition has >= for >", "_ext/product_limit.pyx",
           "return base + (lanes[0, base] < cell)", "return base + (lanes[0, base] <= cell)", "campbell"),
     Fault("the tree's series is used too near", "_ext/conditional_tree.pyx",
-          "beyond >= 3.5 * weight", "beyond >= 0.1 * weight", "large"),
+          "beyond >= 3.5 * weight", "beyond >= 0.1 * weight", "scattered"),
     Fault("a dominance sum has >= for >", "_ext/dominance.pyx",
           "points[i, 0] > queries[q, 0]", "points[i, 0] >= queries[q, 0]", "large"),
     Fault("double failures are left out of the risk set", "_ext/cross_ratios.h",

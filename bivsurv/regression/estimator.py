@@ -85,7 +85,7 @@ def buckley_james(
     imputation : {"joint", "marginal"}
         "joint" conditions on all of a subject's outcomes, through `van_der_laan` on the residuals. "marginal"
         uses each outcome's Kaplan-Meier estimate, with the largest residual as an event. One outcome is always
-        imputed marginally. "joint" takes minutes at 5,000 rows, and refuses more than 10,000. Prefer
+        imputed marginally. "joint" is far slower, and refuses more than 10,000 rows. Prefer
         "marginal" for more than three outcomes: "joint" then gains little, and can be biased upwards.
     weighting : {"gls", "ols"}
         "gls" weights the outcomes by the inverse of the residuals' covariance. The two differ only with common

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import bivsurv as bs
 from bivsurv.data.sums import exact_parts, sum_beyond
 from bivsurv.data.ties import locate, merge_rows, row_order, to_cells
 
@@ -60,3 +61,9 @@ def test_exact_parts_keep_a_light_weight_through_subtraction():
     weights = np.append(10 ** RNG.uniform(0, 6, 1000), 1e-6)
     left = sum(part.sum() - part[:-1][::-1].sum() for part in exact_parts(weights))
     assert left == pytest.approx(1e-6, rel=1e-12)
+
+
+def test_axes_ranked_on_two_threads_give_the_empirical_function():
+    time = RNG.integers(0, 50_000, (250_000, 2)) * [1.0, -0.5]
+    expected = (time > [20_000, -9_000]).all(axis=1).mean()
+    assert bs.campbell_foldes(time, None).sf(20_000, -9_000) == pytest.approx(expected, abs=1e-12)

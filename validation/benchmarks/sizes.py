@@ -43,6 +43,7 @@ SIZES: tuple[tuple[str, str, Workload, int], ...] = (
     ("hutson", "", w.pairs, 2_000),
     ("korwar_dahiya", "", w.pairs, 2_000),
     ("buckley_james", ", one outcome", w.regression, 1_000_000),
+    ("buckley_james", ", two outcomes", partial(w.regression, outcomes=2), 4_000),
     ("buckley_james", ", ten outcomes", partial(w.regression, outcomes=10), 4_000),
 )
 
