@@ -188,15 +188,19 @@ def lifetimes(
         cure = "A limit is the end of follow-up: equal to a censored time, and at or after an event."
         wrong = (cells[:, 1] < cells[:, 0]) | (censored & (cells[:, 1] != cells[:, 0]))
         _require("limits", wrong, given, "does not agree with time", cure)
-    cells[:, 0] += censored
+    for axis in range(len(times)):
+        cells[:, 0, axis] += censored[:, axis]
     (low, *extras), totals = _merged(cells, kept)
-    last = np.array([2 * len(axis) for axis in times], dtype=np.int32)
+    high = np.empty_like(low)
+    for axis, distinct in enumerate(times):
+        # Arithmetic, a column at a time, is several times as fast as np.where on rows this short.
+        high[:, axis] = 2 * len(distinct) + (low[:, axis] & 1) * (low[:, axis] - 2 * len(distinct))
     return Lifetimes(
         labels=labels,
         weights=totals,
         times=times,
         low=low,
-        high=np.where(low & 1, low, last),
+        high=high,
         entry=None if entry is None else extras[0],
         limits=None if limits is None else extras[0],
     )

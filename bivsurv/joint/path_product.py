@@ -63,7 +63,8 @@ class PathProduct:
 
     def _subjects(self, axes: tuple[int, ...], own: int) -> tuple[Ints, Floats]:
         """The kernels' sorted rows on `axes`, and their signed weights for the lifetime in column `own`."""
-        rows, order = sorted_rows(self.sample.low[:, axes])
+        low = self.sample.low
+        rows, order = sorted_rows(low[:, :: axes[1] - axes[0]] if low.shape[1] == 2 else low[:, axes])
         weights = self.sample.weights
         signed = weights.copy() if weights.min() == weights.max() else weights[order]
         product_limit.arrange(rows, signed, own, self.hazard, self.reverse)

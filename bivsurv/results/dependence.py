@@ -71,7 +71,7 @@ def spearman_rho(
 
     Without censoring it is the sample's Spearman's rho. Arguments and cautions are those of
     `kendall_tau`. For `dabrowska` it is the "Restricted" correlation of R's survSpearman, and with
-    `beyond="tie"` the "HighestRank" one.
+    `beyond="tie"` the "HighestRank" one. From `campbell_foldes`, its interval is a little too wide in small samples.
 
     Examples
     --------
