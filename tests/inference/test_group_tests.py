@@ -27,6 +27,7 @@ def test_strata_that_share_no_group_add_their_statistics():
     assert (test.df, test.statistic) == (2, pytest.approx(2 * bs.logrank(TIME, EVENT, GROUP).statistic))
 
 
+@pytest.mark.filterwarnings("ignore::bivsurv.AssumptionWarning")
 def test_data_without_information_give_a_p_value_of_one():
     for test in (
         bs.logrank([1, 2], [0, 0], [0, 1], scores="wilcoxon"),
