@@ -3,9 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bivsurv import _moved
 from bivsurv.errors import AssumptionWarning, ConvergenceWarning, DataError, TooLargeError
 
 __version__ = "0.1.0"
+
+_moved.install()
 
 # Each name loads on first use, so that importing the package costs nothing.
 _HOMES = {

@@ -67,7 +67,7 @@ FAULTS = [
           "self.at_risk * survivors", "self.at_risk * self.at_risk", "curves"),
     Fault("rounding hides a flat at the median", "bivsurv/results/quantiles.py",
           "FLAT = float(np.sqrt(np.finfo(float).eps))", "FLAT = 0.0", "traps"),
-    Fault("limits are one-sided", "bivsurv/results/transforms.py",
+    Fault("limits are one-sided", "bivsurv/uncertainty/transforms.py",
           "confidence_level)) / 2)", "confidence_level)))", "curves"),
     Fault("the path's axes are swapped", "bivsurv/joint/campbell_foldes.py",
           "PathProduct(sample, order,", "PathProduct(sample, order[::-1],", "thesis"),
@@ -81,7 +81,7 @@ FAULTS = [
           "max(float(self.gradient.max()) - 1, 0.0)", "max(float(self.gradient.max()) - 1.00001, 0.0)", "maxima"),
     Fault("Hutson's rule among maximisers is skipped", "bivsurv/solvers/transport.py",
           "gap, mass = spread_gap, spread", "gap = spread_gap", "hutson"),
-    Fault("the bootstrap draws too few subjects", "bivsurv/inference/resampling.py",
+    Fault("the bootstrap draws too few subjects", "bivsurv/uncertainty/resampling.py",
           "size=self.size))", "size=self.size - 1))", "resampling"),
 ]  # fmt: skip
 

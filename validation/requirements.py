@@ -48,6 +48,8 @@ _TABLE = {
          "G(t) = ∏[u ≤ t] (1 − c(u)/(n(u) − d(u)))", _USUAL),
         ("KM-8", "The conventions set the interval's scale, the median rule and the tail together.",
          '"r": log, carry; "sas": log-log, NaN past the data', _OWN),
+        ("KM-9", "With sampling weights the errors are those of the infinitesimal jackknife.",
+         "se² = ∑ w² (∂S/∂w)²", "R's survfit, robust"),
     ],
     "turnbull_grouped": [
         ("TG-1", "Grouped doubly censored counts give the self-consistent maximum, by the paper's iterates.",
@@ -62,12 +64,14 @@ _TABLE = {
     "turnbull": [
         ("TB-1", "Any mix of exact, left-, right- and interval-censored values gives the NPMLE.",
          "max ∑ w log P(left < T ≤ right), on the innermost intervals", "Turnbull (1972) §8"),
-        ("TB-2", "Intervals are (left, right], or [left, right] on request; equal ends are an exact time.",
+        ("TB-2", "Intervals and windows are (left, right], or as each row says; equal ends are an exact time.",
          "tied ends are ordered by their type", _OWN),
         ("TB-3", "Under truncation the likelihood is conditional on each subject's window.",
          "max ∑ w log(P(interval ∩ window)/P(window))", _USUAL),
         ("TB-4", "Errors come from the observed information on the support.",
          "V = (−∂²l/∂p ∂p′)⁻¹ with ∑ p = 1", "Turnbull (1972) §6"),
+        ("TB-5", "A truncated sample with no maximum is found from its graph, and the warning names the times.",
+         "every region leads to every other, from a subject's interval to its window", _OWN),
     ],
     "campbell_foldes": [
         ("CF-1", "The product form chains Kaplan-Meier estimates along either path, in two or more "
@@ -152,6 +156,8 @@ _TABLE = {
          "β = (∑ X′Σ⁻¹X)⁻¹ ∑ X′Σ⁻¹y*", "Pötter (13)"),
         ("BJ-4", "Errors and intervals of coefficients come from resampling whole subjects.",
          "se = sd(β*)", _USUAL),
+        ("BJ-5", "A formula gives the same fit and predictions whatever a column's type or name.",
+         "fit(formula) = fit(its design, built by hand)", _OWN),
     ],
     "bootstrap": [
         ("BS-1", "Intervals and bands come from refits on resampled subjects, all of them or m out of n.",
@@ -217,6 +223,15 @@ _TABLE = {
          "F(s, t) = 1 − S(s, −∞) − S(−∞, t) + S(s, t)", _USUAL),
         ("GE-14", "The error of each consistent estimator shrinks as the sample grows.",
          "S[n] → S", "Anthonio (1988) chapter VII"),
+        ("GE-15", "Limits allow for what the data leave open, as well as for sampling error.",
+         "(lower limit of the least value, upper limit of the greatest)", _OWN),
+        ("GE-16", "Likelihood-ratio limits hold the values whose best fit is near enough to the maximum.",
+         "{θ: 2 (max l − max[summary = θ] l) ≤ z²}", _USUAL),
+        ("GE-17", "A curve can be conditional on reaching a time.", "P(T > t | T > s) = S(t)/S(s)", _USUAL),
+        ("GE-18", "Data that visibly break an assumption get a warning with the cure; ordinary data get none.",
+         "AssumptionWarning", _OWN),
+        ("GE-19", "Methods, tables, plots, commands and solvers give the same numbers.",
+         "one definition of each summary, and one function for its limits", _OWN),
     ],
 }
 # fmt: on

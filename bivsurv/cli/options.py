@@ -200,7 +200,7 @@ class Uncertainty:
             raise DataError(f"--confidence-level is a share such as 0.95, not {self.confidence_level:g}.")
         if self.transform is not None:
             from bivsurv.data.checks import choose
-            from bivsurv.results.transforms import TRANSFORMS
+            from bivsurv.uncertainty.transforms import TRANSFORMS
 
             choose("transform", self.transform, TRANSFORMS)
 

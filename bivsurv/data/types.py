@@ -1,4 +1,4 @@
-"""Array aliases, and the two helpers that keep samples and results immutable."""
+"""Array aliases, and the helpers that keep samples and results immutable."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -11,6 +11,11 @@ Ints = NDArray[Any]
 Flags = NDArray[np.bool_]
 
 _T = TypeVar("_T")
+
+
+def plain(values: Any) -> Any:
+    """A Python number for a scalar query, and otherwise the array."""
+    return values.item() if np.ndim(values) == 0 else values
 
 
 class lazy(Generic[_T]):

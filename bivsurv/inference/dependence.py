@@ -12,11 +12,11 @@ from bivsurv.data.ties import locate, right_ends
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError
 from bivsurv.inference import concordance
-from bivsurv.inference.resampling import bootstrap
 from bivsurv.results import influence
 from bivsurv.results.dependence import Beyond
-from bivsurv.results.transforms import normal_quantile
 from bivsurv.results.values import Dependence
+from bivsurv.uncertainty.resampling import bootstrap
+from bivsurv.uncertainty.transforms import normal_quantile
 
 if TYPE_CHECKING:
     from bivsurv.results.surface import Surface

@@ -12,9 +12,9 @@ from bivsurv.data.samples import checked_times, lifetimes
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
 from bivsurv.errors import AssumptionWarning, DataError
-from bivsurv.inference.resampling import whole_weights
 from bivsurv.inference.scores import SCORES, rank_scores
 from bivsurv.results.dependence import Scores
+from bivsurv.uncertainty.resampling import whole_weights
 
 if TYPE_CHECKING:
     import pandas as pd

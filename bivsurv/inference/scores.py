@@ -9,9 +9,9 @@ from bivsurv.data import checks
 from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import left_ends, locate, right_ends
 from bivsurv.data.types import Floats
-from bivsurv.inference.resampling import whole_weights
 from bivsurv.results.dependence import Scores
 from bivsurv.results.values import IndependenceTest
+from bivsurv.uncertainty.resampling import whole_weights
 from bivsurv.univariate.turnbull import turnbull
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from bivsurv.plotting import _canvas
 from bivsurv.plotting._risk_table import RiskTable
 from bivsurv.results.curve import Curve
 from bivsurv.results.slices import Slice
-from bivsurv.results.transforms import Transform
+from bivsurv.uncertainty.transforms import Transform
 from bivsurv.univariate.interval_curve import IntervalCurve
 
 _SIZE = (6.0, 4.4)

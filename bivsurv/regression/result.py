@@ -179,7 +179,7 @@ class Regression(Fit):
         """
         from pandas import DataFrame
 
-        from bivsurv.inference.resampling import bootstrap
+        from bivsurv.uncertainty.resampling import bootstrap
 
         method_used = self._resolve(method)
         found = bootstrap(

@@ -9,12 +9,12 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.ties import times_passed
-from bivsurv.data.types import Floats
+from bivsurv.data.types import Floats, plain
 from bivsurv.errors import DataError
-from bivsurv.results.fit import Fit, Method, plain
+from bivsurv.results.fit import Fit, Method
 from bivsurv.results.quantiles import crossing
-from bivsurv.results.transforms import Transform, normal_quantile
 from bivsurv.results.values import ConfidenceInterval, Estimate, Interval
+from bivsurv.uncertainty.transforms import Transform, normal_quantile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ class Curve(Fit):
         if self._resolve(method) != "bootstrap":
             unknown = np.where(np.isnan(self.sf(points)), np.nan, np.isfinite(points))
             return self._covariance(points) * np.outer(unknown, unknown)
-        from bivsurv.inference.resampling import bootstrap
+        from bivsurv.uncertainty.resampling import bootstrap
 
         run = bootstrap(self, methodcaller("sf", points), n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
         return np.atleast_2d(np.cov(run.replicates, rowvar=False))

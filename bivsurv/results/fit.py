@@ -10,17 +10,12 @@ import numpy as np
 from bivsurv.data import checks
 from bivsurv.data.notices import warn
 from bivsurv.data.samples import Intervals, Sample
-from bivsurv.data.types import Floats, ReadOnly
+from bivsurv.data.types import Floats, ReadOnly, plain
 from bivsurv.errors import DataError
-from bivsurv.results.transforms import TRANSFORMS, normal_quantile, probability_limits
 from bivsurv.results.values import ConfidenceInterval, Convergence
+from bivsurv.uncertainty.transforms import TRANSFORMS, normal_quantile, probability_limits
 
 Method = Literal["auto", "analytic", "influence", "bootstrap"]
-
-
-def plain(values: Any) -> Any:
-    """A Python number for a scalar query, and otherwise the array."""
-    return values.item() if np.ndim(values) == 0 else values
 
 
 def stopping_rule(tol: Any, max_iter: Any, default: int) -> tuple[float, int]:
@@ -115,7 +110,7 @@ class Fit(ReadOnly):
         method = self._resolve(method)
         if method != "bootstrap":
             return formula(), method
-        from bivsurv.inference.resampling import bootstrap
+        from bivsurv.uncertainty.resampling import bootstrap
 
         return np.asarray(bootstrap(self, statistic, **resampling).se), method
 

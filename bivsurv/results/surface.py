@@ -15,14 +15,14 @@ from bivsurv.data.notices import warn
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
-from bivsurv.data.types import Floats, Ints
+from bivsurv.data.types import Floats, Ints, plain
 from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.results import dependence, grids, influence
 from bivsurv.results.curve import Curve
-from bivsurv.results.fit import Fit, Method, plain
+from bivsurv.results.fit import Fit, Method
 from bivsurv.results.slices import Slice
-from bivsurv.results.transforms import Transform
 from bivsurv.results.values import ConfidenceInterval, Diagnostics, Interval
+from bivsurv.uncertainty.transforms import Transform
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.types import Floats
+from bivsurv.data.types import Floats, plain
 from bivsurv.errors import DataError
-from bivsurv.results.fit import plain
 from bivsurv.results.grids import MAX_POINTS
 from bivsurv.simulate import _gamma
 from bivsurv.simulate._parameters import generator, one_number, per_axis, positive, settle

@@ -7,9 +7,8 @@ import numpy as np
 
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import left_ends, locate, right_ends
-from bivsurv.data.types import Floats, Ints, lazy
+from bivsurv.data.types import Floats, Ints, lazy, plain
 from bivsurv.results.curve import Curve
-from bivsurv.results.fit import plain
 from bivsurv.results.values import ConfidenceInterval
 from bivsurv.solvers.line import Line
 from bivsurv.solvers.line_information import Information

@@ -186,7 +186,7 @@ def test_simulate_writes_the_librarys_sample_to_the_last_digit(run):
 
 
 def test_one_bootstrap_gives_the_errors_and_the_limits(tables, monkeypatch):
-    from bivsurv.inference import resampling
+    from bivsurv.uncertainty import resampling
 
     eyes = bs.datasets.load("diabetic")
     fit = bs.burke(eyes[["time_left", "time_right"]], eyes[["event_left", "event_right"]])

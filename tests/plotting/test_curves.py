@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import bivsurv as bs
-from bivsurv.inference import resampling
 from bivsurv.plotting import plot_curve, plot_curves
+from bivsurv.uncertainty import resampling
 
 TIME, EVENT = [2, 4, 6, 8, 10], [1, 1, 0, 1, 0]
 AWKWARD = r"_cost $\nonsense$"

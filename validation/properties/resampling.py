@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.results.transforms import TRANSFORMS
+from bivsurv.uncertainty.transforms import TRANSFORMS
 from bivsurv.validation.checks import EXACT, ROUNDING, Run, Tolerance, check
 from bivsurv.validation.reference.product_limit import limits
 

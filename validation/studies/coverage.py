@@ -13,8 +13,8 @@ import typer
 
 from bivsurv.data.notices import holding_warnings
 from bivsurv.data.types import Floats
-from bivsurv.results.transforms import normal_quantile
 from bivsurv.solvers.blas import one_blas_thread
+from bivsurv.uncertainty.transforms import normal_quantile
 from bivsurv.validation.studies.coverage_cells import DESIGNS, Limits, Warp
 
 SIZES = (100, 500)

@@ -9,8 +9,8 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.data.types import Floats
-from bivsurv.inference.resampling import Resampler, seed_of
 from bivsurv.simulate import Clayton, CommonCensoring, IndependentCensoring, Visits, draw
+from bivsurv.uncertainty.resampling import Resampler, seed_of
 
 # Resamples for limits that are percentiles, and for those that need only a standard error.
 RESAMPLES, FEW = 99, 49

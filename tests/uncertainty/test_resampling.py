@@ -9,7 +9,7 @@ import pytest
 
 import bivsurv as bs
 from bivsurv.data.notices import holding_warnings, warn
-from bivsurv.inference import progress
+from bivsurv.uncertainty import progress
 
 CURVE = bs.kaplan_meier(np.arange(1, 31), np.arange(30) % 4 > 0)
 

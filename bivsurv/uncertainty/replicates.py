@@ -6,11 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.types import Floats, ReadOnly, lazy
+from bivsurv.data.types import Floats, ReadOnly, lazy, plain
 from bivsurv.errors import DataError
-from bivsurv.results.fit import plain
-from bivsurv.results.transforms import normal_quantile, probability_limits
-from bivsurv.results.values import ConfidenceInterval
+from bivsurv.uncertainty.intervals import ConfidenceInterval
+from bivsurv.uncertainty.transforms import normal_quantile, probability_limits
 
 # A spread this small beside the value is the rounding of a constant.
 _CONSTANT = 1e-13

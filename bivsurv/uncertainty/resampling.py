@@ -9,12 +9,11 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.notices import holding_warnings, warn
-from bivsurv.data.types import Floats, Ints, lazy
+from bivsurv.data.types import Floats, Ints, lazy, plain
 from bivsurv.errors import AssumptionWarning, ConvergenceWarning, DataError
-from bivsurv.inference.progress import progress_bar
-from bivsurv.inference.replicates import Bootstrap
-from bivsurv.results.fit import plain
 from bivsurv.solvers.blas import one_blas_thread
+from bivsurv.uncertainty.progress import progress_bar
+from bivsurv.uncertainty.replicates import Bootstrap
 
 _MAX_VALUES = 100_000_000
 _BATCHES = 100
