@@ -51,6 +51,8 @@ class Format(StrEnum):
 
 class Errors(StrEnum):
     auto = "auto"
+    analytic = "analytic"
+    likelihood = "likelihood"
     bootstrap = "bootstrap"
     none = "none"
 
@@ -187,7 +189,12 @@ class Uncertainty:
     """How standard errors and intervals are made."""
 
     se: Annotated[
-        Errors, _errors("auto|bootstrap|none", "auto: the formula, if there is one; regress resamples.")
+        Errors,
+        _errors(
+            "METHOD",
+            "auto (the estimator's default; regress resamples), analytic (the formula), "
+            "likelihood (likelihood-ratio limits), bootstrap or none.",
+        ),
     ] = Errors.auto
     confidence_level: Annotated[float, _errors("LEVEL", "Of the intervals.", show_default=True)] = 0.95
     transform: Annotated[Text, _errors("SCALE", "plain, log, log-log, logit or arcsine.")] = None
