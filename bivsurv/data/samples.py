@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.ends import closed_words, leave_out, open_ends
 from bivsurv.data.notices import warn
 from bivsurv.data.pairing import check_columns, shared_index
 from bivsurv.data.ties import left_ends, merge_rows, right_ends, to_cells
@@ -84,14 +85,34 @@ class Lifetimes(Boxes):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Intervals(Boxes):
-    """Interval-censored times. `window` is the first and last cell in which a subject could be sampled."""
+    """Interval-censored times. `window` is the first and last cell in which a subject could be sampled.
+
+    `own_ends` names those of `closed` and `truncation_closed` that were arrays. They must follow the rows as
+    these are merged and sorted, so they are data, and come from `arguments`. A single word is an option.
+    """
 
     window: tuple[Ints, Ints] | None = None
+    own_ends: tuple[str, ...] = ()
+
+    def end_options(self, closed: Any, truncation_closed: Any = "right") -> dict[str, str]:
+        """What a fit must keep of these two arguments among its options."""
+        given = {"closed": closed}
+        if self.window is not None:
+            given["truncation_closed"] = truncation_closed
+        return {name: word for name, word in given.items() if name not in self.own_ends}
+
+    def _words(self, low: Ints, high: Ints) -> Any:
+        words = closed_words(low, high)
+        return words[:, 0] if self.ndim == 1 else words
 
     def _arrays(self) -> dict[str, Any]:
         arrays: dict[str, Any] = {"left": self._values(self.low, left_ends), "right": self._values(self.high)}
+        if "closed" in self.own_ends:
+            arrays["closed"] = self._words(self.low, self.high)
         if self.window is not None:
             arrays["truncation"] = (self._values(self.window[0], left_ends), self._values(self.window[1]))
+            if "truncation_closed" in self.own_ends:
+                arrays["truncation_closed"] = self._words(*self.window)
         return arrays
 
 
@@ -212,17 +233,30 @@ def _ends(name: str, values: Floats, infinity: float) -> Floats:
     return np.where(np.isnan(values), infinity, values)
 
 
-def intervals(
-    left: Any, right: Any, weights: Any = None, *, joint: bool, closed: str = "right", truncation: Any = None
-) -> Intervals:
-    """Check interval-censored data."""
-    checks.choose("closed", closed, ("right", "both"))
-    shared_index(left, right, weights, *(truncation if isinstance(truncation, tuple | list) else ()))
+def interval_rows(
+    left: Any,
+    right: Any,
+    weights: Any = None,
+    *,
+    joint: bool,
+    closed: Any = "right",
+    truncation: Any = None,
+    truncation_closed: Any = "right",
+) -> tuple[tuple[Floats, ...], Ints, Floats | None]:
+    """Each axis's times, and the cells and weights of the rows of positive weight, in the input's order.
+
+    The cells have shape (n, 2, k): the first and last of each interval. A window adds its own two.
+    """
+    limits = truncation if isinstance(truncation, tuple | list) else ()
+    shared_index(left, right, weights, closed, truncation_closed, *limits)
     if joint:
         check_columns("left", left, "right", right)
     lefts = checks.as_table("left", left, joint=joint)
     rights = checks.shaped_like("right", checks.as_numbers("right", right), "left", lefts.shape)
     given = checks.as_weights(weights, "left", len(lefts))
+    present = slice(None) if given is None or given.all() else given > 0
+    open_left, open_right = open_ends("closed", closed, left, lefts.shape)
+    open_low, open_high = open_ends("truncation_closed", truncation_closed, left, lefts.shape)
     if (blank := np.isnan(lefts) & np.isnan(rights)).any():
         warn(
             f"left and right are both missing in {checks.row_list(blank)}. Such a lifetime is taken to be "
@@ -231,31 +265,56 @@ def intervals(
         )
     tables = [_ends("left", lefts, -np.inf), _ends("right", rights, np.inf)]
     if truncation is not None:
-        if not isinstance(truncation, tuple | list) or len(truncation) != 2:
+        if len(limits) != 2:
             raise DataError("truncation must be a pair (low, high), each an array, a number or None.")
         for name, limit, infinity in zip(
-            ("truncation[0]", "truncation[1]"), truncation, (-np.inf, np.inf), strict=True
+            ("truncation[0]", "truncation[1]"), limits, (-np.inf, np.inf), strict=True
         ):
             values = checks.shaped_like(
                 name, checks.as_numbers(name, limit), "left", lefts.shape, spread=True
             )
             tables.append(_ends(name, values, infinity))
     times, cells, kept = _ranked(tables, given)
+    low, high = cells[:, 0], cells[:, 1]
     cure = "Check the order of the two arguments, and correct those rows."
-    _require("left", cells[:, 0] > cells[:, 1], given, "is greater than right", cure)
-    if closed == "right":
-        cells[:, 0] += cells[:, 0] & 1 & (cells[:, 0] != cells[:, 1])
+    _require("left", low > high, given, "is greater than right", cure)
+    censored = low != high
+    leave_out(low, high, open_left[present] & censored, open_right[present] & censored)
     if truncation is not None:
-        cells[:, 2] += cells[:, 2] & 1
-        outside = np.maximum(cells[:, 0], cells[:, 2]) > np.minimum(cells[:, 1], cells[:, 3])
-        cure = "A subject is in the sample only if low < T <= high: correct those rows, or remove them."
+        first, last = cells[:, 2], cells[:, 3]
+        outside = np.maximum(low, first) > np.minimum(high, last)
+        cure = "A subject is in the sample only if T is in its window: correct those rows, or remove them."
         _require("truncation", outside, given, "excludes all of the observed interval", cure)
+        leave_out(first, last, open_low[present], open_high[present])
+        outside = np.maximum(low, first) > np.minimum(high, last)
+        cure = (
+            "The value is on an open end of its window, which by default is low < T <= high. If such a "
+            'subject could be sampled, close that end with truncation_closed= ("both" closes the two).'
+        )
+        _require("truncation", outside, given, "excludes all of the observed interval", cure)
+    return times, cells, kept
+
+
+def intervals(
+    left: Any,
+    right: Any,
+    weights: Any = None,
+    *,
+    joint: bool,
+    closed: Any = "right",
+    truncation: Any = None,
+    truncation_closed: Any = "right",
+) -> Intervals:
+    """Check interval-censored data."""
+    ends = {"closed": closed, "truncation_closed": truncation_closed}
+    times, cells, kept = interval_rows(left, right, weights, joint=joint, truncation=truncation, **ends)
     (low, high, *window), totals = _merged(cells, kept)
     return Intervals(
-        labels=checks.labels_of(left, lefts.shape[1]) if joint else ("time",),
+        labels=checks.labels_of(left, len(times)) if joint else ("time",),
         weights=totals,
         times=times,
         low=low,
         high=high,
         window=(window[0], window[1]) if window else None,
+        own_ends=tuple(name for name, value in ends.items() if not isinstance(value, str)),
     )

@@ -1,20 +1,21 @@
 """Tests that groups share one survival function."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.notices import warn
 from bivsurv.data.pairing import shared_index
-from bivsurv.data.samples import checked_times, lifetimes
+from bivsurv.data.samples import checked_times, interval_rows, lifetimes
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
 from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.inference.scores import SCORES, rank_scores
 from bivsurv.results.dependence import Scores
 from bivsurv.uncertainty.resampling import whole_weights
+from bivsurv.univariate.turnbull import MAX_ROWS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -219,7 +220,7 @@ def interval_logrank(
     group: Any,
     *,
     weights: Any = None,
-    closed: Literal["right", "both"] = "right",
+    closed: Any = "right",
     scores: Scores = "logrank",
 ) -> GroupTest:
     """A rank test that two or more groups of interval-censored lifetimes have one survival function.
@@ -251,11 +252,13 @@ def interval_logrank(
     0.00374
     """
     checks.choose("scores", scores, SCORES)
-    lefts = checks.as_table("left", left, joint=False)[:, 0]
-    shared_index(left, right, group, weights)
+    checks.require_rows("interval_logrank", left, MAX_ROWS)
+    lefts = checks.as_table("left", left, joint=False)
+    shared_index(left, right, group, weights, closed)
     kept, counts = _present(weights, "left", len(lefts))
     codes, labels = _groups(group, kept)
-    each = rank_scores(lefts, right, weights, closed, scores)
+    low, high = interval_rows(left, right, weights, joint=False, closed=closed)[1][:, :, 0].T
+    each = rank_scores(low, high, counts, scores)
     n = np.bincount(codes, counts)
     return _chi_square(
         np.bincount(codes, counts * each),

@@ -7,12 +7,13 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.sums import exact_parts, suffix_sums
-from bivsurv.data.ties import left_ends, locate, right_ends
-from bivsurv.data.types import Floats
+from bivsurv.data.ties import merge_rows
+from bivsurv.data.types import Floats, Ints
 from bivsurv.results.dependence import Scores
-from bivsurv.results.values import IndependenceTest
+from bivsurv.results.fit import announce
+from bivsurv.results.values import Convergence, IndependenceTest
+from bivsurv.solvers.line import default_steps, innermost, maximise
 from bivsurv.uncertainty.resampling import whole_weights
-from bivsurv.univariate.turnbull import turnbull
 
 if TYPE_CHECKING:
     from bivsurv.results.surface import Surface
@@ -22,18 +23,19 @@ SCORES = get_args(Scores)
 _TOLERANCE = 1e-11
 
 
-def rank_scores(left: Floats, right: Any, weights: Any, closed: str, scores: str) -> Floats:
-    """The score of each row of positive weight, from the rows' own NPMLE: mean 0, and high for an early event."""
-    fit: Any = turnbull(left, right, weights=weights, closed=closed, tol=_TOLERANCE)
-    counts = (
-        np.ones(len(left)) if weights is None else checks.as_counts("weights", weights, "left", len(left))
-    )
-    times, (_, ends, mass), kept = fit.sample.times[0], fit._regions(), counts > 0
-    low = locate(times, np.fmax(left[kept], -np.inf))
-    high = locate(times, np.fmin(checks.as_numbers("right", right).reshape(-1)[kept], np.inf))
-    if closed == "right":
-        low += low & 1 & (low != high)
-    support, mass = locate(times, ends[mass > 0]), mass[mass > 0]
+def _pooled_masses(low: Ints, high: Ints, weights: Floats) -> tuple[Ints, Floats]:
+    """The last cell of each region to which Turnbull's estimate gives mass, and that mass."""
+    rows, totals = merge_rows(np.column_stack((low, high)), weights)
+    line = innermost(rows[:, 0], rows[:, 1], totals, int(high.max()) + 1)
+    state, steps = maximise(line, "auto", _TOLERANCE, default_steps("auto", len(line.weight)))
+    announce("turnbull", Convergence(state.gap <= _TOLERANCE, steps, state.gap, solver="auto"))
+    mass = np.asarray(state.mass)
+    return line.high[mass > 0], mass[mass > 0]
+
+
+def rank_scores(low: Ints, high: Ints, weights: Floats, scores: str) -> Floats:
+    """The score of each run of cells, from the runs' own NPMLE: mean 0, and high for an early event."""
+    support, mass = _pooled_masses(low, high, weights)
     first, last = support.searchsorted(low), support.searchsorted(high, "right")
     survival = suffix_sums(mass)
 
@@ -50,13 +52,11 @@ def rank_scores(left: Floats, right: Any, weights: Any, closed: str, scores: str
 
 def score_covariance(surface: "Surface", axes: tuple[int, int], scores: str) -> IndependenceTest:
     checks.choose("scores", scores, SCORES)
-    sample, closed = surface.sample, surface.options.get("closed", "right")
+    sample = surface.sample
     whole_weights("A test", sample.weights)
     products = np.ones(len(sample.weights))
     for axis in axes:
-        times = sample.times[axis]
-        ends = left_ends(times, sample.low[:, axis]), right_ends(times, sample.high[:, axis])
-        products *= rank_scores(*ends, sample.weights, closed, scores)
+        products *= rank_scores(sample.low[:, axis], sample.high[:, axis], sample.weights, scores)
     variance = sample.weights @ products**2
     z = float(sample.weights @ products / np.sqrt(variance)) if variance > 0 else 0.0
     return IndependenceTest(z, math.erfc(abs(z) / math.sqrt(2)), f"covariance of {scores} scores")

@@ -27,7 +27,7 @@ def fit_boxes(
     """The fit to `boxes`, which are the regions of `sample` or a coarsening of them."""
     solver = checks.choose("solver", options["solver"], SOLVERS)
     tol, most = stopping_rule(options["tol"], options["max_iter"], 0)
-    if solver == "auto" and (boxes.low == boxes.high).any():
+    if solver == "auto" and ((boxes.low == boxes.high) & (boxes.low % 2 == 1)).any():
         # Exact coordinates make the support as large as the sample, and each censored row an equation.
         censored = int(np.count_nonzero((boxes.low != boxes.high).any(axis=1)))
         checks.require_size(function.__name__, censored, MAX_EQUATIONS, "distinct censored rows", COARSEN)
@@ -100,7 +100,7 @@ def interval_npmle(
     right: Any,
     *,
     weights: Any = None,
-    closed: str = "right",
+    closed: Any = "right",
     solver: str = "auto",
     tol: float = 1e-9,
     max_iter: int | None = None,
@@ -114,9 +114,11 @@ def interval_npmle(
     Parameters
     ----------
     left, right : array_like, shape (n, k)
-        Each lifetime is in (left, right]. Equal ends are an exact time; an infinite or missing end is open.
-    closed : {"right", "both"}
-        "both" reads the intervals as [left, right].
+        Each lifetime is in (left, right]. Equal ends are an exact time;
+        an infinite or missing end is no limit.
+    closed : {"right", "both", "left", "neither"} or array_like of them
+        Which ends belong to the intervals, as for `turnbull`. Shape (k,) or (1, k) goes by lifetime, (n,) or
+        (n, 1) by row, and (n, k) by both. If n = k, a vector goes by lifetime, with a warning.
     weights, solver, tol, max_iter
         As for `npmle`.
 
@@ -134,5 +136,5 @@ def interval_npmle(
     checks.require_rows("interval_npmle", left, MAX_INPUT_ROWS)
     sample = intervals(left, right, weights, joint=True, closed=closed)
     admit("interval_npmle", sample)
-    options = {"closed": closed, "solver": solver, "tol": tol, "max_iter": max_iter}
+    options = {**sample.end_options(closed), "solver": solver, "tol": tol, "max_iter": max_iter}
     return fit_boxes(interval_npmle, sample, sample, options)

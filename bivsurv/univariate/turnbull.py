@@ -24,7 +24,8 @@ def turnbull(
     *,
     weights: Any = None,
     truncation: Any = None,
-    closed: str = "right",
+    closed: Any = "right",
+    truncation_closed: Any = "right",
     solver: str = "auto",
     tol: float = 1e-9,
     max_iter: int | None = None,
@@ -39,14 +40,18 @@ def turnbull(
     Parameters
     ----------
     left, right : array_like, shape (n,)
-        The lifetime is in (left, right]. Equal ends are an exact time; an infinite or missing end is open.
+        The lifetime is in (left, right]. Equal ends are an exact time; an infinite or missing end is no limit.
     weights : array_like, optional
         How many subjects each row stands for.
     truncation : (low, high), optional
         Arrays, numbers or None: a subject is in the sample only if low < T <= high. The fit warns where it
         finds that the likelihood then has no maximum, or more than one; its standard errors are then NaN.
-    closed : {"right", "both"}
-        "both" reads the intervals as [left, right].
+    closed : {"right", "both", "left", "neither"} or array_like of them, shape (n,)
+        Which ends belong to the interval: (left, right], [left, right], [left, right) or (left, right).
+        Equal ends are an exact time whatever it says. `sf` puts a region's mass at its right end, closed or
+        not: "below 4" has already fallen at 4.
+    truncation_closed : likewise
+        Which ends belong to the truncation window.
     solver : {"auto", "em"}
         "em" is the paper's self-consistency loop; "auto" reaches the same maximum by Newton steps.
     tol : float
@@ -66,7 +71,15 @@ def turnbull(
     """
     checks.choose("solver", solver, SOLVERS)
     checks.require_rows("turnbull", left, MAX_ROWS)
-    sample = intervals(left, right, weights, joint=False, closed=closed, truncation=truncation)
+    sample = intervals(
+        left,
+        right,
+        weights,
+        joint=False,
+        closed=closed,
+        truncation=truncation,
+        truncation_closed=truncation_closed,
+    )
     tolerance, steps = stopping_rule(tol, max_iter, default_steps(solver, 2 * len(sample.weights)))
     axis = sample.times[0]
     window = None if sample.window is None else (sample.window[0][:, 0], sample.window[1][:, 0])
@@ -84,10 +97,15 @@ def turnbull(
     return TurnbullCurve(
         _function=turnbull,
         sample=sample,
-        options={"closed": closed, "solver": solver, "tol": tol, "max_iter": max_iter},
+        options={
+            **sample.end_options(closed, truncation_closed),
+            "solver": solver,
+            "tol": tol,
+            "max_iter": max_iter,
+        },
         log_likelihood=line.log_likelihood(state),
         convergence=convergence,
-        times=ends[np.isfinite(ends)],
+        times=np.unique(ends[np.isfinite(ends)]),
         _axis=axis,
         _line=line,
         _mass=mass,
