@@ -1,5 +1,6 @@
 """The commands: their options and help. The work is in the modules that each imports when it runs."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from typer.core import TyperCommand
@@ -14,14 +15,15 @@ from bivsurv.cli.options import (
     Source,
     Uncertainty,
     estimator,
+    items,
 )
-from bivsurv.cli.running import command
+from bivsurv.cli.running import command, say
 
 _OF_SURFACES = {"method", "path", "form", "survival", "bandwidth", "kernel", "bins", "limits"}
 _OF_INTERVALS = {"left", "right", "closed"}
 _ITERATIVE = {"solver", "tol", "max_iter"}
-_OF_KAPLAN_MEIER = {"convention", "reverse"}
-_TRUNCATION = {"entry", "right_truncation"}
+_OF_KAPLAN_MEIER = {"convention", "reverse", "sampling_weights"}
+_TRUNCATION = {"entry", "right_truncation", "truncation_closed", "after"}
 _NOT_OF_REGRESSION = (_OF_SURFACES - {"bins"}) | _OF_INTERVALS | _OF_KAPLAN_MEIER | _TRUNCATION
 _NOT_OF_REGRESSION |= {"by", "tail", "loss_timing", "solver", "transform"}
 
@@ -61,7 +63,12 @@ def demo(output: Output) -> None:
     publishing.publish(surfaces.demonstration(), output)
 
 
-@command(without=_OF_SURFACES | _OF_INTERVALS | _ITERATIVE | {"loss_timing", "right_truncation"})
+@command(
+    without=_OF_SURFACES
+    | _OF_INTERVALS
+    | _ITERATIVE
+    | {"loss_timing", "right_truncation", "truncation_closed"}
+)
 def km(
     source: Source,
     method: Method,
@@ -80,7 +87,12 @@ def km(
     from bivsurv.cli import curves, publishing
 
     publishing.check(output, source.file)
-    publishing.publish(curves.of_subjects("km", source, method, uncertainty, at, tau), output)
+    if "left" in items(source.censoring):
+        say("With --censoring left the curve is Turnbull's: Kaplan-Meier's, run from the largest value down.")
+        document = replace(curves.of_subjects("turnbull", source, method, uncertainty, at, tau), command="km")
+    else:
+        document = curves.of_subjects("km", source, method, uncertainty, at, tau)
+    publishing.publish(document, output)
 
 
 @command(without=_OF_SURFACES | _OF_KAPLAN_MEIER | {"tail"})
@@ -98,6 +110,7 @@ def turnbull(
     \b
     Examples:
       bivsurv turnbull visits.csv --left last_well --right first_ill --by arm
+      bivsurv turnbull wells.csv --time lead --event detected --censoring left
       bivsurv turnbull table.csv --time age --life-table deaths,losses,late
     """
     from bivsurv.cli import curves, publishing
@@ -135,7 +148,7 @@ def joint(
     publishing.publish(surfaces.joint_survival(source, method, uncertainty, at, diagonal), output)
 
 
-@command(without=_OF_INTERVALS | _TRUNCATION)
+@command(without=_OF_INTERVALS | _OF_KAPLAN_MEIER | _TRUNCATION)
 def compare(source: Source, output: Output, at: Points = None) -> None:
     """Every joint estimator that applies, side by side.
 

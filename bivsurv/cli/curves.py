@@ -9,6 +9,7 @@ import pandas as pd
 
 from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
+from bivsurv.cli.group_tests import group_tests
 from bivsurv.cli.options import Method, Source, Uncertainty, flag, items, numbers
 from bivsurv.cli.reading import Input, in_file_terms, keys, opened, read
 from bivsurv.cli.running import say, warn
@@ -34,7 +35,7 @@ def of_subjects(
         for group, part in estimates.groups_of(data).items():
             with estimates.within(group):
                 fits[group, label] = fitting.fit(part.axis(axis), method)
-    sections = _sections(fits, uncertainty, times, tau) + estimates.group_tests(data)
+    sections = _sections(fits, uncertainty, times, tau) + group_tests(data, method)
     draw = partial(pictures.curves, fits, uncertainty, source.by)
     return Document(command, _TITLES[command], sections, origin, estimates.counts(data), draw)
 

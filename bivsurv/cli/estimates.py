@@ -11,10 +11,9 @@ import pandas as pd
 from bivsurv.cli.document import Section
 from bivsurv.cli.fitting import hyphenated
 from bivsurv.cli.options import Errors, Uncertainty
-from bivsurv.cli.reading import keys, tally
+from bivsurv.cli.reading import tally
 from bivsurv.cli.running import warn, working
 from bivsurv.data.tables.lifetimes import Observations
-from bivsurv.data.tables.table import counted
 from bivsurv.errors import DataError, TooLargeError
 
 _MOST_GROUPS = 50
@@ -103,36 +102,3 @@ def about(fit: Any) -> dict[str, Any]:
 
 def counts(data: Observations) -> Section:
     return Section("data", "Data", tally(data))
-
-
-def group_tests(data: Observations) -> list[Section]:
-    """The log-rank test of each lifetime, if there are groups."""
-    if data.group is None:
-        return []
-    from bivsurv.inference import interval_logrank, logrank
-
-    rows = []
-    try:
-        if (count := len(data.groups())) < 2:
-            raise DataError(f"--by gives {counted(count, 'group')}.")
-        if "right_truncation" in data.bounds or ("entry" in data.bounds and data.as_intervals):
-            raise DataError("The test for intervals does not allow for truncation.")
-        for axis, label in enumerate(data.labels):
-            more: dict[str, Any] = {"weights": data.weights}
-            with working("Testing"):
-                if data.as_intervals:
-                    more["closed"] = data.closed
-                    ends = data.left[:, axis], data.right[:, axis]
-                    test = interval_logrank(*ends, data.group, **more)
-                else:
-                    more |= {"entry": data.bounds["entry"][:, axis]} if "entry" in data.bounds else {}
-                    test = logrank(data.left[:, axis], data.event[:, axis], data.group, **more)
-            rows.append(
-                {**keys(None, label), "chi_square": test.statistic, "df": test.df, "p_value": test.pvalue}
-            )
-    except (DataError, TooLargeError) as error:
-        warn(f"The groups were not tested. {error}")
-        return []
-    title = "Log-rank test" + " for intervals" * data.as_intervals + " that the groups are alike"
-    note = "Each lifetime is tested on its own, with no allowance for multiplicity." * (len(rows) > 1)
-    return [Section("test", title, pd.DataFrame(rows), note)]

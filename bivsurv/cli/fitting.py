@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bivsurv import univariate
@@ -16,6 +17,7 @@ from bivsurv.data.tables.table import counted, name_key
 from bivsurv.errors import DataError
 
 _ONE_LIFETIME = ("kaplan_meier", "turnbull")
+_WINDOW = {"entry", "right_truncation"}
 
 
 def hyphenated(name: str) -> str:
@@ -33,8 +35,8 @@ def method_name(data: Observations, stated: str | None) -> str:
     axes = len(data.labels)
     if stated is None:
         if axes == 1:
-            return "turnbull" if data.as_intervals or "right_truncation" in data.bounds else "kaplan_meier"
-        return "interval_npmle" if data.as_intervals else "dabrowska" if axes == 2 else "campbell_foldes"
+            return "turnbull" if data.needs_intervals or "right_truncation" in data.bounds else "kaplan_meier"
+        return "interval_npmle" if data.needs_intervals else "dabrowska" if axes == 2 else "campbell_foldes"
     known = list(_ONE_LIFETIME if axes == 1 else _estimators())
     name = stated.strip().lower().replace("-", "_").replace("ö", "o")
     if name not in known:
@@ -50,6 +52,10 @@ def method_name(data: Observations, stated: str | None) -> str:
 def fit(data: Observations, method: Method) -> Any:
     """A `Curve` for one lifetime, or a `Surface` for several. Any groups are pooled: see `data.groups()`."""
     name = method_name(data, method.method)
+    if method.truncation_closed:
+        if not data.bounds.keys() & _WINDOW:
+            raise DataError("--truncation-closed needs --entry or --right-truncation too.")
+        name = "turnbull" if name == "kaplan_meier" and method.method is None else name
     if name in _ONE_LIFETIME:
         function, fixed = getattr(univariate, name), {}
     else:
@@ -74,9 +80,14 @@ def arrays(data: Observations, function: Callable[..., Any], name: str) -> dict[
     bounds = {role: values[:, 0] if single else values for role, values in data.bounds.items()}
     if "left" in takes:
         arguments = {"left": left, "right": data.right[:, 0] if single else data.right}
-        if data.closed == "both":
-            arguments["closed"] = "both"
-        if "truncation" in takes and bounds.keys() & {"entry", "right_truncation"}:
+        closed = data.closed
+        if "closed" in takes:
+            arguments["closed"] = closed[:, 0] if single and not isinstance(closed, str) else closed
+        elif np.any(closed != "right"):
+            raise DataError(
+                f"{hyphenated(name)} takes only intervals (left, right]. Use {_for_intervals(data)}."
+            )
+        if "truncation" in takes and bounds.keys() & _WINDOW:
             arguments["truncation"] = bounds.pop("entry", None), bounds.pop("right_truncation", None)
     else:
         require_right_censored(data, hyphenated(name))
@@ -85,19 +96,28 @@ def arrays(data: Observations, function: Callable[..., Any], name: str) -> dict[
         raise DataError(
             f"{hyphenated(name)} needs everyone's censoring limits. Name their columns in --limits."
         )
+    if data.sampling_weights is not None:
+        bounds["sampling_weights"] = data.sampling_weights
     for role in bounds.keys() - takes.keys():
         raise DataError(f"{hyphenated(name)} does not take {flag(role)}.")
     return {**arguments, **bounds, "weights": data.weights}
 
 
+def _for_intervals(data: Observations) -> str:
+    return "bivsurv turnbull" if len(data.labels) == 1 else "bivsurv joint --method interval-npmle"
+
+
 def require_right_censored(data: Observations, job: str) -> None:
-    other = ~(data.event | data.right_censored)
-    cure = "bivsurv turnbull" if len(data.labels) == 1 else "bivsurv joint --method interval-npmle"
-    if other.any():
-        where = data.table.where(data.rows[other.any(axis=1), 0])
-        raise DataError(f"{job} needs right-censored times, but there are intervals on {where}. Use {cure}.")
-    if data.closed == "both":
-        raise DataError(f"{job} takes a censored time to mean T > t, unlike --closed both. Use {cure}.")
+    faults = {
+        "needs right-censored times, but there are left-censored ones": np.isneginf(data.left)
+        & np.isfinite(data.right),
+        "needs right-censored times, but there are intervals": ~(data.event | data.right_censored),
+        "takes a censored time to mean T > t, but it means T >= t": data.right_censored & data.holds_left,
+    }
+    for fault, cells in faults.items():
+        if cells.any():
+            where = data.table.where(np.unique(data.rows[cells.any(axis=1), 0]))
+            raise DataError(f"{job} {fault} on {where}. Use {_for_intervals(data)}.")
 
 
 def settings(method: Method, function: Callable[..., Any], name: str, labels: list[str]) -> dict[str, Any]:
@@ -113,6 +133,8 @@ def settings(method: Method, function: Callable[..., Any], name: str, labels: li
         if key in given:
             values = numbers(key, given[key], kind)
             given[key] = values[0] if len(values) == 1 else tuple(values)
+    if "truncation_closed" in given:
+        given["truncation_closed"] = str(given["truncation_closed"])
     if "survival" in given:
         given["survival"] = given["survival"].replace("-", "_")
     if "path" in given:

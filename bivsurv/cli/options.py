@@ -30,10 +30,16 @@ LifeTable = Annotated[
     Text, _columns("A,B,C", "Each row is a period; these columns count its deaths, losses and left-censored.")
 ]
 
+FailOnWarning = Annotated[
+    bool, _output("", "After any warning, write no results and exit with status 3.", "--fail-on-warning")
+]
+
 
 class Closed(StrEnum):
     right = "right"
     both = "both"
+    left = "left"
+    neither = "neither"
 
 
 class Unit(StrEnum):
@@ -83,7 +89,9 @@ class Source:
             metavar="FILE", help="CSV, TSV, Excel, Parquet, SAS, Stata or SPSS; - is standard input."
         ),
     ]
-    time: Annotated[Several, _columns("A,B", "Times. Without --event they may be 12+, <3 or (2,5].")] = None
+    time: Annotated[Several, _columns("A,B", "Times. Without --event they may be 12+, <3, <=3 or (2,5].")] = (
+        None
+    )
     event: Annotated[Several, _columns("A,B", "Event flags, one for each time: 1, TRUE or yes if seen.")] = (
         None
     )
@@ -92,13 +100,27 @@ class Source:
     left: Annotated[Several, _columns("A,B", "Left ends of intervals; an empty cell is open.")] = None
     right: Annotated[Several, _columns("A,B", "Right ends of intervals; an empty cell is open.")] = None
     closed: Annotated[
-        Closed | None, _columns("right|both", "Which ends an interval holds; default right.")
+        Several,
+        _columns(
+            "ENDS",
+            "Which ends an interval holds: right (the default), both, left or neither; one word, or one "
+            "for each lifetime. It overrules marks.",
+        ),
+    ] = None
+    censoring: Annotated[
+        Several,
+        _columns(
+            "right|left", "A censored value is above its time (the default), or below it: a non-detect."
+        ),
     ] = None
     start: Annotated[Several, _columns("A,B", "Start dates: one column, or one for each end.")] = None
     end: Annotated[Several, _columns("A,B", "End dates, in place of --time.")] = None
     unit: Annotated[Unit | None, _columns("UNIT", "Of end minus start: days, weeks, months or years.")] = None
     date_format: Annotated[Text, _columns("FORMAT", "Such as %d/%m/%Y; 'days' for day numbers.")] = None
     weights: Annotated[Text, _columns("COLUMN", "How many subjects each row stands for.")] = None
+    sampling_weights: Annotated[
+        Text, _columns("COLUMN", "Survey or inverse-probability weights: each row is one subject.")
+    ] = None
     entry: Annotated[Several, _columns("COLUMN", "Times of delayed entry (left truncation).")] = None
     right_truncation: Annotated[Several, _columns("COLUMN", "Subjects are sampled only if T <= this.")] = None
     limits: Annotated[Several, _columns("A,B", "Everyone's censoring limits, for reduced-sample.")] = None
@@ -136,6 +158,13 @@ class Method:
         None
     )
     reverse: Annotated[bool, estimator("", "Estimate the censoring distribution.", "--reverse")] = False
+    after: Annotated[float | None, estimator("TIME", "Survival among those who outlive this time.")] = None
+    truncation_closed: Annotated[
+        Closed | None,
+        estimator(
+            "ENDS", "Which ends a truncation window holds: right (the default), both, left or neither."
+        ),
+    ] = None
     tail: Annotated[Text, estimator("carry|zero|nan", "What holds beyond the data.")] = None
     path: Annotated[Text, estimator("B,A", "The order of the lifetimes, by name or from 0.")] = None
     form: Annotated[Text, estimator("product|hazard", "Of campbell-foldes and burke.")] = None

@@ -9,7 +9,7 @@ from typing import Any
 from bivsurv.cli.document import Document, as_csv, as_json, as_text
 from bivsurv.cli.options import Format, Output
 from bivsurv.cli.page import as_html
-from bivsurv.cli.running import say, working
+from bivsurv.cli.running import say, stop_if_warned, working
 from bivsurv.cli.writing import check_targets, write_files
 from bivsurv.data.tables.table import need
 from bivsurv.errors import DataError
@@ -57,6 +57,7 @@ def publish(document: Document, output: Output, default: Format = Format.table) 
     destination = None if str(output.output) == "-" else output.output
     if destination:
         files[destination] = text
+    stop_if_warned()
     write_files(files)
     if form == Format.csv and document.sections[1:]:  # a CSV file holds one table
         print(as_text(document.sections[1:]), end="", file=sys.stderr)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv.cli.options import Source, items
-from bivsurv.cli.running import say, warn, working
+from bivsurv.cli.running import journal, say, warn, working
 from bivsurv.data.tables.files import parse, read_bytes
 from bivsurv.data.tables.lifetimes import Layout, Observations, lifetimes
 from bivsurv.data.tables.table import Notes, Table, counted, listing
@@ -59,6 +59,8 @@ def read(source: Source, covariates: Sequence[str] = ()) -> tuple[Observations, 
     """Read the lifetimes that `source` describes, and say how many there are."""
     values = {key: items(value) if isinstance(value, list) else value for key, value in vars(source).items()}
     values["where"] = source.where
+    if len(values["closed"] or ()) == 1:
+        journal().options["closed"] = values["closed"][0]  # format 1 of the JSON has a word here
     stated: dict[str, Any] = {f.name: values[f.name] for f in fields(Layout) if values.get(f.name)}
     layout = Layout(
         **stated, covariates=covariates, bounds={key: values[key] for key in _BOUNDS if values[key]}
@@ -75,7 +77,7 @@ def read(source: Source, covariates: Sequence[str] = ()) -> tuple[Observations, 
     subjects = counts.groupby("lifetime", sort=False)["subjects"].sum().iloc[0]
     say(f"Read {counted(origin.rows, 'row')} from {origin.file}: {counted(subjects, 'subject')}.")
     for label, part in counts.groupby("lifetime", sort=False):
-        totals = part.loc[:, "events":].sum()
+        totals = part.loc[:, "events":].sum().rename({"censored": "right_censored"})
         others = [f"{total:,.10g} {kind.replace('_', '-')}" for kind, total in totals.iloc[1:].items()]
         say(f"  {label}: {', '.join([counted(totals['events'], 'event'), *others])}")
     return data, origin

@@ -9,7 +9,7 @@ import threading
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import wraps
@@ -18,10 +18,11 @@ from typing import Any
 
 import typer
 
-from bivsurv.cli.options import Method, flag
+from bivsurv.cli.options import FailOnWarning, Method, flag
 from bivsurv.errors import DataError, TooLargeError
 
 MISTAKE = 2  # the exit status; 1 is kept for checks that fail
+WARNED = 3  # the exit status of --fail-on-warning
 _PATIENCE = 3.0  # seconds of silence before a log hears what is going on
 _ARGUMENT = "|".join(
     [*(f.name for f in dataclasses.fields(Method)[1:]), "imputation", "weighting", "transform", "tau"]
@@ -34,6 +35,7 @@ class Journal:
 
     options: dict[str, Any] = field(default_factory=dict)
     messages: list[str] = field(default_factory=list)
+    warnings: set[str] = field(default_factory=set)
 
 
 _journal: ContextVar[Journal] = ContextVar("journal")
@@ -62,8 +64,17 @@ def say(message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
 
-def warn(message: Any, *_: Any, **__: Any) -> None:
+def warn(message: Any) -> None:
+    journal().warnings.add(str(message))
     say(f"Warning: {message}")
+
+
+def stop_if_warned() -> None:
+    """Obey --fail-on-warning. Call it just before results are written, so that every warning is heard first."""
+    if journal().options.get("fail_on_warning") and (count := len(journal().warnings)):
+        which = "the warning" if count == 1 else f"the {count} warnings"
+        say(f"Stopped by --fail-on-warning, because of {which} above. No results were written.")
+        raise typer.Exit(WARNED)
 
 
 @contextmanager
@@ -97,6 +108,7 @@ def command(*, without: Collection[str] = ()) -> Callable[[Callable[..., None]],
 
     A parameter annotated with a group from `options` becomes that group's options, less those named in
     `without`, and arrives as an instance. Warnings become messages. A mistake gives one line and status 2.
+    Every command takes --fail-on-warning.
     """
 
     def decorate(function: Callable[..., None]) -> Callable[..., None]:
@@ -110,6 +122,11 @@ def command(*, without: Collection[str] = ()) -> Callable[[Callable[..., None]],
                 parameters += spread
             else:
                 parameters.append(parameter)
+        parameters.append(
+            inspect.Parameter(
+                "fail_on_warning", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=FailOnWarning
+            )
+        )
 
         @wraps(function)
         def run(**values: Any) -> None:
@@ -119,6 +136,7 @@ def command(*, without: Collection[str] = ()) -> Callable[[Callable[..., None]],
             with _guarded(Journal({name: value for name, value in given.items() if value != []})):
                 for name, (group, names) in groups.items():
                     values[name] = group(**{key: values.pop(key) for key in names})
+                del values["fail_on_warning"]  # the journal has it
                 function(**values)
 
         run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])  # type: ignore[attr-defined]
@@ -134,7 +152,9 @@ def _guarded(record: Journal) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = warn
+            # A worker thread starts without the journal, and its warnings count too.
+            context = copy_context()
+            warnings.showwarning = lambda message, *_, **__: context.copy().run(warn, message)
             yield
             sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has what it wants

@@ -10,6 +10,7 @@ import pandas as pd
 from bivsurv import datasets, joint
 from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
+from bivsurv.cli.group_tests import group_tests
 from bivsurv.cli.options import Method, Source, Uncertainty, numbers
 from bivsurv.cli.reading import in_file_terms, keys, read
 from bivsurv.cli.running import say, warn, working
@@ -61,7 +62,7 @@ def joint_survival(
     sections = [
         Section("survival", f"Survival, {meaning}", survival, note.strip(), probabilities=True),
         Section("fit", "Fit", pd.DataFrame(about), _FAULTS, probabilities=True),
-        *estimates.group_tests(data),
+        *group_tests(data, method),
     ]
     draw = partial(pictures.surfaces, {_caption(source.by, group): fit for group, fit in fits.items()})
     return Document("joint", title, sections, origin, estimates.counts(data), draw)
@@ -87,7 +88,7 @@ def comparison(source: Source, at: list[str] | None) -> Document:
     title = f"Joint survival of {' and '.join(data.labels)}, by each estimator"
     sections = [
         Section("comparison", title, frame, _FAULTS, probabilities=True),
-        *estimates.group_tests(data),
+        *group_tests(data, Method()),
     ]
     draw = partial(
         pictures.comparison, {_caption(source.by, group): table for group, table in tables.items()}

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from bivsurv.cli.options import LifeTable, Method, Model, Several, Source, flag, items
-from bivsurv.cli.running import command, printable, say, working
+from bivsurv.cli.running import command, printable, say, stop_if_warned, working
 from bivsurv.cli.writing import check_targets, write_files
 from bivsurv.errors import DataError
 
@@ -24,6 +24,8 @@ RequireR = Annotated[
     typer.Option("--require-r", help="Fail if R or a Debian R package is missing; also BIVSURV_REQUIRE_R=1."),
 ]
 NoR = Annotated[bool, typer.Option("--no-r", help="Do not start R.")]
+
+_NOT_OF_REGRESSION = ("by", "entry", "right_truncation", "limits", "sampling_weights", "method", "life_table")
 
 
 class Profile(StrEnum):
@@ -55,6 +57,7 @@ def _rendered(result: Any, reports: Sequence[Path]) -> dict[Path, str]:
 
 
 def _finish(passed: bool, files: dict[Path, str], text: str) -> None:
+    stop_if_warned()
     write_files(files)
     for path in files:
         say(f"Wrote {path}.")
@@ -123,7 +126,7 @@ def _fits(
 
     if any(vars(model).values()):
         given = {**vars(source), "method": method.method, "life_table": life_table}
-        for name in filter(given.get, ("by", "entry", "right_truncation", "limits", "method", "life_table")):
+        for name in filter(given.get, _NOT_OF_REGRESSION):
             raise DataError(f"A regression does not take {flag(name)}.")
         fit, _, origin = regression.fit(source, model, method)
         return {None: fit}, origin

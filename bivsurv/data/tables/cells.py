@@ -18,7 +18,11 @@ from bivsurv.errors import DataError
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
 _STATE = f"{option('event_value', 'VALUE')} or {option('censored_value', 'VALUE')}"
-_MARKED = re.compile(r"^[<>≤(\[]|\d\s*[-+]$")
+_MARKED = re.compile(r"^=?[<>≤≦⩽≥≧⩾(\[]|\d\s*[-+]$")
+_AT_MOST, _AT_LEAST = r"(?:<\s*=|=\s*<|[≤≦⩽])", r"(?:>\s*=|=\s*>|[≥≧⩾])"
+# A limit's spellings, and the brackets that they stand for. The inclusive ones must be tried first.
+_BELOW = {re.compile(rf"{_AT_MOST}(.*\d.*)|([^<>]*\d)\s*-"): "(]", re.compile(r"<(.*\d.*)"): "()"}
+_ABOVE = {re.compile(rf"{_AT_LEAST}(.*\d.*)"): "[)", re.compile(r">(.*\d.*)|(.*\d.*)\+"): "()"}
 _IDENTIFIER = re.compile(r"\t(?:0\d|\d{16})")  # in cells that each follow a tab
 _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
 
@@ -57,7 +61,7 @@ def _check_name(table: Table, column: Any) -> None:
     cure = f"If 0 marks an event there, state {option('event_value', '0')}; if 1 does, state 1."
     if name_key(column) == "cnsr":
         raise DataError(f"In CDISC data {column!r} is 0 for an event, the reverse of an event flag. {cure}")
-    if re.search("cens|cnsr", name_key(column)):
+    if re.search("cens|cnsr|no[nt]?detect|undetect|^(?:nd|bdl|blq|bql|bloq|belowl[a-z]+)$", name_key(column)):
         table.notes.doubts.append(f"Despite its name, 1 in column {column!r} was read as an event. {cure}")
 
 
@@ -104,26 +108,27 @@ def _has_dates(table: Table, column: Any) -> bool:
 
 
 def marked_times(table: Table, column: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The two ends of times written 7, 12+, <3 or (2,5], and the brackets of each."""
-    parts = [_ends(tidy(c)) if isinstance(c, str) else (c, c, "") for c in table.frame[column]]
+    """The two ends of times written 7, 12+, <3 or (2,5], and the brackets that each has or stands for."""
+    parts = [_ends(tidy(c)) if isinstance(c, str) else (c, c, "[]") for c in table.frame[column]]
     left, right, brackets = zip(*parts, strict=True)
     values, bad = try_numbers(table, column, pd.Series([*left, *right], dtype=object))
     values, bad = values.reshape(2, -1), bad.reshape(2, -1).any(axis=0)
-    kinds = np.array(brackets)
-    cure = "Write a time as 7, 12+, >12, <3 or (2,5]; with decimal commas, as (2,5; 4]."
-    table.refuse(column, bad | ((kinds == "+") & np.isnan(values).any(axis=0)), "is not a time", cure)
-    return values[0], values[1], kinds
+    cure = "Write a time as 7, 12+, >12, >=12, <3, <=3 or (2,5]; with decimal commas, as (2,5; 4]."
+    table.refuse(column, bad, "is not a time", cure)
+    return values[0], values[1], np.array(brackets)
 
 
 def _ends(text: str) -> tuple[Any, Any, str]:
     if interval := _INTERVAL.fullmatch(text):
         opening, left, right, closing = (part for part in interval.groups() if part is not None)
         return left, right, opening + closing
-    if text.startswith(">") or text.endswith("+"):
-        return (text[1:] if text[0] == ">" else text[:-1]), np.inf, "+"
-    if below := re.fullmatch(r"(?:<=?|≤)(.*\d.*)|(.*\d)-", text):
-        return -np.inf, below[1] or below[2], ""
-    return text, text, ""
+    for form, brackets in _BELOW.items():
+        if limit := form.fullmatch(text):
+            return -np.inf, limit[1] or limit[2], brackets
+    for form, brackets in _ABOVE.items():
+        if limit := form.fullmatch(text):
+            return limit[1] or limit[2], np.inf, brackets
+    return text, text, "[]"
 
 
 def covariate(table: Table, column: Any) -> Any:

@@ -6,33 +6,43 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.tables import ends
 from bivsurv.data.tables.dates import DAYS_IN
-from bivsurv.data.tables.lifetimes import Layout, durations, marked_ends
-from bivsurv.data.tables.table import Table
+from bivsurv.data.tables.lifetimes import Layout, durations
+from bivsurv.data.tables.table import Table, several
 from bivsurv.errors import DataError
 
 
-def interval_ends(table: Table, names: list[Any], closed: str | None) -> dict[str, np.ndarray]:
-    """`<column>_left` and `<column>_right` for each column of times written 7, 12+, <3 or (2,5]."""
+def interval_ends(table: Table, names: list[Any], closed: Any) -> dict[str, np.ndarray]:
+    """`<column>_left`, `_right` and perhaps `_closed`, for each column of times written 7, 12+, <3 or (2,5]."""
+    words = several(closed)
     if not names:
-        if closed:
+        if words:
             raise DataError("closed needs intervals too.")
         return {}
     columns, missing = [table.find(name) for name in names], dict[Any, np.ndarray]()
-    stated = closed and checks.choose("closed", closed, ("right", "both"))
-    left, right, found = marked_ends(table, columns, stated, missing)
-    if found == "both" and not closed:  # a table cannot carry this to the estimator
-        raise DataError(
-            'The intervals include their left ends. Pass closed="both" here and to the estimator.'
-        )
+    as_marked = words == ["marked"]
+    stated = ends.for_each(
+        "closed", [] if as_marked else words, ends.HOLDS, np.arange(len(names)), len(names)
+    )
+    times = ends.marked(table, columns, stated, missing)
     added = {}
     for j, column in enumerate(columns):
         if (gaps := missing[column]).any():
             table.notes.doubts.append(
                 f"Column {column!r} has no value on {table.where(gaps)}; both ends are NaN there."
             )
-        added[f"{column}_left"] = np.where(gaps, np.nan, left[:, j])
-        added[f"{column}_right"] = np.where(gaps, np.nan, right[:, j])
+        added[f"{column}_left"] = np.where(gaps, np.nan, times.left[:, j])
+        added[f"{column}_right"] = np.where(gaps, np.nan, times.right[:, j])
+        unusual = times.names[:, j] != "right"
+        if as_marked or (not words and unusual.any()):
+            added[f"{column}_closed"] = times.names[:, j]
+        if not words and unusual.any():  # the two ends alone would lose it
+            table.notes.doubts.append(
+                f"Column {column!r}, {table.where(unusual)}: {table.labels(column)[unusual][0]!r} is not of the "
+                f"form (left, right], which the estimators assume. Give them the column '{column}_closed' as "
+                'closed=. With closed="marked" here, that column is always added, and there is no warning.'
+            )
     return added
 
 
@@ -44,8 +54,8 @@ def spans(table: Table, pairs: Any, unit: str | None, date_format: str | None) -
         return {}
     if not isinstance(pairs, Mapping) or any(np.shape(pair) != (2,) for pair in pairs.values()):
         raise DataError('durations maps each new name to two columns, such as {"time": ("start", "end")}.')
-    starts, ends = zip(*pairs.values(), strict=True)
+    starts, stops = zip(*pairs.values(), strict=True)
     layout = Layout(
         start=starts, unit=checks.choose("unit", unit or "days", tuple(DAYS_IN)), date_format=date_format
     )
-    return dict(zip(pairs, durations(table, layout, [table.find(end) for end in ends], {}).T, strict=True))
+    return dict(zip(pairs, durations(table, layout, [table.find(end) for end in stops], {}).T, strict=True))

@@ -24,7 +24,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     intervals: str | Sequence[str] | None = None,
-    closed: str | None = None,
+    closed: str | Sequence[str] | None = None,
     durations: Mapping[str, tuple[str, str]] | None = None,
     unit: str | None = None,
     date_format: str | None = None,
@@ -52,8 +52,11 @@ def read_table(
     intervals : str or list of str, optional
         Columns of times written ``7``, ``12+``, ``<3`` or ``(2,5]``. Each adds ``<column>_left`` and
         ``<column>_right``, as `turnbull` and `interval_npmle` take them.
-    closed : {"right", "both"}, optional
-        Needed if any of those is not written (left, right]. Give the estimator the same.
+    closed : {"marked", "right", "both", "left", "neither"}, optional
+        "marked" adds ``<column>_closed``, which ends each time holds: give it to the estimator as `closed`.
+        By default that column is added, with a warning, only if a time such as ``<3`` or ``[2,5]`` is not
+        (left, right]. The other words (one, or a list with one for each column) overrule the marks, with a
+        warning where they differ; give the estimator the same.
     durations : dict, optional
         ``{"time": ("entered", "last_seen")}`` adds the column ``time``: the second date minus the first.
     unit : {"days", "weeks", "months", "years"}, optional

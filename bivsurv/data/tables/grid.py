@@ -13,7 +13,7 @@ from bivsurv.errors import DataError
 
 Row = tuple[int, Sequence[Any]]  # the line's number and its cells; "" is an empty cell
 
-_VALUE = re.compile(r"[-+−<>≤=(\[\s]*[.,]?\d[-+\d.,;:/\s'eET]*[)\]Z]?|yes|no|true|false", re.IGNORECASE)
+_VALUE = re.compile(r"[-+−<>≤≦⩽≥≧⩾=(\[\s]*[.,]?\d[-+\d.,;:/\s'eET]*[)\]Z]?|yes|no|true|false", re.IGNORECASE)
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
 _TOP = 100  # a header is looked for in this many rows
 

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv.data.tables import cells, dates
+from bivsurv.data.tables import cells, dates, ends
 from bivsurv.data.tables.numbers import numbers
 from bivsurv.data.tables.subjects import complete_subjects, matching, members_of
-from bivsurv.data.tables.table import Table, counted, crossed, in_order, listing, name_key, option
+from bivsurv.data.tables.table import Table, counted, crossed, in_order, listing, name_key
 from bivsurv.errors import DataError
+
+_WEIGHTS = ("weights", "sampling_weights")
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class Layout:
     end: Sequence[Any] = ()
     event_value: Sequence[Any] = ()
     censored_value: Sequence[Any] = ()
-    closed: str | None = None
+    closed: Sequence[str] = ()
+    censoring: Sequence[str] = ()
     date_format: str | None = None
     unit: str | None = None
     id: Any = None
@@ -36,6 +39,7 @@ class Layout:
     where: Sequence[str] = ()
     drop_incomplete: bool = False
     weights: Any = None
+    sampling_weights: Any = None
     by: Any = None
     covariates: Sequence[Any] = ()
     # Further times, such as entry or the censoring limits: one column for all axes, or one for each.
@@ -43,15 +47,13 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Observations:
-    """Subjects down, axes across. Each time lies in (left, right], or equals both."""
+class Observations(ends.Ends):
+    """Subjects down, axes across. Each time lies between its two ends, or equals both."""
 
     labels: list[str]
-    left: np.ndarray
-    right: np.ndarray
-    closed: str
-    as_intervals: bool
+    as_intervals: bool  # whether they were given as intervals, or some have no other form
     weights: np.ndarray | None
+    sampling_weights: np.ndarray | None
     group: np.ndarray | None
     bounds: dict[str, np.ndarray]
     table: Table
@@ -64,6 +66,11 @@ class Observations:
     @property
     def right_censored(self) -> np.ndarray:
         return np.isposinf(self.right) & np.isfinite(self.left)
+
+    @property
+    def needs_intervals(self) -> bool:
+        """A time and an event flag can say T > t, but not T >= t."""
+        return self.as_intervals or bool((self.right_censored & self.holds_left).any())
 
     def groups(self) -> dict[str | None, "Observations"]:
         if self.group is None:
@@ -79,6 +86,8 @@ class Observations:
             labels=self.labels[one],
             left=self.left[:, one],
             right=self.right[:, one],
+            holds_left=self.holds_left[:, one],
+            holds_right=self.holds_right[:, one],
             bounds={name: value[:, one] for name, value in self.bounds.items()},
             rows=self.rows[:, one] if self.rows.shape[1] > 1 else self.rows,
         )
@@ -101,7 +110,7 @@ def lifetimes(table: Table, layout: Layout) -> Observations:
         member = table.find(layout.member)
         table, axis, members = members_of(table, member, layout.members)
         missing[member] = axis < 0
-    labels, left, right, closed = _ends(table, layout, missing)
+    labels, times = _ends(table, layout, missing, axis, len(members))
 
     bounds = {}
     for role, names in layout.bounds.items():
@@ -109,10 +118,11 @@ def lifetimes(table: Table, layout: Layout) -> Observations:
             columns = _per_axis(table, role.replace("_", "-"), names, len(labels))
             bounds[role] = np.column_stack([_noting(missing, c, numbers(table, c)) for c in columns])
     own = {}
-    if layout.weights is not None:
-        column = table.find(layout.weights)
-        own["weights"] = column, (weights := _noting(missing, column, numbers(table, column)))
-        table.refuse(column, (weights < 0) | np.isinf(weights), "is not a count or a weight")
+    for role in _WEIGHTS:
+        if (name := getattr(layout, role)) is not None:
+            column = table.find(name)
+            own[role] = column, (weights := _noting(missing, column, numbers(table, column)))
+            table.refuse(column, (weights < 0) | np.isinf(weights), "is not a count or a weight")
     if layout.by is not None:
         column = table.find(layout.by)
         own["group"] = column, (groups := _noting(missing, column, table.labels(column)))
@@ -127,21 +137,22 @@ def lifetimes(table: Table, layout: Layout) -> Observations:
     id_column = None if layout.id is None else table.find(layout.id)
     rows = complete_subjects(table, missing, layout.drop_incomplete, id_column, axis, members)
     shared = {role: _of_subject(table, column, values, rows) for role, (column, values) in own.items()}
-    if "weights" in shared and not shared["weights"].any():
-        raise DataError(f"Column {layout.weights!r} is 0 in every row, which leaves no subjects.")
-    left, right = left[rows].reshape(len(rows), -1), right[rows].reshape(len(rows), -1)
-    as_intervals = bool(layout.left) or not np.all((left == right) | (np.isposinf(right) & np.isfinite(left)))
+    for role in _WEIGHTS:
+        if role in shared and not shared[role].any():
+            raise DataError(f"Column {getattr(layout, role)!r} is 0 in every row, which leaves no subjects.")
+    joined = {name: values[rows].reshape(len(rows), -1) for name, values in vars(times).items()}
+    left, right = joined["left"], joined["right"]
+    plain = np.all((left == right) | (np.isposinf(right) & np.isfinite(left)))
     return Observations(
-        members or [str(label) for label in labels],
-        left,
-        right,
-        closed,
-        as_intervals,
-        shared.get("weights"),
-        shared.get("group"),
-        {role: values[rows].reshape(len(rows), -1) for role, values in bounds.items()},
-        table,
-        rows,
+        **joined,
+        labels=members or [str(label) for label in labels],
+        as_intervals=bool(layout.left) or "left" in layout.censoring or not plain,
+        weights=shared.get("weights"),
+        sampling_weights=shared.get("sampling_weights"),
+        group=shared.get("group"),
+        bounds={role: values[rows].reshape(len(rows), -1) for role, values in bounds.items()},
+        table=table,
+        rows=rows,
     )
 
 
@@ -161,6 +172,8 @@ def _as_long(layout: Layout) -> Layout:
             raise DataError(
                 f"--adtte reads PARAMCD, AVAL and CNSR itself; leave out --{name.replace('_', '-')}."
             )
+    if "left" in layout.censoring:
+        raise DataError("The times of an ADTTE table are right-censored; leave out --censoring.")
     time, subject = layout.time or ["AVAL"], layout.id or "USUBJID"
     return replace(layout, id=subject, member="PARAMCD", members=layout.adtte, time=time, event=["CNSR"])
 
@@ -183,6 +196,11 @@ def _check(layout: Layout) -> None:
             raise DataError(f"--{given.replace('_', '-')} needs --{needed} too.")
     if layout.left and layout.event:
         raise DataError("--left and --right say what is censored themselves; leave out --event.")
+    if "left" in layout.censoring and not layout.event:
+        raise DataError(
+            "--censoring left needs --event too, a flag that is 0 for a value below its limit. "
+            "Values written <3, or as --left and --right, need neither."
+        )
     if layout.member is not None and len(layout.time or layout.left or layout.end) > 1:
         raise DataError("A long table has one time column: --member says which lifetime each row holds.")
 
@@ -216,19 +234,22 @@ def _of_subject(table: Table, column: Any, values: np.ndarray, rows: np.ndarray)
     return values[rows[:, 0]]
 
 
-def _ends(table: Table, layout: Layout, missing: dict) -> tuple[list[Any], np.ndarray, np.ndarray, str]:
-    """The time columns, each row's two ends, and how the intervals are closed."""
+def _ends(
+    table: Table, layout: Layout, missing: dict, member: np.ndarray | None, count: int
+) -> tuple[list[Any], ends.Ends]:
+    """The time columns, and each row's intervals. In a long table, `member` is which of `count` a row is."""
     columns = [table.find(name) for name in layout.time or layout.left or layout.end]
     if len(set(columns)) < len(columns):
         raise DataError("One column is given for two lifetimes. Name a different one for each.")
-    closed = layout.closed or "right"
+    axis = np.arange(len(columns)) if member is None else np.maximum(member, 0)[:, None]
+    closed = ends.for_each("closed", layout.closed, ends.HOLDS, axis, count or len(columns))
+    side = ends.for_each("censoring", layout.censoring, ("right", "left"), axis, count or len(columns))
     if layout.left:
         others = _per_axis(table, "right", layout.right, len(columns), shared=False)
-        ends = [(numbers(table, a), numbers(table, b)) for a, b in zip(columns, others, strict=True)]
-        left, right = _opened(table, columns, ends, missing)
-        return _stems(columns, others), left, right, closed
+        pairs = [(numbers(table, a), numbers(table, b)) for a, b in zip(columns, others, strict=True)]
+        return _stems(columns, others), ends.stated(*ends.opened(table, columns, pairs, missing), closed)
     if layout.time and not layout.event and any(cells.has_marks(table, column) for column in columns):
-        return columns, *marked_ends(table, columns, layout.closed, missing)
+        return columns, ends.marked(table, columns, closed, missing)
 
     if layout.time:
         time = np.column_stack([_noting(missing, c, cells.plain_times(table, c)) for c in columns])
@@ -241,27 +262,18 @@ def _ends(table: Table, layout: Layout, missing: dict) -> tuple[list[Any], np.nd
             )
     if not layout.event:
         table.notes.doubts.append("No event column was named, so every time counts as an event.")
-        return columns, time, time, closed
+        return columns, ends.stated(time, time, closed)
     flags = _per_axis(table, "event", layout.event, len(columns), shared=False)
     if crossed(columns, flags):
-        pairs = listing(f"{a} with {b}" for a, b in zip(columns, flags, strict=True))
-        table.notes.doubts.append(f"Times and events are paired in the order given: {pairs}. Is that meant?")
+        order = listing(f"{a} with {b}" for a, b in zip(columns, flags, strict=True))
+        table.notes.doubts.append(f"Times and events are paired in the order given: {order}. Is that meant?")
     if layout.adtte:
         event = _adtte_events(table, flags[0])
     else:
         event = cells.events(table, flags, layout.event_value, layout.censored_value)
     for column, values in zip(flags, event.T, strict=True):
         _noting(missing, column, values)
-    return columns, time, np.where(event == 1, time, np.inf), closed
-
-
-def marked_ends(
-    table: Table, columns: list[Any], closed: str | None, missing: dict
-) -> tuple[np.ndarray, np.ndarray, str]:
-    """The two ends of columns of marked times, and how they are closed."""
-    marked = [cells.marked_times(table, column) for column in columns]
-    left, right = _opened(table, columns, [parts[:2] for parts in marked], missing)
-    return left, right, closed or _closure(table, columns, left, right, [parts[2] for parts in marked])
+    return columns, ends.flagged(time, event == 1, side, closed)
 
 
 def _stems(lefts: list[Any], rights: list[Any]) -> list[str]:
@@ -275,44 +287,17 @@ def _stems(lefts: list[Any], rights: list[Any]) -> list[str]:
     return ["time"] if len(stems) == 1 else [f"{a}-{b}" for a, b in zip(lefts, rights, strict=True)]
 
 
-def _opened(table: Table, columns: list[Any], ends: list, missing: dict) -> tuple[np.ndarray, np.ndarray]:
-    """One missing end is open; two are a missing value."""
-    for column, (left, right) in zip(columns, ends, strict=True):
-        missing[column] = np.isnan(left) & np.isnan(right)
-        table.refuse(column, left > right, "starts after its right end")
-        table.refuse(column, np.isposinf(left) | np.isneginf(right), "is not a finite time")
-    left, right = (np.column_stack(side) for side in zip(*ends, strict=True))
-    return np.where(np.isnan(left), -np.inf, left), np.where(np.isnan(right), np.inf, right)
-
-
-def _closure(table: Table, columns: list[Any], left: np.ndarray, right: np.ndarray, brackets: list) -> str:
-    """What the brackets say. Those at an infinite end, or round an exact time, say nothing."""
-    kinds, proper = np.column_stack(brackets), left < right
-    includes = np.char.startswith(kinds, "[") & np.isfinite(left) & proper
-    excludes = (np.char.startswith(kinds, "(") | (kinds == "+")) & np.isfinite(left) & proper
-    open_right = np.char.endswith(kinds, ")") & np.isfinite(right)
-    cure = (
-        f"State --closed right to read all as (left, right], or {option('closed', 'both')} for [left, right]."
-    )
-    for j, column in enumerate(columns):
-        table.refuse(column, open_right[:, j], "leaves out its right end", cure)
-        table.refuse(
-            column, includes[:, j] & excludes.any(), "includes its left end, and other times do not", cure
-        )
-    return "both" if includes.any() else "right"
-
-
-def durations(table: Table, layout: Layout, ends: list[Any], missing: dict) -> np.ndarray:
-    starts = _per_axis(table, "start", layout.start, len(ends))
-    moments = dates.seconds(table, list(dict.fromkeys(starts + ends)), layout.date_format)
+def durations(table: Table, layout: Layout, stops: list[Any], missing: dict) -> np.ndarray:
+    starts = _per_axis(table, "start", layout.start, len(stops))
+    moments = dates.seconds(table, list(dict.fromkeys(starts + stops)), layout.date_format)
     for column, values in moments.items():
         _noting(missing, column, values)
-    for start, end in zip(starts, ends, strict=True):
+    for start, end in zip(starts, stops, strict=True):
         table.refuse(end, moments[end] < moments[start], f"is before the date in {start!r}")
     unit = layout.unit or "days"
     table.notes.remarks.append(f"Times are end minus start, in {unit}.")
     days = (
-        np.column_stack([moments[end] - moments[start] for start, end in zip(starts, ends, strict=True)])
+        np.column_stack([moments[end] - moments[start] for start, end in zip(starts, stops, strict=True)])
         / 86400
     )
     return days / dates.DAYS_IN[unit]

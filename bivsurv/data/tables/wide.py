@@ -127,10 +127,10 @@ def _table(table: Any) -> Table:
 
 def _widen(table: Table, layout: Layout, subject: str, spent: list[str]) -> pd.DataFrame:
     data = lifetimes(table, layout)
-    if data.as_intervals:
+    if data.needs_intervals:
         raise DataError(
-            "Some times are intervals or left-censored, which a time and an event cannot express. "
-            "read_table(intervals=) gives their two ends."
+            "Some times are intervals, left-censored or of the form >=4, which a time and an event cannot "
+            'express. read_table(intervals=, closed="marked") gives their ends.'
         )
     frame, subject = data.table.frame, table.find(subject)
     parts = [frame.iloc[rows].reset_index(drop=True) for rows in data.rows.T]
