@@ -17,7 +17,7 @@ from bivsurv.cli.options import (
     estimator,
     items,
 )
-from bivsurv.cli.running import command, say
+from bivsurv.cli.running import command, journal, say, warn
 
 _OF_SURFACES = {"method", "path", "form", "survival", "bandwidth", "kernel", "bins", "limits"}
 _OF_INTERVALS = {"left", "right", "closed"}
@@ -159,7 +159,13 @@ def compare(source: Source, output: Output, at: Points = None) -> None:
     from bivsurv.cli import publishing, surfaces
 
     publishing.check(output, source.file)
-    publishing.publish(surfaces.comparison(source, at), output)
+    document = surfaces.comparison(source, at)
+    if journal().options.get("fail_on_warning"):  # the table keeps each estimator's warnings as its note
+        fitted = document.sections[0].frame.dropna(subset="negative_mass")
+        for name, note in zip(fitted["method"], fitted["note"], strict=True):
+            if note := note.partition("The negative mass is that of a thinned grid")[0].strip():
+                warn(f"{name}: {note}")
+    publishing.publish(document, output)
 
 
 @command(without=_NOT_OF_REGRESSION)

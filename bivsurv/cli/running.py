@@ -18,15 +18,13 @@ from typing import Any
 
 import typer
 
-from bivsurv.cli.options import FailOnWarning, Method, flag
+from bivsurv.cli.advice import in_flags
+from bivsurv.cli.options import FailOnWarning
 from bivsurv.errors import DataError, TooLargeError
 
 MISTAKE = 2  # the exit status; 1 is kept for checks that fail
 WARNED = 3  # the exit status of --fail-on-warning
 _PATIENCE = 3.0  # seconds of silence before a log hears what is going on
-_ARGUMENT = "|".join(
-    [*(f.name for f in dataclasses.fields(Method)[1:]), "imputation", "weighting", "transform", "tau"]
-)
 
 
 @dataclass
@@ -52,13 +50,7 @@ def printable(text: Any) -> str:
 
 def say(message: str) -> None:
     """Print a message, once, with Python's names for options turned into flags."""
-    message = re.sub(r" \(in Python, \w+=\)", "", message)
-    message = re.sub(rf'\b({_ARGUMENT})="([\w-]+)"', lambda match: f"{flag(match[1])} {match[2]}", message)
-    message = re.sub(rf"(?<=^Error: )({_ARGUMENT})(?= must)", lambda match: flag(match[1]), message)
-    message = printable(
-        message.replace("max_iter or tol", "--max-iter or --tol").replace("max_iter", "--max-iter")
-    )
-    message = message.replace("Error: n_jobs", "Error: --jobs")
+    message = printable(in_flags(message) if message.startswith(("Warning: ", "Error: ")) else message)
     if message not in journal().messages:
         journal().messages.append(message)
         print(message, file=sys.stderr, flush=True)

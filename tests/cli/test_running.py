@@ -2,12 +2,16 @@
 
 import subprocess
 import sys
+import threading
 import time
+import warnings
 from pathlib import Path
 
 import pytest
+import typer
 
 from bivsurv.cli import running
+from bivsurv.cli.advice import in_flags
 
 PAIRS = "eyes.csv --time a,b --event c,d"
 COMMANDS = [
@@ -33,7 +37,7 @@ def test_results_and_messages_are_kept_apart(run):
     result = run(f"joint {PAIRS} --at 12 --format csv")
     assert len(result.stdout.splitlines()) == 2
     assert "Read 197 rows" in result.stderr
-    assert "a: 69 events, 128 censored" in result.stderr
+    assert "a: 69 events, 128 right-censored" in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -95,6 +99,57 @@ def test_dropped_subjects_are_counted(run):
     assert (
         "Dropped 2 incomplete subjects of 4" in run("km gaps.csv --time t --event e --drop-incomplete").stderr
     )
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("km eyes.csv --time a -o out.csv --plot out.png", "No event column"),
+        ("km eyes.csv --time a --event c --tau 900 --report out.html", "past the last time"),
+        (f"joint {PAIRS} --method npmle --solver em --max-iter 1 --se none", "stopped short"),
+        (f"compare {PAIRS} --at 12 -o out.csv", "campbell-foldes-hazard: The hazard form"),
+        ("regress eyes.csv --time a --covariates age --se none", "No event column"),
+        ("crosscheck eyes.csv --time a --no-r --report out.json", "No event column"),
+    ],
+)
+def test_fail_on_warning_writes_nothing(run, line, cause):
+    result = run(f"{line} --fail-on-warning", status=3)
+    assert (result.stdout, list(Path().glob("out*"))) == ("", [])
+    assert cause in result.stderr
+    assert result.stderr.splitlines()[-1].startswith("Stopped by --fail-on-warning")
+
+
+@pytest.mark.parametrize("line", ["km eyes.csv --time a --event c --by laser", "simulate"])
+def test_fail_on_warning_lets_a_clean_run_through(run, line):
+    assert run(f"{line} --fail-on-warning").stdout
+
+
+def test_a_warning_from_a_worker_thread_counts():
+    @running.command()
+    def job():
+        thread = threading.Thread(target=warnings.warn, args=["Doubtful."])
+        thread.start()
+        thread.join()
+        running.stop_if_warned()
+
+    with pytest.raises(typer.Exit) as stop:
+        job(fail_on_warning=True)
+    assert stop.value.exit_code == 3
+
+
+@pytest.mark.parametrize(
+    ("python", "shell"),
+    [
+        ("Use after=2.5, or after=-1e-05.", "Use --after 2.5, or --after -1e-05."),
+        ("Give sampling_weights= and not weights=.", "Give --sampling-weights and not --weights."),
+        ('Try truncation_closed="both" or closed="left".', "Try --truncation-closed both or --closed left."),
+        ('Use method="analytic" or "bootstrap".', "Use --se analytic or bootstrap."),
+        ("Or use van_der_laan or campbell_foldes.", "Or use --method van-der-laan or campbell-foldes."),
+        ("A subject's column 'max_iter after=2' is odd.", "A subject's column 'max_iter after=2' is odd."),
+    ],
+)
+def test_advice_names_flags(python, shell):
+    assert in_flags(python) == shell
 
 
 def test_long_work_is_announced_in_a_log(monkeypatch, capsys):

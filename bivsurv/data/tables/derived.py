@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.ends import CLOSED
 from bivsurv.data.tables import ends
 from bivsurv.data.tables.dates import DAYS_IN
 from bivsurv.data.tables.lifetimes import Layout, durations
@@ -22,9 +23,7 @@ def interval_ends(table: Table, names: list[Any], closed: Any) -> dict[str, np.n
         return {}
     columns, missing = [table.find(name) for name in names], dict[Any, np.ndarray]()
     as_marked = words == ["marked"]
-    stated = ends.for_each(
-        "closed", [] if as_marked else words, ends.HOLDS, np.arange(len(names)), len(names)
-    )
+    stated = ends.for_each("closed", [] if as_marked else words, CLOSED, np.arange(len(names)), len(names))
     times = ends.marked(table, columns, stated, missing)
     added = {}
     for j, column in enumerate(columns):

@@ -6,13 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv.data.ends import CLOSED, closed_words
 from bivsurv.data.tables import cells
 from bivsurv.data.tables.table import Table, counted, option
 from bivsurv.errors import DataError
-
-# Whether the left end, and the right end, belong to the interval.
-HOLDS = {"right": (False, True), "both": (True, True), "left": (True, False), "neither": (False, False)}
-_NAMES = np.array([["neither", "right"], ["left", "both"]])
 
 
 @dataclass(frozen=True)
@@ -34,17 +31,22 @@ class Ends:
     def names(self) -> np.ndarray:
         """Each cell's `closed`. An end that does not matter is taken as in "right", the default."""
         has_left, has_right = self.sides
-        return _NAMES[(self.holds_left & has_left).astype(int), (self.holds_right | ~has_right).astype(int)]
+        return closed_words(
+            (self.holds_left & has_left).astype(int), (self.holds_right | ~has_right).astype(int)
+        )
 
     @property
     def closed(self) -> Any:
         """The estimators' argument: one word if one fits every cell, and otherwise a word for each."""
-        return next((name for name, holds in HOLDS.items() if not self.unlike(*holds).any()), self.names)
+        return next((word for word in CLOSED if not self.unlike(word).any()), None) or self.names
 
-    def unlike(self, holds_left: Any, holds_right: Any) -> np.ndarray:
-        """The cells whose meaning would change with those ends."""
+    def unlike(self, closed: Any) -> np.ndarray:
+        """The cells whose meaning `closed` would change."""
+        other = stated(self.left, self.right, closed)
         has_left, has_right = self.sides
-        return (has_left & (self.holds_left != holds_left)) | (has_right & (self.holds_right != holds_right))
+        return (has_left & (self.holds_left != other.holds_left)) | (
+            has_right & (self.holds_right != other.holds_right)
+        )
 
 
 def for_each(
@@ -83,14 +85,13 @@ def marked(table: Table, columns: list[Any], closed: np.ndarray | None, missing:
         for column, empty in zip(columns, ((left == right) & ~written.holds_right).T, strict=True):
             table.refuse(column, empty, "holds no time", "Write an exact time as a plain number.")
         return written
-    ends = stated(left, right, closed)
-    for column, changed in zip(columns, written.unlike(ends.holds_left, ends.holds_right).T, strict=True):
+    for column, changed in zip(columns, written.unlike(closed).T, strict=True):
         if changed.any():
             table.notes.doubts.append(
                 f"{option('closed')} overrules the marks in column {column!r} on {table.where(changed)}, such "
                 f"as {table.labels(column)[changed][0]!r}. Leave it out to read each time as it is written."
             )
-    return ends
+    return stated(left, right, closed)
 
 
 def opened(table: Table, columns: list[Any], ends: list, missing: dict) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv.data.ends import CLOSED
 from bivsurv.data.tables import cells, dates, ends
 from bivsurv.data.tables.numbers import numbers
 from bivsurv.data.tables.subjects import complete_subjects, matching, members_of
@@ -242,7 +243,7 @@ def _ends(
     if len(set(columns)) < len(columns):
         raise DataError("One column is given for two lifetimes. Name a different one for each.")
     axis = np.arange(len(columns)) if member is None else np.maximum(member, 0)[:, None]
-    closed = ends.for_each("closed", layout.closed, ends.HOLDS, axis, count or len(columns))
+    closed = ends.for_each("closed", layout.closed, CLOSED, axis, count or len(columns))
     side = ends.for_each("censoring", layout.censoring, ("right", "left"), axis, count or len(columns))
     if layout.left:
         others = _per_axis(table, "right", layout.right, len(columns), shared=False)

@@ -214,10 +214,20 @@ def test_a_missing_package_names_its_extra(monkeypatch):
 
 def test_marked_times_give_their_two_ends():
     with pytest.warns(UserWarning, match="no value on line 6"):
-        table = read("id;t\n1;7,5\n2;12+\n3;<3\n4;(2,5]\n5;\n", intervals="T")
+        table = read("id;t\n1;7,5\n2;12+\n3;<=3\n4;(2,5]\n5;\n", intervals="T")
     np.testing.assert_array_equal(table["t_left"], [7.5, 12, -np.inf, 2, np.nan])
     np.testing.assert_array_equal(table["t_right"], [7.5, np.inf, 3, 5, np.nan])
     assert read("id,t\n1,[2,5]\n", intervals=["t"], closed="both").loc[0, "t_left"] == 2
+
+
+def test_an_open_end_is_kept_in_a_column():
+    text = "id,t\n1,7\n2,<3\n3,[2,5)\n4,>=6\n"
+    with pytest.warns(UserWarning, match="lines 3, 4, 5: '<3' is not of the form.*'t_closed' as closed="):
+        table = read(text, intervals="t")
+    assert table["t_closed"].tolist() == ["right", "neither", "left", "both"]
+    assert_frame_equal(read(text, intervals="t", closed="marked"), table)
+    with pytest.warns(UserWarning, match="overrules the marks"):
+        assert "t_closed" not in read(text, intervals="t", closed="right")
 
 
 DATES = "a,b\n01/02/2020,01/03/2020\n02/02/2020,\n"
@@ -231,7 +241,7 @@ def test_dates_give_durations():
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("id,t\n1,[2,5]\n", {"intervals": "t"}, 'closed="both" here and to the estimator'),
+        ("id,t\n1,[2,5]\n", {"intervals": "t", "closed": "open"}, "must be one of"),
         ("t,t_left\n2+,1\n", {"intervals": "t"}, "'t_left' already"),
         (DATES, {"durations": {"time": ("a", "b")}}, "date_format="),
         (DATES, {"durations": ("a", "b")}, "two columns"),

@@ -68,20 +68,55 @@ def test_marked_times():
     data = marked(["7", "12+", "> 4", "<3", "≤ 2", "3-", "(2,5]", "(1.5, Inf)", "(,4]", "-1", "1e+1"])
     assert data.left[:, 0].tolist() == [7, 12, 4, -INF, -INF, -INF, 2, 1.5, -INF, -1, 10]
     assert data.right[:, 0].tolist() == [7, INF, INF, 3, 2, 3, 5, INF, 4, -1, 10]
-    assert (data.as_intervals, data.closed) == (True, "right")
+    assert data.as_intervals
+    assert data.closed[:, 0].tolist() == ["right"] * 3 + ["neither"] + ["right"] * 7
     assert not marked(["7", "12+"]).as_intervals
     assert marked(["(2,5; 4]", "1,5+"]).left[:, 0].tolist() == [2.5, 1.5]
     assert marked(["[1,2]", "3"]).closed == "both"
-    assert marked(["[1,2]", "3+"], closed="right").closed == "right"
+
+
+@pytest.mark.parametrize(
+    ("cells", "closed"),
+    [
+        (["<4", "< 4", "\uff1c4", "(2,5)", ">4", "4+", "7"], "neither"),
+        (["<=4", "< = 4", "=<4", "≤4", "⩽4", "≦4", "4-", "(2,5]", ">4", "4 +", "(3,3]"], "right"),
+        ([">=4", "=>4", "≥4", "⩾ 4", "[2,5)", "<4"], "left"),
+        ([">=4", "<=4", "[2,5]", "[3,3]"], "both"),
+    ],
+)
+def test_each_mark_says_which_ends_it_holds(cells, closed):
+    assert marked(cells).closed == closed
+
+
+def test_a_stated_closed_overrules_marks_with_a_warning():
+    data = marked(["[1,2]", "3+", "<4"], closed=["right"])
+    assert data.closed == "right"
+    assert "column 't' on lines 2, 4, such as '[1,2]'" in data.table.notes.doubts[0]
+    assert not marked(["(1,2]", "3+", "5"], closed=["right"]).table.notes.doubts
+
+
+def test_ends_and_sides_go_by_lifetime_in_a_long_table():
+    text = "id,eye,t,e\n1,R,2,0\n1,L,1,0\n2,L,3,1\n2,R,4,0\n"
+    layout = {"time": ["t"], "event": ["e"], "id": "id", "member": "eye", "censoring": ["left", "right"]}
+    data = read(text, **layout)
+    assert (data.left.tolist(), data.right.tolist()) == ([[-INF, 2], [3, 4]], [[1, INF], [3, INF]])
+    assert data.closed == "neither"
+    assert read(text, **layout, closed=["neither", "both"]).names.tolist() == [
+        ["neither", "both"],
+        ["right", "both"],
+    ]
 
 
 @pytest.mark.parametrize(
     ("cell", "message"),
     [
         ("(5,2]", "starts after"),
-        ("[2,5)", "--closed"),
-        ("[2,5]", "--closed"),
-        (">=3", "not a time"),
+        ("[2,2)", "holds no time"),
+        ("<3+", "not a time"),
+        (">3-", "not a time"),
+        ("<>3", "not a time"),
+        (">NA", "not a time"),
+        ("<=", "not a time"),
         ("+", "not a time"),
         ("(1,5,7]", "not a time"),
         ("inf", "not a finite time"),

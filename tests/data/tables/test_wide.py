@@ -45,6 +45,12 @@ def test_marked_times_need_no_event_column():
     assert bs.to_wide(table, id="id", member="eye", time="t").event_L.tolist() == [0, 1]
 
 
+@pytest.mark.parametrize("cell", [">=9", "[9,inf)", "<9"])
+def test_an_end_that_a_flag_cannot_hold_is_refused(cell):
+    with pytest.raises(bs.DataError, match="cannot express"):
+        bs.to_wide(eyes().assign(t=["3", "5", cell, "8+"]), id="id", member="eye", time="t")
+
+
 @pytest.mark.parametrize(
     ("more", "message", "kept", "report"),
     [
