@@ -15,9 +15,11 @@ from bivsurv.cli.options import (
     Source,
     Uncertainty,
     estimator,
+    flag,
     items,
 )
 from bivsurv.cli.running import command, journal, say, warn
+from bivsurv.errors import DataError
 
 _OF_SURFACES = {"method", "path", "form", "survival", "bandwidth", "kernel", "bins", "limits"}
 _OF_INTERVALS = {"left", "right", "closed"}
@@ -88,7 +90,9 @@ def km(
 
     publishing.check(output, source.file)
     if "left" in items(source.censoring):
-        say("With --censoring left the curve is Turnbull's: Kaplan-Meier's, run from the largest value down.")
+        for name in sorted(journal().options.keys() & {*_OF_KAPLAN_MEIER, "tail"}):
+            raise DataError(f"--censoring left gives Turnbull's curve, which does not take {flag(name)}.")
+        say("With --censoring left the curve is Turnbull's, as bivsurv turnbull gives it.")
         document = replace(curves.of_subjects("turnbull", source, method, uncertainty, at, tau), command="km")
     else:
         document = curves.of_subjects("km", source, method, uncertainty, at, tau)

@@ -105,6 +105,7 @@ def test_non_detects_jointly_and_crosschecked(run, tables):
             "joint - --time x,y --event seen,seen --censoring left --method burke",
             "left-censored ones on lines 2",
         ),
+        ("km - --time x --event seen --censoring left --reverse", "does not take --reverse"),
         ("turnbull - --time x --censoring left", "needs --event"),
         ("turnbull - --time x --event seen --censoring up", "--censoring must be one of right, left"),
         ("turnbull - --time x --event seen --closed both,left", "--closed has 2 values for 1 lifetime"),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv.data.ends import CLOSED, closed_words
+from bivsurv.data.ends import closed_words
 from bivsurv.data.tables import cells
 from bivsurv.data.tables.table import Table, counted, option
 from bivsurv.errors import DataError
@@ -38,7 +38,8 @@ class Ends:
     @property
     def closed(self) -> Any:
         """The estimators' argument: one word if one fits every cell, and otherwise a word for each."""
-        return next((word for word in CLOSED if not self.unlike(word).any()), None) or self.names
+        plainest_first = ("right", "both", "neither", "left")
+        return next((word for word in plainest_first if not self.unlike(word).any()), None) or self.names
 
     def unlike(self, closed: Any) -> np.ndarray:
         """The cells whose meaning `closed` would change."""
