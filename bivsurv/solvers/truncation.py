@@ -1,47 +1,140 @@
-"""Whether a truncated sample determines its estimate."""
+"""A truncated sample whose likelihood has no single maximum: its limit, and the faults that only a fit shows."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
+from bivsurv._kernels.interval_solver import Solver
 from bivsurv.data.types import Flags, Floats, Ints
-from bivsurv.solvers.line import Line
+from bivsurv.solvers.line import Line, default_steps
+from bivsurv.solvers.window_graph import Graph, components, strong_components, window_graph
+
+# A fit is examined at the default tolerance, whatever its own, after at most this many more Newton steps.
+_TOLERANCE, _POLISH_STEPS = 1e-9, 100
+# At a true maximum a window holds about its subjects' share of the mass or far more. It is taken to vanish
+# below this part of its share or, if the solver has not settled, below this probability.
+_VANISHED_SHARE, _VANISHING = 1e-5, 1e-3
+# A mass below this part of an even share of the largest is a trace that the solver left.
+_TRACE = 1e-7
+# A candidate could take mass at no cost if its derivative is above minus this.
+_FLAT = 1e-6
+# Curvatures of opposite signs have cancelled if no more than this part of them is left.
+_CANCELLED = 1e-13
+# A piece with two-sided windows may have no maximum itself. It gets about a second's work (runs times
+# steps), within these numbers of Newton steps; a piece that has a maximum takes some 25.
+_PIECE_WORK, _PIECE_STEPS = 1_000_000, (5, 50)
 
 
-def defect(line: Line, mass: Floats) -> str:
-    """Why the likelihood has no single maximum near `mass`, or "" if nothing shows that."""
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """Where the masses go as the likelihood rises. `attained` is False if some window is left with none."""
+
+    mass: Floats
+    log_likelihood: float
+    steps: int
+    gap: float
+    attained: bool
+
+
+def limit(graph: Graph, tol: float, max_iter: int) -> Limit:
+    """Fit each piece alone, and empty those that have mass in another's window.
+
+    The data say nothing of how the other pieces share the mass: they get their shares of the subjects.
+    """
+    pieces = graph.apart
+    solver, steps = _piece_by_piece(graph, tol, max_iter)
+    mass = np.asarray(solver.mass)[pieces.order.argsort()]
+    emptied = np.isin(pieces.of_candidate, pieces.of_candidate[pieces.overlooked & (mass > 0)])
+    mass[emptied] = 0
+    return Limit(
+        mass / mass.sum(), pieces.separated.log_likelihood(solver), steps, solver.gap, not emptied.any()
+    )
+
+
+def _piece_by_piece(graph: Graph, tol: float, max_iter: int = _POLISH_STEPS) -> tuple[Solver, int]:
+    """The solver of the separated pieces at its end, and the number of steps it took."""
+    pieces, line = graph.apart, graph.apart.separated
+    size, runs = len(line.low), len(line.weight)
+    affordable = int(np.clip(_PIECE_WORK // runs, *_PIECE_STEPS))
+    most = min(max_iter, affordable if graph.limited == "both" else default_steps("auto", runs))
+    # The likelihood is flat in the pieces' totals, which slows Newton's method. An untruncated subject for
+    # each piece, who is anywhere in it, holds those totals and changes nothing within it.
+    piece = pieces.of_candidate[pieces.order]
+    edges = piece.searchsorted(np.arange(pieces.count + 1))
+    subjects = np.bincount(pieces.of_subject, line.weight[line.weight > 0])
+    held = Line(
+        line.low,
+        line.high,
+        np.concatenate((line.start, edges[:-1], [0]), dtype=np.int32),
+        np.concatenate((line.stop, edges[1:], [size]), dtype=np.int32),
+        np.concatenate((line.weight, subjects, [-subjects.sum()])),
+        truncated=True,
+    ).solver(np.ones(size))
+    held.sparse_start()
+    steps = held.newton(tol / 2, most)  # the added subjects halve the derivatives
+    mass = np.asarray(held.mass)
+    solver = line.solver(mass * (subjects / np.bincount(piece, mass))[piece])
+    solver.em(tol, 0)
+    return solver, steps
+
+
+@dataclass(frozen=True, eq=False)
+class Defect:
+    """The candidates of windows whose probability `vanishes`; otherwise, those whose mass is not fixed."""
+
+    vanishes: bool
+    first: int
+    last: int
+
+
+def defect(graph: Graph, mass: Floats) -> Defect | None:
+    """Why a connected sample's likelihood has no single maximum near `mass`, if anything shows that."""
+    if graph.unique:
+        return None
+    line = graph.pieces.line
+    solver = _polished(line, mass)
+    mass, probability = np.asarray(solver.mass), np.asarray(solver.probability)
+    usable = np.asarray(solver.gradient)[:-1] > -_FLAT
+    # With one-sided windows the graph has shown that a maximum exists, and that its support is linked.
+    if graph.limited == "both":
+        windows = np.flatnonzero(line.weight < 0)
+        share = line.weight[windows] / line.weight[windows].sum()
+        least = _VANISHED_SHARE * share if solver.gap <= _TOLERANCE else _VANISHING
+        if len(empty := windows[probability[windows] < least]):
+            return Defect(True, line.start[empty].min(), line.stop[empty].max() - 1)
+        for kept in (mass > _TRACE * mass.max() / len(mass), usable):
+            if (unlinked := np.diff(strong_components(line, kept)) != 0).any():
+                return _around(kept, unlinked)
+    loose = _loose(line, probability, usable)
+    return _around(usable, loose) if loose.any() else None
+
+
+def _polished(line: Line, mass: Floats) -> Solver:
     solver = line.solver(mass.copy())
-    solver.newton(1e-9, 100)
-    mass, gradient = np.asarray(solver.mass), np.asarray(solver.gradient)[:-1]
-    probability, windows = np.asarray(solver.probability), line.weight < 0
-    # At a true maximum a window holds about its subjects' share of the mass or far more, and the solver settles.
-    share = line.weight[windows] / line.weight[windows].sum()
-    if (probability[windows] < (1e-5 * share if solver.gap <= 1e-9 else 1e-3)).any():
-        return "the maximum does not exist: the likelihood rises as some windows' probability falls to 0"
-    used, usable = mass > 1e-7 * mass.max() / len(mass), gradient > -1e-6
-    if not (_linked(line, used) and _linked(line, usable) and _curved(line, probability, usable)):
-        return (
-            "the maximum is not unique, or does not exist: the truncation windows do not link all the times"
-        )
-    return ""
+    solver.newton(_TOLERANCE, _POLISH_STEPS)
+    return solver
 
 
-def _components(sources: Ints, targets: Ints, count: int, connection: str) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(len(sources), dtype=bool), (sources, targets)), shape=(count, count))
-    return connected_components(graph, connection=connection)[1]
+def _around(kept: Flags, between: Flags) -> Defect:
+    """`between` has a flag for each pair of neighbours among the kept candidates."""
+    candidates, flagged = np.flatnonzero(kept), np.flatnonzero(between)
+    return Defect(False, candidates[flagged[0]], candidates[flagged[-1] + 1])
 
 
-def _curved(line: Line, probability: Floats, kept: Flags) -> bool:
-    """Whether every cumulative probability between kept candidates is tied, through subjects, to 0 or 1.
+def _loose(line: Line, probability: Floats, kept: Flags) -> Flags:
+    """Which cumulative probabilities between kept candidates no chain of subjects ties to 0 or 1.
 
     A subject whose interval is all that its window holds says nothing, and its two terms cancel.
     """
     before, size = np.concatenate(([0], kept.cumsum())), int(kept.sum()) + 1
     pairs, inverse = np.unique(before[line.start] * size + before[line.stop], return_inverse=True)
-    curvature = line.weight / probability**2
-    felt = np.abs(np.bincount(inverse, curvature)) > 1e-13 * np.bincount(inverse, np.abs(curvature))
-    return not _components(*np.divmod(np.append(pairs[felt], size - 1), size), size, "weak").any()
+    # Only ratios within a pair count, and these do not overflow where a probability is tiny.
+    least = np.full(len(pairs), np.inf)
+    np.minimum.at(least, inverse, probability)
+    curvature = line.weight * (least[inverse] / probability) ** 2
+    felt = np.abs(np.bincount(inverse, curvature)) > _CANCELLED * np.bincount(inverse, np.abs(curvature))
+    label = components(*np.divmod(np.append(pairs[felt], size - 1), size), size, "weak")
+    return np.asarray(label[1:-1] != label[0])
 
 
 def survival_ranges(line: Line, mass: Floats, passed: Ints, sign: int) -> Floats:
@@ -52,8 +145,8 @@ def survival_ranges(line: Line, mass: Floats, passed: Ints, sign: int) -> Floats
     from scipy.optimize import linprog
     from scipy.sparse import coo_array, eye_array
 
-    solver = line.solver(mass.copy())
-    solver.newton(1e-9, 100)
+    graph = window_graph(line)
+    solver = _polished(line, mass) if graph.pieces.count == 1 else _piece_by_piece(graph, _TOLERANCE)[0]
     inside, window = np.asarray(solver.probability).reshape(2, -1)
     n, size = len(inside), len(mass) + 1
     terms = np.append(np.ones(n), -inside / window)
@@ -69,36 +162,3 @@ def survival_ranges(line: Line, mass: Floats, passed: Ints, sign: int) -> Floats
         )
         values.append(np.clip(found.x[node], 0, 1) if found.success else np.nan)
     return np.array(values)[inverse].reshape(passed.shape)
-
-
-def _linked(line: Line, kept: Flags) -> bool:
-    """Whether every kept candidate leads to every other, in steps from a subject's interval to its window.
-
-    If some do not lead out of their own group, that group's total mass is free to shrink at no cost.
-    """
-    size, subjects = int(kept.sum()), len(line.weight) // 2
-    if size < 2:
-        return True
-    before = np.concatenate(([0], kept.cumsum()))
-    runs, nodes = _covers(before[line.start], before[line.stop], size)
-    # Two binary trees over the candidates, one pointing up and one down, keep the edges to O(n log m).
-    children, seen = np.arange(2, 2 * size), runs < subjects
-    down, subject = 2 * size, 4 * size + runs % subjects
-    sources = (children, down + children // 2, down + np.arange(size, 2 * size), nodes[seen], subject[~seen])
-    targets = (children // 2, down + children, np.arange(size, 2 * size), subject[seen], down + nodes[~seen])
-    component = _components(np.concatenate(sources), np.concatenate(targets), 4 * size + subjects, "strong")
-    component = component[size : 2 * size]
-    return bool((component == component[0]).all())
-
-
-def _covers(start: Ints, stop: Ints, size: int) -> tuple[Ints, Ints]:
-    """Pairs (run, node) that tile each run with nodes of a binary tree whose leaves are size to 2 size - 1."""
-    run, start, stop = np.arange(len(start)), start + size, stop + size
-    runs, nodes = [], []
-    while len(run):
-        live = start < stop
-        run, start, stop = run[live], start[live], stop[live]
-        runs += [run[start & 1 == 1], run[stop & 1 == 1]]
-        nodes += [start[start & 1 == 1], stop[stop & 1 == 1] - 1]
-        start, stop = (start + 1) >> 1, stop >> 1
-    return np.concatenate(runs), np.concatenate(nodes)

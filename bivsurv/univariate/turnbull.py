@@ -5,15 +5,13 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.notices import warn
 from bivsurv.data.samples import intervals
 from bivsurv.data.ties import right_ends
 from bivsurv.results.curve import Curve
-from bivsurv.results.fit import announce, stopping_rule
-from bivsurv.results.values import Convergence
-from bivsurv.solvers.line import SOLVERS, default_steps, innermost, maximise
-from bivsurv.solvers.truncation import defect
+from bivsurv.results.fit import stopping_rule
+from bivsurv.solvers.line import SOLVERS, default_steps
 from bivsurv.univariate.turnbull_curve import TurnbullCurve
+from bivsurv.univariate.turnbull_solution import solve
 
 MAX_ROWS = 20_000_000
 
@@ -44,8 +42,8 @@ def turnbull(
     weights : array_like, optional
         How many subjects each row stands for.
     truncation : (low, high), optional
-        Arrays, numbers or None: a subject is in the sample only if low < T <= high. The fit warns where it
-        finds that the likelihood then has no maximum, or more than one; its standard errors are then NaN.
+        Arrays, numbers or None: a subject is in the sample only if low < T <= high. If the likelihood
+        then has no maximum, or more than one, a warning names the times and the cure, and the errors are NaN.
     closed : {"right", "both", "left", "neither"} or array_like of them, shape (n,)
         Which ends belong to the interval: (left, right], [left, right], [left, right) or (left, right).
         Equal ends are an exact time whatever it says. `sf` puts a region's mass at its right end, closed or
@@ -83,17 +81,8 @@ def turnbull(
     tolerance, steps = stopping_rule(tol, max_iter, default_steps(solver, 2 * len(sample.weights)))
     axis = sample.times[0]
     window = None if sample.window is None else (sample.window[0][:, 0], sample.window[1][:, 0])
-    line = innermost(sample.low[:, 0], sample.high[:, 0], sample.weights, 2 * len(axis) + 1, window)
-    state, steps = maximise(line, solver, tolerance, steps)
-    mass = np.asarray(state.mass)
-    problem = defect(line, mass) if line.truncated else ""
-    note = problem or ("under truncation the gap shows a stationary point only" if line.truncated else "")
-    convergence = Convergence(state.gap <= tolerance, steps, state.gap, solver=solver, note=note)
-    if problem:
-        warn(f"turnbull: {problem}. Restrict the data to a range of times in which the windows overlap.")
-    else:
-        announce("turnbull", convergence)
-    ends = right_ends(axis, line.high[mass > 0])
+    found = solve(axis, sample.low[:, 0], sample.high[:, 0], sample.weights, window, solver, tolerance, steps)
+    ends = right_ends(axis, found.line.high[found.mass > 0])
     return TurnbullCurve(
         _function=turnbull,
         sample=sample,
@@ -103,11 +92,11 @@ def turnbull(
             "tol": tol,
             "max_iter": max_iter,
         },
-        log_likelihood=line.log_likelihood(state),
-        convergence=convergence,
+        log_likelihood=found.log_likelihood,
+        convergence=found.convergence,
         times=np.unique(ends[np.isfinite(ends)]),
         _axis=axis,
-        _line=line,
-        _mass=mass,
-        _determined=not problem,
+        _line=found.line,
+        _mass=found.mass,
+        _determined=found.determined,
     )

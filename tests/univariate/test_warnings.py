@@ -15,16 +15,30 @@ def test_a_gap_in_the_risk_set():
 
 def test_a_maximum_that_does_not_exist():
     # L = p1 (p2 / p2), which rises as p2 falls to 0.
-    with pytest.warns(bs.ConvergenceWarning, match="does not exist") as caught:
+    with pytest.warns(bs.ConvergenceWarning, match="does not exist.*between 1 and 5.*after=3 ") as caught:
         fit = bs.turnbull([1, 5], [1, 5], truncation=([0, 3], None))
     assert caught[0].filename == __file__
     assert fit.sf(2) < 1e-6
     assert "does not exist" in fit.convergence.note
 
 
+def test_a_stretch_with_nobody_at_risk():
+    # L = p{1} (1 - p{1}) x a function of the masses' ratios after 3: any of the second half can be in (2, 3].
+    with pytest.warns(bs.ConvergenceWarning, match="not unique.*between 2 and 3.*after=3 "):
+        fit = bs.turnbull([1, 2, 5, 6], [1, INF, 5, 6], truncation=([0, 0, 3, 3], None))
+    assert np.array(fit.bounds([1, 5])) == pytest.approx(np.array([[0.5, 0], [0.5, 0.25]]), abs=1e-7)
+
+
+def test_a_vanishing_window_that_only_the_fit_shows():
+    # L = p{1} (p{2} + p{3} + p{4}) p{2} x p{3} p{4} / (p{3} + p{4})^2 x p{1} / (p{1} + p{2}).
+    ends = [1, 1, 2, 3, 4, 1], [1, 4, 2, 3, 4, 1]
+    with pytest.warns(bs.ConvergenceWarning, match="does not exist.*windows between 3 and 4 falls to 0"):
+        bs.turnbull(*ends, truncation=([0, 0, 0, 2, 2, 0], [4, 4, 4, 4, 4, 2]))
+
+
 def test_a_maximum_that_is_not_unique():
     # L = p{1} (p(1,2] + p(2,3]): the second half can lie on either side of 2.
-    with pytest.warns(bs.ConvergenceWarning, match="not unique"):
+    with pytest.warns(bs.ConvergenceWarning, match="not unique.*between 1 and 3"):
         fit = bs.turnbull([1, -INF, 1], [1, 2, 3], truncation=(-INF, [INF, 2, INF]))
     assert np.array(fit.bounds([1, 2])) == pytest.approx(np.array([[0.5, 0], [0.5, 0.5]]), abs=1e-7)
     assert np.isnan(fit.se(2))
