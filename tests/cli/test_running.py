@@ -144,6 +144,12 @@ def test_a_warning_from_a_worker_thread_counts():
         ("Give sampling_weights= and not weights=.", "Give --sampling-weights and not --weights."),
         ('Try truncation_closed="both" or closed="left".', "Try --truncation-closed both or --closed left."),
         ('Use method="analytic" or "bootstrap".', "Use --se analytic or bootstrap."),
+        ("Use method='influence'.", "Use --se auto."),
+        ('Use se(..., method="bootstrap") there.', "Use --se bootstrap there."),
+        (
+            "These take the data as they are: van_der_laan.",
+            "These take the data as they are: --method van-der-laan.",
+        ),
         ("Or use van_der_laan or campbell_foldes.", "Or use --method van-der-laan or campbell-foldes."),
         ("A subject's column 'max_iter after=2' is odd.", "A subject's column 'max_iter after=2' is odd."),
     ],
