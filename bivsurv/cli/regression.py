@@ -1,5 +1,6 @@
 """The results of regress."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -13,30 +14,38 @@ from bivsurv.cli.reading import Input, in_file_terms, read, report
 from bivsurv.cli.running import working
 from bivsurv.data.tables.cells import covariate
 from bivsurv.data.tables.lifetimes import Observations
+from bivsurv.data.tables.table import Table
 from bivsurv.errors import DataError
 from bivsurv.regression import buckley_james
-from bivsurv.regression.covariates import read_design
+from bivsurv.regression.formulas import learn, used_columns
+from bivsurv.regression.names import Wording
 
 
 def fit(source: Source, model: Model, method: Method) -> tuple[Any, Observations, Input]:
     names = items(model.covariates)
     if bool(names) == bool(model.formula):
         raise DataError('Give either --covariates age,arm or --formula "age + C(arm)".')
-    if not (used := names or _variables(model.formula or "")):
+    if model.formula and re.match(r"[^`'\"({]*~", model.formula):
+        raise DataError("--formula is the part after ~ only. Name the outcomes with --time and --event.")
+    wording = Wording.of(model.formula) if model.formula else Wording.of_sum(names)
+    # Named to the reader, so that their missing values are dealt with as all others are.
+    if not (used := list(dict.fromkeys(used_columns(wording).values()))):
         raise DataError("--formula names no column. For the mean alone, use bivsurv km --tau.")
     data, origin = read(source, used)
     fitting.require_right_censored(data, "regress")
-    y = pd.DataFrame(data.left, columns=data.labels)
+    kept = slice(None) if data.weights is None else data.weights > 0
+    rows, weights = data.rows[kept], None if data.weights is None else data.weights[kept]
+    y = pd.DataFrame(data.left[kept], columns=data.labels)
     if model.log:
-        if (low := (data.left <= 0).any(axis=1)).any():
-            raise DataError(f"--log needs positive times, unlike {data.table.where(data.rows[low, 0])}.")
+        if (low := (data.left[kept] <= 0).any(axis=1)).any():
+            raise DataError(f"--log needs positive times, unlike {data.table.where(rows[low, 0])}.")
         y = np.log(y)
     options = fitting.settings(method, buckley_james, "regress", data.labels)
     options |= {key: value for key in ("imputation", "weighting") if (value := getattr(model, key))}
-    designs = _designs(data, model.formula, used)
-    with in_file_terms(data.table, data.rows[:, 0]), working("Fitting buckley-james"):
+    designs = _designs(data.table, rows, weights, wording, used)
+    with in_file_terms(data.table, rows[:, 0]), working("Fitting buckley-james"):
         result = buckley_james(
-            y, data.event, designs, weights=data.weights, common_slopes=model.common_slopes, **options
+            y, data.event[kept], designs, weights=weights, common_slopes=model.common_slopes, **options
         )
     return result, data, origin
 
@@ -59,35 +68,25 @@ def coefficients(source: Source, model: Model, method: Method, uncertainty: Unce
     )
 
 
-def _variables(formula: str) -> list[str]:
-    """The columns that a formula uses, so that their missing values are dealt with as all others are."""
-    from formulaic import Formula
-    from formulaic.errors import FormulaicError
-    from formulaic.transforms import TRANSFORMS
-
-    if "~" in formula:
-        raise DataError("--formula is the part after ~ only. Name the outcomes with --time and --event.")
-    try:
-        used = Formula(formula).required_variables
-    except (FormulaicError, SyntaxError) as error:
-        raise DataError(f"--formula cannot be read: {str(error).splitlines()[0]}") from None
-    return sorted(
-        name for name in map(str, used) if "(" not in formula or name.split(".")[0] not in TRANSFORMS
-    )
-
-
-def _designs(data: Observations, formula: str | None, names: list[str]) -> Any:
-    """One matrix, or one for each member of a long table. Categories are coded once, for all of them."""
-    rows = data.rows.T.reshape(-1)
-    table = data.table.take(rows)
-    columns = {name: covariate(table, table.find(name)) for name in names}
+def _designs(whole: Table, rows: np.ndarray, weights: Any, wording: Wording, names: list[str]) -> Any:
+    """One matrix, or one for each member of a long table. The formula learns once, from all of them."""
+    members, stacked = rows.shape[1], rows.T.reshape(-1)
+    table = whole.take(stacked)
+    frame = pd.DataFrame({name: _covariate(table, table.find(name)) for name in names})
     report(table.notes)
-    with in_file_terms(data.table, rows):
-        terms, matrix = read_design(
-            formula or " + ".join(f"`{name}`" for name in names), "X", pd.DataFrame(columns)
-        )
-    parts = [pd.DataFrame(part, columns=list(terms.names)) for part in np.split(matrix, data.rows.shape[1])]
+    with in_file_terms(whole, stacked):
+        design, matrix = learn(wording, frame, None if weights is None else np.tile(weights, members))
+    parts = [pd.DataFrame(part, columns=list(design.names)) for part in np.split(matrix, members)]
     return parts[0] if all(part.equals(parts[0]) for part in parts) else parts
+
+
+def _covariate(table: Table, column: Any) -> Any:
+    """Categories keep the order that a typed file gives them."""
+    values, stored = covariate(table, column), table.frame[column]
+    if stored.dtype == "category" and values.dtype == object:
+        order = pd.unique(values[stored.cat.codes.to_numpy().argsort()])
+        return pd.Categorical(values, order, ordered=stored.cat.ordered)
+    return values
 
 
 def _table(fit: Any, uncertainty: Uncertainty) -> tuple[pd.DataFrame, str]:

@@ -81,7 +81,7 @@ def buckley_james(
     data : DataFrame, optional
         The table that formulas and column names refer to.
     weights : array_like, shape (n,), or a column name, optional
-        Frequency weights.
+        Frequency weights. A formula's categories, means and knots count each row that many times.
     imputation : {"joint", "marginal"}
         "joint" conditions on all of a subject's outcomes, through `van_der_laan` on the residuals. "marginal"
         uses each outcome's Kaplan-Meier estimate, with the largest residual as an event. One outcome is always

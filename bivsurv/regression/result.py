@@ -8,8 +8,9 @@ import numpy as np
 from bivsurv.data import checks
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError
-from bivsurv.regression.covariates import INTERCEPT, is_per_outcome
+from bivsurv.regression.covariates import is_per_outcome
 from bivsurv.regression.fitting import solve
+from bivsurv.regression.formulas import INTERCEPT
 from bivsurv.regression.orbit import Ending
 from bivsurv.regression.sample import RegressionSample, Rows
 from bivsurv.results.fit import Fit

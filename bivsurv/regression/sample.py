@@ -1,24 +1,19 @@
 """The checked data of a regression: as given, and as distinct rows in an order that forgets the input's."""
 
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.pairing import shared_index
+from bivsurv.data.pairing import check_columns, shared_index
 from bivsurv.data.samples import Sample
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
 from bivsurv.errors import DataError
-from bivsurv.regression.covariates import (
-    MAX_CELLS,
-    MAX_TERMS,
-    Terms,
-    as_frame,
-    columns_of,
-    is_per_outcome,
-    read_design,
-)
+from bivsurv.regression.columns import as_frame, columns_of
+from bivsurv.regression.covariates import Terms, is_per_outcome, read_design
+from bivsurv.regression.formulas import MAX_CELLS, MAX_TERMS
 
 MAX_ROWS = 10_000_000
 
@@ -98,6 +93,14 @@ def _places(columns: list[Any]) -> tuple[Ints, Ints]:
     return place, order[new]
 
 
+def _warn_if_crossed(y: Any, event: Any, terms: tuple[Terms, ...]) -> None:
+    """The event columns, and a list of designs, are paired with the outcomes by position."""
+    if hasattr(y, "columns"):
+        check_columns("y", y, "event", event)
+        if len(terms) > 1 and all(own.formula or own.by_name for own in terms):
+            check_columns("y", y, "X", SimpleNamespace(columns=[" ".join(own.names) for own in terms]))
+
+
 def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
     frame = None if data is None else as_frame(data)
     y, event, weights = (_named(*pair, frame) for pair in (("y", y), ("event", event), ("weights", weights)))
@@ -113,7 +116,7 @@ def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
             "Give one for each outcome, or one matrix or formula (such as 'age + sex') for all."
         )
     terms, matrices = zip(
-        *(read_design(design, name, frame) for name, design in sources.items()), strict=True
+        *(read_design(design, name, frame, given) for name, design in sources.items()), strict=True
     )
     for name, matrix in zip(sources, matrices, strict=True):
         if len(matrix) != n:
@@ -127,6 +130,7 @@ def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
     if len(matrices) > 1:
         checks.require_size("buckley_james", len(columns) - 2 * k, MAX_TERMS, "covariates", way_out)
     index = shared_index(y, event, *sources.values(), weights, frame)
+    _warn_if_crossed(y, event, terms)
     place, rows = _places(columns)
     distinct = RegressionSample(
         labels=labels,
