@@ -14,12 +14,14 @@ from bivsurv.validation.parity.agreement import Data, solver_tolerance
 from bivsurv.validation.parity.regression import BJ
 from bivsurv.validation.reference import likelihood
 from bivsurv.validation.reference.common import distinct, snap
+from bivsurv.validation.reference.regions import places
 from bivsurv.validation.reference.transport import Transport
 
 # The references are written to be read, and take seconds to a minute at these numbers of distinct rows.
 _REFERENCE_ROWS = {"korwar_dahiya": 200, "tsai_leurgans_crowley": 300, "hutson": 200, "buckley_james": 500}
 _OTHER_REFERENCE_ROWS = 2000
 _REFERENCE_CELLS = 5e8
+_SOLVER_OPTIONS = ("solver", "tol", "max_iter")
 _LIKELIHOODS: dict[str, Callable[..., likelihood.Likelihood]] = {
     "turnbull": likelihood.turnbull_likelihood,
     "npmle": likelihood.npmle_likelihood,
@@ -126,7 +128,7 @@ def in_r(fit: Any, data: Data) -> list[Counterpart]:
     if method in ("dabrowska", "prentice_cai", "volterra") and pairs and fit.n <= 3000:
         found.append(Counterpart("mhazard", agreement.with_mhazard))
     maximum = method in ("npmle", "hanley_parnes", "interval_npmle", "van_der_laan")
-    if maximum and pairs and fit.n <= 1000:
+    if maximum and pairs and fit.n <= 1000 and agreement.holds_right_ends(agreement.closed_of(fit, data)):
         found.append(Counterpart("MLEcens::computeMLE", agreement.with_mlecens))
     if method in ("hutson", "dabrowska", "prentice_cai", "volterra"):
         found.append(Counterpart("survival::survfit, the margins only", agreement.with_margins, False))
@@ -157,12 +159,24 @@ def _certified(run: Run, fit: Any, value: float, gap: float) -> None:
 
 
 def _with_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
-    options = {name: value for name, value in fit.options.items() if name in ("closed", "bins")}
+    options = {name: value for name, value in fit.options.items() if name not in _SOLVER_OPTIONS}
     problem = _LIKELIHOODS[fit.method](**data, **options)
     corners, mass = _masses(run, fit, data, size)
-    # The edge of a bin is computed, and may differ in its last bit.
-    ends = [distinct(column) for column in problem.boxes.right.T]
-    corners = np.array([[snap(*pair) for pair in zip(corner, ends, strict=True)] for corner in corners])
+    if fit.method == "van_der_laan":
+        # The edge of a bin is computed, and may differ in its last bit.
+        ends = [distinct(column) for column in problem.boxes.right.T]
+        corners = np.array([[snap(*pair) for pair in zip(corner, ends, strict=True)] for corner in corners])
+    else:
+        corners = places(fit.masses().to_numpy()[:, :-1:2], corners)
+    if (
+        problem.windows is not None
+        and not (problem.windows.hold(corners) @ mass).all()
+        and fit.convergence.note.startswith("the maximum")
+    ):
+        raise DataError(
+            f"There is no maximum to compare: {fit.convergence.note}. Follow the cure in the fit's warning, and "
+            "crosscheck that fit."
+        )
     _certified(run, fit, problem.value(corners, mass), problem.gap(corners, mass))
 
 
@@ -174,9 +188,7 @@ def _with_transport(run: Run, fit: Any, data: Data, size: int) -> None:
 
 
 def _with_formula(run: Run, fit: Any, data: Data, size: int) -> None:
-    options = {
-        name: value for name, value in fit.options.items() if name not in ("solver", "tol", "max_iter")
-    }
+    options = {name: value for name, value in fit.options.items() if name not in _SOLVER_OPTIONS}
     plain = getattr(reference, fit.method)(**data, **options)
     points = agreement.some_points(_table(data), size)
     tolerance = solver_tolerance(fit) if "tol" in fit.options else None

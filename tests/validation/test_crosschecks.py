@@ -18,6 +18,23 @@ FITS = {
     "reverse": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["ties"], reverse=True),
     "reverse_weights": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["weights"], reverse=True),
     "turnbull": lambda: bs.turnbull(**cases.INTERVALS["weights"], closed="both"),
+    **{
+        name: lambda data=data, options=options: bs.turnbull(**data, **options)
+        for name, (data, options) in cases.ENDS.items()
+        if "truncation" not in data
+    },
+    "closed_windows": lambda: bs.turnbull(
+        [1, 2, 3], [1, 2, 3], truncation=([0, 1, 2], [2, 3, 4]), truncation_closed="both"
+    ),
+    "windows_by_row": lambda: bs.turnbull(
+        [1, 0, 2, 3, 2],
+        [1, 2, 2, 3, 3],
+        closed="neither",
+        truncation=([0, 0, 1, 2, 1], [3, 3, 3, 4, 4]),
+        truncation_closed=["right", "neither", "both", "left", "left"],
+    ),
+    "open_boxes": lambda: bs.interval_npmle(**cases.rectangles()["ties"], closed="neither"),
+    "ends_by_axis": lambda: bs.interval_npmle(**cases.rectangles()["ties"], closed=["left", "both"]),
     "one_row": lambda: bs.turnbull([1], [2]),
     "truncation": lambda: bs.turnbull([4, 5, 4, 7], [4, 6, np.inf, 7], truncation=([0, 0, 2, 2], None)),
     "grouped": lambda: bs.turnbull_grouped(**cases.GROUPED["table_3"]),
@@ -100,6 +117,27 @@ def test_the_hash_follows_the_data_and_not_their_order():
         return json.loads(crosscheck(bs.kaplan_meier(time, event), r="off").to_json())["fit"]["sha256"]
 
     assert hashed([1, 2], [1, 0]) == hashed([2, 1], [0, 1]) != hashed([1, 2], [1, 1])
+
+
+@pytest.mark.parametrize("r", ["auto", "off"])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fit_passes_with_its_own_ends_and_with_no_others(seed, r):
+    rng, words = np.random.default_rng(seed), ["right", "both", "left", "neither"]
+    left = rng.integers(-2, 4, 40)
+    right = left + rng.integers(0, 3, 40)
+    assert crosscheck(bs.turnbull(left, right, closed=rng.choice(words, 40)), r=r).passed
+    for used in words:
+        fit = bs.turnbull(left, right, closed=used)
+        for claimed in words:
+            object.__setattr__(fit, "options", {**fit.options, "closed": claimed})
+            assert crosscheck(fit, r=r).passed == (claimed == used)
+
+
+def test_a_fit_with_no_maximum_has_nothing_to_compare():
+    with pytest.warns(bs.ConvergenceWarning):
+        fit = bs.turnbull([0, 2, 3], [1, 3, 4], truncation=([0, 2, 2], None))
+    with pytest.raises(bs.DataError, match=r"no maximum to compare.*between 1 and 2"):
+        crosscheck(fit)
 
 
 def test_what_cannot_be_crosschecked_is_refused():

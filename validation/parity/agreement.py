@@ -130,10 +130,22 @@ def with_prodlim(run: Run, fit: Any, data: Data, size: int) -> None:
     run.close(fit.se(at[alive]), theirs["se"][alive], "standard error", at=at[alive])
 
 
+def closed_of(fit: Any, data: Data) -> Any:
+    """One word is among a fit's options, and an array among its data."""
+    return data.get("closed", fit.options.get("closed", "right"))
+
+
+def holds_right_ends(closed: Any) -> bool:
+    """Whether `closed` is one of the two words that every one of R's functions is called with."""
+    return isinstance(closed, str) and closed in ("right", "both")
+
+
 def with_turnbull(run: Run, fit: Any, data: Data, size: int, function: str = "npsurv::npsurv") -> None:
     at = some_times(np.append(data["left"], data["right"]), size)
     ends = {name: data[name] for name in ("left", "right", "weights")}
-    theirs = run.r(calls.TURNBULL[function], **ends, closed=fit.options.get("closed", "right"), at=at)
+    closed = closed_of(fit, data)
+    call = calls.TURNBULL[function] if holds_right_ends(closed) else calls.NPSURV_ANY_ENDS
+    theirs = run.r(call, **ends, closed=closed, at=at)
     n = data["weights"].sum()
     run.close(
         fit.log_likelihood / n,

@@ -199,6 +199,23 @@ TURNBULL = {
     ),
 }
 
+NPSURV_ANY_ENDS = RCall(
+    ["npsurv"],
+    """
+function(left, right, weights, closed, at) {
+  # npsurv has only (left, right]. On the scale of ranks, the other two kinds of end come half a step early.
+  times <- sort(unique(c(left[is.finite(left)], right[is.finite(right)])))
+  exact <- left == right
+  l <- findInterval(left, times) - (!exact & is.finite(left) & closed %in% c("both", "left")) / 2
+  r <- ifelse(is.finite(right), findInterval(right, times), Inf) - (!exact & closed %in% c("left", "neither")) / 2
+  fit <- npsurv::npsurv(cbind(l, r), w = weights, tol = 1e-14, maxit = 1000)
+  end <- fit$f$right
+  inside <- outer(l - exact / 2, end, "<") & outer(r, end, ">=")
+  list(survival = sapply(findInterval(at, times), function(t) sum(fit$f$p[end > t])),
+       log_likelihood = sum(weights * log(inside %*% fit$f$p)))
+}""",
+)
+
 _COMPUTE_MLE = """
   rows <- rep(seq_along(weights), weights)
   ends <- lapply(1:2, function(a) sort(unique(c(left[, a], right[, a]))))

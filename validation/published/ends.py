@@ -1,5 +1,8 @@
 """Open and closed ends of intervals and of truncation windows, on samples small enough to work by hand."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 
 import bivsurv as bs
@@ -46,3 +49,60 @@ def closed_windows(run: Run) -> None:
             time, time, truncation=(time - 1, time + 1), truncation_closed="both", solver=solver
         )
         run.close(fit.sf(1), (np.sqrt(5) - 1) / 2, f"{solver}: sliding windows")
+
+
+def _warned(*ends: Any, **options: Any) -> tuple[Any, list[str]]:
+    """The fit, and each of its warnings after the name of its class."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fit = bs.turnbull(*ends, **options)
+    return fit, [f"{item.category.__name__}: {item.message}" for item in caught]
+
+
+def _says(run: Run, said: list[str], *words: str) -> None:
+    found = [len(said) == 1, *(word in "".join(said) for word in ("ConvergenceWarning", *words))]
+    run.holds(found, f"one warning, which names {words}: {said}")
+
+
+@by_hand("When the first entrants all die, the warning names the time and the cure", "TB-5", SOLVED)
+def first_entrants_die(run: Run) -> None:
+    # With masses p, q, r the likelihood is p q r / (q + r)^2, which rises to 1/4 as q = r falls to 0.
+    for solver in SOLVERS:
+        fit, said = _warned([0, 2, 3], [1, 3, 4], truncation=([0, 2, 2], None), solver=solver)
+        _says(run, said, "does not exist", "between 1 and 2", "after=2 ")
+        run.close(fit.log_likelihood, np.log(1 / 4), f"{solver}: the supremum")
+        run.close([fit.sf(1), fit.se(3)], [0, np.nan], f"{solver}: the limit, which has no errors")
+
+
+@by_hand("Narrow windows that do not link the values are named, with no search for a maximum", "TB-5")
+def narrow_windows(run: Run) -> None:
+    rng = np.random.default_rng(0)
+    time = np.sort(rng.normal(60, 12, 200))
+    low = time - rng.uniform(0, 1.42, 200)
+    # Value i leads to value j if j is in i's window. Squaring eight times follows paths of 256 steps.
+    leads = (low[:, None] < time) & (time <= low[:, None] + 1.42)
+    for _ in range(8):
+        leads = leads @ leads
+    breaks = np.flatnonzero(~np.diag(leads & leads.T, 1))
+    named = [f"between {time[i]:g} and {time[i + 1]:g}" for i in breaks[:5]]
+    largest = (leads & leads.T)[(leads & leads.T).sum(axis=1).argmax()]
+    for solver in SOLVERS:
+        fit, said = _warned(time, time, truncation=(low, low + 1.42), solver=solver)
+        cure = f"from {time[largest].min()} to {time[largest].max()}"
+        _says(run, said, "does not exist", *named, f"and {len(breaks) - 5} more", cure)
+        run.holds([not fit.convergence.converged, fit.convergence.iterations <= 50], f"{solver}: it stops")
+        kept = time[largest]
+        said = _warned(kept, kept, truncation=(low[largest], low[largest] + 1.42))[1]
+        run.holds(not any("maximum" in message for message in said), f"the cure works: {said}")
+
+
+@by_hand(
+    "A sample whose windows link its times gets no warning, though the last subject dies", "TB-5", SOLVED
+)
+def no_false_alarm(run: Run) -> None:
+    # One of the two at risk dies at each of 1, 2, ..., 20, and the last one at 21.
+    time = np.arange(1.0, 21)
+    left, right = np.r_[time, time + 0.2, 21], np.r_[time, time + INF, 21]
+    fit, said = _warned(left, right, truncation=(np.r_[time, time, 21] - 0.8, None))
+    run.holds(not said, f"no warning: {said}")
+    run.close(fit.sf(time) * 2**time, 1, "survival, as a multiple of 2^-t")

@@ -11,7 +11,16 @@ from numpy.typing import ArrayLike
 from scipy.optimize import linprog, nnls
 
 from .common import ROUNDING, Array, Fit, censored_rows, distinct, merge_ties, present, snap
-from .regions import Boxes, censored_boxes, corners, interval_boxes, maximal_intersections, open_ends
+from .regions import (
+    Boxes,
+    censored_boxes,
+    corners,
+    interval_boxes,
+    just_before,
+    kinds,
+    maximal_intersections,
+    open_ends,
+)
 
 STEPS = 200_000
 
@@ -21,7 +30,7 @@ class Likelihood:
     """The sum of w log P(box), less w log P(window) under truncation.
 
     The methods judge any distribution, from any program: ``mass`` at the rows of ``points``, which for a
-    table of regions are their upper corners.
+    table of regions are their upper corners or, if right ends may be open, their `regions.places`.
     """
 
     boxes: Boxes
@@ -74,10 +83,13 @@ class Likelihood:
         if self.windows is None:
             return maximal_intersections(self.boxes)
         # Cut the line at every end and limit; a piece outside all observations can only lose.
-        ends = distinct(np.hstack([self.boxes.left, self.boxes.right, self.windows.left, self.windows.right]))
-        right = np.append(ends, np.inf)[:, None]
-        exact = np.isin(right, self.boxes.left[self.boxes.closed])
-        pieces = Boxes(np.where(exact, right, np.append(-np.inf, ends)[:, None]), right, exact)
+        unseen = np.where(self.windows.closed, just_before(self.windows.left), self.windows.left)
+        ends = distinct(
+            np.hstack([self.boxes.left, self.boxes.right, unseen, self.windows.left, self.windows.right])
+        )
+        left, right = np.append(-np.inf, ends)[:, None], np.append(ends, np.inf)[:, None]
+        exact = np.isin(right, self.boxes.left[self.boxes.closed]) | (left == just_before(right))
+        pieces = Boxes(np.where(exact, right, left), right, exact)
         return pieces[np.flatnonzero(self.boxes.hold(right).any(axis=0))]
 
 
@@ -111,6 +123,8 @@ class Maximum(Fit):
         boxes, windows, w = likelihood.boxes, likelihood.windows, likelihood.weights
         ends = [boxes.left, boxes.right] + ([] if windows is None else [windows.left, windows.right])
         super().__init__(np.vstack(ends).T, lambda point: self.mass[self._after(point)].sum())
+        # A point that ties with a time is that time, and not the place just before it.
+        self.times = [times[~np.isin(times, just_before(times))] for times in self.times]
         self.likelihood, self.regions = likelihood, likelihood.candidates()
         self._inside = inside = boxes.hold(self.regions.right)
         visible = np.ones_like(inside) if windows is None else windows.hold(self.regions.right)
@@ -160,18 +174,23 @@ def turnbull_likelihood(
     right: ArrayLike,
     *,
     truncation: tuple[ArrayLike, ArrayLike] | None = None,
-    closed: str = "right",
+    closed: ArrayLike = "right",
+    truncation_closed: ArrayLike = "right",
     weights: ArrayLike | None = None,
 ) -> Likelihood:
-    """Intervals of one lifetime, each cut to its window low < T <= high."""
-    limits = [np.broadcast_to(limit, len(np.asarray(left))) for limit in truncation or (-np.inf, np.inf)]
-    w, *columns = present(weights, left, right, *limits)
+    """Intervals of one lifetime, each cut to its window, which by default is low < T <= high."""
+    n = len(np.asarray(left))
+    limits = [np.broadcast_to(limit, n) for limit in truncation or (-np.inf, np.inf)]
+    w, rows, *columns = present(weights, np.arange(n), left, right, *limits)
     start, stop, low, high = merge_ties([*open_ends(*columns[:2]), *open_ends(*columns[2:])])[:, :, None]
-    boxes = interval_boxes(start, stop, closed)
+    boxes = interval_boxes(start, stop, kinds(closed, (n, 1))[rows.astype(int)])
     if truncation is None:
         return Likelihood(boxes, w)
-    cut = Boxes(np.maximum(start, low), np.minimum(stop, high), boxes.closed & (start > low))
-    return Likelihood(cut, w, Boxes(low, high, np.zeros_like(boxes.closed)))
+    windows = interval_boxes(low, high, kinds(truncation_closed, (n, 1))[rows.astype(int)])
+    holds_left = (boxes.closed | (start < low)) & (windows.closed | (low < start))
+    return Likelihood(
+        Boxes(np.maximum(start, low), np.minimum(boxes.right, windows.right), holds_left), w, windows
+    )
 
 
 def npmle_likelihood(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> Likelihood:
@@ -181,11 +200,12 @@ def npmle_likelihood(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | 
 
 
 def interval_likelihood(
-    left: ArrayLike, right: ArrayLike, *, closed: str = "right", weights: ArrayLike | None = None
+    left: ArrayLike, right: ArrayLike, *, closed: ArrayLike = "right", weights: ArrayLike | None = None
 ) -> Likelihood:
     """Any boxes."""
-    w, start, stop = present(weights, left, right)
-    return Likelihood(interval_boxes(start, stop, closed), w)
+    words = kinds(closed, np.shape(left))
+    w, rows, start, stop = present(weights, np.arange(len(words)), left, right)
+    return Likelihood(interval_boxes(start, stop, words[rows.astype(int)]), w)
 
 
 def coarsened_likelihood(

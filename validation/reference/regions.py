@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .common import Array, merge_ties
 
@@ -47,12 +48,34 @@ def open_ends(left: Array, right: Array) -> tuple[Array, Array]:
     return np.where(np.isnan(left), -np.inf, left), np.where(np.isnan(right), np.inf, right)
 
 
-def interval_boxes(left: Array, right: Array, closed: str) -> Boxes:
-    """Equal ends are an exact time; both ends of an axis tie together."""
-    ends = np.array(open_ends(left, right))
+def just_before(times: Array) -> Array:
+    """The place that follows every earlier time and precedes this one.
+
+    It is the last floating-point number before it. Once ties are merged no time can be that near another,
+    so this orders tied ends by their type, in any unit, which subtracting a fixed small number would not.
+    """
+    return np.where(np.isfinite(times), np.nextafter(times, -np.inf), times)
+
+
+def kinds(closed: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """A word for each interval. A vector goes by axis if its length allows, and otherwise by row."""
+    words = np.asarray(closed)
+    return np.broadcast_to(words[:, None] if words.ndim == 1 and len(words) != shape[1] else words, shape)
+
+
+def interval_boxes(left: Array, right: Array, closed: ArrayLike) -> Boxes:
+    """Equal ends are an exact time; both ends of an axis tie together. [a, b) is [a, just before b]."""
+    start, stop = ends = np.array(open_ends(left, right))
     for axis in range(ends.shape[2]):
         ends[:, :, axis] = merge_ties(ends[:, :, axis])
-    return Boxes(ends[0], ends[1], (ends[0] == ends[1]) | ((closed == "both") & np.isfinite(ends[0])))
+    holds_left = (start == stop) | (np.isin(closed, ["both", "left"]) & np.isfinite(start))
+    holds_right = (start == stop) | np.isin(closed, ["both", "right"])
+    return Boxes(start, np.where(holds_right, stop, just_before(stop)), holds_left)
+
+
+def places(left: Array, right: Array) -> Array:
+    """A point of each region in a table that does not say which ends the regions hold."""
+    return np.where(left < right, just_before(right), right)
 
 
 def corners(*sets: Boxes) -> Array:

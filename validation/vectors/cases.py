@@ -75,6 +75,24 @@ INTERVALS = {
     ),
 }
 
+# Each input with the ends that it is read with. Lists of words are options, with a member for each row or axis.
+ENDS: dict[str, tuple[Data, Data]] = {
+    "open_right": (INTERVALS["ties"], {"closed": "left"}),
+    "open_both": (INTERVALS["ties"], {"closed": "neither"}),
+    "below_a_limit": (
+        _intervals([*[-INF] * 5, 4, 4, 2, 8, 6], [1, 1, 4, 4, 4, 4, 4, 2, 8, 6]),
+        {"closed": "neither"},
+    ),
+    "ends_by_row": (
+        _intervals([0, 1, 1, 2, 2], [1, 2, 2, 3, 2]),
+        {"closed": ["right", "left", "neither", "both", "neither"]},
+    ),
+    "closed_windows": (
+        _intervals([1, 2, 3], [1, 2, 3], truncation=[[0, 2], [1, 3], [2, 4]]),
+        {"truncation_closed": "both"},
+    ),
+}
+
 
 def _counts(deaths: Any, losses: Any, left_censored: Any) -> Data:
     times = np.arange(1, len(deaths) + 1)

@@ -165,6 +165,23 @@ def _turnbull() -> Iterator[Vector]:
     theirs, source = _from_r(call, "npsurv", **case.present(), closed="right", at=[2, 4, 8])
     yield from case.vector("sf", [2, 4, 8], theirs["survival"], ITERATION, source)
     yield from case.vector("log_likelihood", [], theirs["log_likelihood"], LIKELIHOOD, source)
+    for name, (data, options) in cases.ENDS.items():
+        ends = np.append(data["left"], data["right"])[:, None]
+        yield from _maximum(_Case("turnbull", name, data, **options), some_points(ends, 20))
+    case = _Case(
+        "turnbull",
+        "on_an_open_end_of_its_window",
+        cases.ENDS["closed_windows"][0] | {"truncation": [[1, 3]] * 3},
+    )
+    yield from case.vector("sf", [], "error", 0, "the rules for input")
+
+
+def _interval_npmle() -> Iterator[Vector]:
+    yield from _intervals("interval_npmle", cases.rectangles())
+    data = cases.rectangles()["ties"]
+    points = some_points(np.concatenate([data["left"], data["right"]]), 4)
+    for name, closed in (("open_both", "neither"), ("ends_by_axis", ["left", "both"])):
+        yield from _maximum(_Case("interval_npmle", name, data, closed=closed), points)
 
 
 def _grouped() -> Iterator[Vector]:
@@ -237,7 +254,7 @@ def generate() -> dict[str, list[Vector]]:
         "kaplan_meier": _kaplan_meier(),
         "turnbull": _turnbull(),
         "turnbull_grouped": _grouped(),
-        "interval_npmle": _intervals("interval_npmle", cases.rectangles()),
+        "interval_npmle": _interval_npmle(),
         "buckley_james": _buckley_james(),
         **{estimator: _joint(estimator) for estimator in _JOINT},
     }
