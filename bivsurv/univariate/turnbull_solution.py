@@ -102,8 +102,11 @@ def _cure(graph: Graph, axis: Floats, seen: tuple[Ints, Ints], window: tuple[Int
     cures = []
     # `after=` drops the cells up to a time, and that time's own: `dropped` is the last of them.
     if graph.limited == "below":
-        dropped = (window[0][late].min() - 1) | 1
-        possible = high[late].max() > dropped
+        entry = window[0][late].min()
+        dropped = (entry - 1) | 1
+        # It cannot drop a subject whose event may have come on either side of that time.
+        astride = ~late & (high >= entry) & (high < 2 * len(axis))
+        possible = low[late].max() > dropped and not astride.any()
     else:
         dropped = high[~late].max() | 1
         possible = largest == last and low[late].min() > dropped

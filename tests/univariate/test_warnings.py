@@ -22,6 +22,13 @@ def test_a_maximum_that_does_not_exist():
     assert "does not exist" in fit.convergence.note
 
 
+def test_after_is_not_offered_across_an_interval():
+    # (0, 5] may have ended before the others entered at 2, or after.
+    with pytest.warns(bs.ConvergenceWarning, match="keep only the rows whose window starts at 2 ") as caught:
+        bs.turnbull([0, 0, 2, 6, 6], [1, 5, 3, 7, 7], truncation=([0, 0, 2, 2, 2], None))
+    assert "after=" not in str(caught[0].message)
+
+
 def test_a_stretch_with_nobody_at_risk():
     # L = p{1} (1 - p{1}) x a function of the masses' ratios after 3: any of the second half can be in (2, 3].
     with pytest.warns(bs.ConvergenceWarning, match="not unique.*between 2 and 3.*after=3 "):
