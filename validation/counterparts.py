@@ -159,6 +159,11 @@ def _certified(run: Run, fit: Any, value: float, gap: float) -> None:
 
 
 def _with_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
+    if not fit.convergence.converged and "does not exist" in fit.convergence.note:
+        raise DataError(
+            f"There is no maximum to compare: {fit.convergence.note}. Follow the cure in the fit's warning, and "
+            "crosscheck that fit."
+        )
     options = {name: value for name, value in fit.options.items() if name not in _SOLVER_OPTIONS}
     problem = _LIKELIHOODS[fit.method](**data, **options)
     corners, mass = _masses(run, fit, data, size)
@@ -168,15 +173,6 @@ def _with_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
         corners = np.array([[snap(*pair) for pair in zip(corner, ends, strict=True)] for corner in corners])
     else:
         corners = places(fit.masses().to_numpy()[:, :-1:2], corners)
-    if (
-        problem.windows is not None
-        and not (problem.windows.hold(corners) @ mass).all()
-        and fit.convergence.note.startswith("the maximum")
-    ):
-        raise DataError(
-            f"There is no maximum to compare: {fit.convergence.note}. Follow the cure in the fit's warning, and "
-            "crosscheck that fit."
-        )
     _certified(run, fit, problem.value(corners, mass), problem.gap(corners, mass))
 
 

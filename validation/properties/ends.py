@@ -97,8 +97,8 @@ def rank_scores(run: Run) -> None:
         by_axis = [words] * 2 if isinstance(words, str) else words.T
         for scores in ("logrank", "wilcoxon"):
             first, second = (
-                _scores(*ends, scores, closed=closed, weights=weights)
-                for *ends, closed in zip(left.T, right.T, by_axis, strict=True)
+                _scores(left[:, axis], right[:, axis], scores, closed=by_axis[axis], weights=weights)
+                for axis in (0, 1)
             )
             test = bs.interval_logrank(
                 left[:, 0], right[:, 0], group, weights=weights, closed=by_axis[0], scores=scores
