@@ -2,6 +2,8 @@
 
 Observed intervals have positive weights that add up to 1, and truncation windows negative ones that add up to
 -1; without truncation the one window is everything. The largest derivative is then the certificate.
+
+A `tilt`, which is not negative, adds sum(tilt * mass) to the objective. That traces a profile likelihood.
 """
 
 import numpy as np
@@ -21,18 +23,20 @@ cdef double RIDGE = 1e-11
 @cython.final
 cdef class Solver:
     cdef const int[::1] start, stop
-    cdef const double[::1] weight
+    cdef const double[::1] weight, tilt
     cdef readonly double[::1] mass, probability, gradient
     cdef double[::1] by_run, by_candidate, step, slope, nodes, curvature
     cdef double[:, ::1] sums
     cdef int[::1] working, rank, place, free, first, last
     cdef Py_ssize_t n, m, size, edges, work
-    cdef bint truncated
+    cdef bint truncated, tilted
+    cdef double mean_tilt
     cdef Laplacian system
     cdef readonly double gap
 
     def __init__(self, const int[::1] start, const int[::1] stop, const double[::1] weight, double[::1] mass,
-                 bint truncated):
+                 bint truncated, const double[::1] tilt=None):
+        self.tilt, self.tilted = tilt, tilt is not None
         self.start, self.stop, self.weight, self.mass, self.truncated = start, stop, weight, mass, truncated
         n, m = self.n, self.m = start.shape[0], mass.shape[0]
         self.probability, self.by_run, self.curvature = np.empty((3, n))
@@ -54,6 +58,12 @@ cdef class Solver:
         for e in range(self.n):
             self.by_run[e] = self.weight[e] / self.probability[e]
         scatter(self.start, self.stop, self.n, self.by_run, self.m, self.sums, self.gradient)
+        if self.tilted:
+            self.mean_tilt = 0
+            for j in range(self.m):
+                self.mean_tilt += self.tilt[j] * self.mass[j]
+            for j in range(self.m):
+                self.gradient[j] += self.tilt[j] - self.mean_tilt
         total = 0
         for j in range(self.m):
             if not self.gradient[j] <= total:
@@ -63,7 +73,7 @@ cdef class Solver:
 
     cdef int self_consistency_step(self) except -1 nogil:
         cdef Py_ssize_t j, e
-        cdef double subjects = 0 if self.truncated else 1
+        cdef double subjects = self.mean_tilt + (0 if self.truncated else 1)
         # Under truncation the sample stands for more subjects than were seen.
         for e in range(self.n if self.truncated else 0):
             subjects -= min(self.weight[e], 0) / self.probability[e]

@@ -11,7 +11,15 @@ class Solver:
     probability: Floats
     gradient: Floats
     gap: float
-    def __init__(self, start: Ints, stop: Ints, weight: Floats, mass: Floats, truncated: bool) -> None: ...
+    def __init__(
+        self,
+        start: Ints,
+        stop: Ints,
+        weight: Floats,
+        mass: Floats,
+        truncated: bool,
+        tilt: Floats | None = None,
+    ) -> None: ...
     def em(self, tolerance: float, most: int) -> int: ...
     def sparse_start(self) -> None: ...
     def newton(self, tolerance: float, most: int) -> int: ...
