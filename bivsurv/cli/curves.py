@@ -21,6 +21,7 @@ from bivsurv.univariate import turnbull_grouped
 Fits = dict[tuple[str | None, str], Any]  # by group and lifetime
 
 _TITLES = {"km": "Kaplan-Meier estimate", "turnbull": "Turnbull's estimate"}
+_CARRIED = " least, greatest: what the data leave open past the last time, which the limits ignore, as in R."
 _FILE_OPTIONS = {"file", "time", "sheet", "header", "separator", "decimal", "encoding"}
 
 
@@ -74,34 +75,36 @@ def fit_life_table(source: Source, columns: str, method: Method) -> tuple[Any, I
 def _sections(
     fits: Fits, uncertainty: Uncertainty, times: list[float] | None, tau: float | None
 ) -> list[Section]:
-    tables, summaries, masses = [], [], []
+    tables, summaries, masses, methods = [], [], [], []
     for key, fit in fits.items():
         points = fit.times if times is None else np.array(times)
-        frame = pd.DataFrame({"time": points, "survival": fit.sf(points)})
-        if fit.method == "kaplan_meier":
-            frame = fit.to_frame(points).loc[:, :"survival"]
-        frame = estimates.with_errors(frame, fit, [points], uncertainty)
+        frame = fit.to_frame(points, method="none")
+        frame, method = estimates.with_errors(frame, fit, partial(fit.to_frame, points), uncertainty)
+        frame["least"], frame["greatest"] = fit.bounds(points)
         if fit.method != "kaplan_meier":
-            frame["least"], frame["greatest"] = fit.bounds(points)
             masses.append((keys(*key), fit.masses()))
         tables.append((keys(*key), frame))
-        has_errors = frame["se"].notna().any() or fit.method == "kaplan_meier"
-        summaries.append({**keys(*key), **_summary(fit, uncertainty, tau, has_errors)})
-    note = estimates.errors_note(fit, uncertainty)
-    if masses:
-        note += " least, greatest: what the data leave open."
-    survival = estimates.stacked(tables)
+        methods.append(method)
+        summaries.append({**keys(*key), **_summary(fit, uncertainty, tau, method is not None)})
+    note, survival = estimates.errors_note(methods, uncertainty), estimates.stacked(tables)
+    if masses or (survival["least"] < survival["greatest"]).any():
+        note += " least, greatest: what the data leave open; the limits allow for it." if masses else _CARRIED
+    else:
+        survival = survival.drop(columns=["least", "greatest"])
     about = pd.DataFrame([{**keys(*key), **estimates.about(fit)} for key, fit in fits.items()])
     title = "Median" + ("" if tau is None else f", and mean restricted to {tau:g}")
     meaning = "Not yet censored, P(C > time)" if fit.options.get("reverse") else "Survival, P(T > time)"
+    if "after" in fit.options:
+        meaning = f"{meaning[:-1]} | {'C' if fit.options.get('reverse') else 'T'} > {fit.options['after']:g})"
+    summary = pd.DataFrame(summaries)
     sections = [
         Section("survival", meaning, survival, note.strip(), abridge=not times, probabilities=True),
-        Section("summary", title, pd.DataFrame(summaries)),
+        Section("summary", title, summary, _summary_note(summary), ranges=("median", "mean")),
         Section("fit", "Fit", about),
     ]
     if masses:
         sections.insert(
-            1, Section("masses", "Mass in (left, right]", estimates.stacked(masses), abridge=True)
+            1, Section("masses", "Mass between left and right", estimates.stacked(masses), abridge=True)
         )
     return sections
 
@@ -110,6 +113,7 @@ def _summary(fit: Any, uncertainty: Uncertainty, tau: float | None, has_errors: 
     how = estimates.how_for(fit, uncertainty) if has_errors else None
     level = uncertainty.confidence_level
     row = {"median": fit.quantile(0.5)}
+    row["median_least"], row["median_greatest"] = fit.quantile_bounds(0.5)
     if how is not None:
         try:
             row["median_low"], row["median_high"] = fit.quantile_interval(
@@ -118,12 +122,29 @@ def _summary(fit: Any, uncertainty: Uncertainty, tau: float | None, has_errors: 
         except TooLargeError as error:
             warn(f"No limits for the median: {error}")
     if tau is not None:
-        last = fit.masses().iloc[-1]
-        if last["right"] == np.inf and tau > last["left"] and fit.sf(tau) > 0:
-            warn(
-                f"--tau {tau:g} is past the last time, {last['left']:g}: the mean assumes no events after it."
-            )
         mean = fit.restricted_mean(tau, confidence_level=level, **(how or uncertainty.resampling))
-        row |= {"mean": mean.value, "mean_se": mean.se, "mean_low": mean.low, "mean_high": mean.high}
-        row["mean_se_method"] = mean.method
+        row["mean"] = mean.value
+        row["mean_least"], row["mean_greatest"] = fit.restricted_mean_bounds(tau)
+        row |= {
+            "mean_se": mean.se,
+            "mean_low": mean.low,
+            "mean_high": mean.high,
+            "mean_se_method": mean.method,
+        }
     return row
+
+
+def _summary_note(summary: pd.DataFrame) -> str:
+    notes = []
+    for name in ("median", "mean"):
+        if (
+            name in summary
+            and (summary[name].notna() & (summary[f"{name}_least"] < summary[f"{name}_greatest"])).any()
+        ):
+            notes = ["A range is all that the data fix, before sampling error."]
+    if "mean_low" in summary and np.isneginf(summary["mean_low"]).any():
+        notes.append(
+            "The mean has no lower limit, as some times may be anywhere below; "
+            "if none is negative, start their intervals at 0."
+        )
+    return " ".join(notes)

@@ -21,6 +21,7 @@ from rich.text import Text
 from bivsurv import __version__
 from bivsurv.cli.reading import Input
 from bivsurv.cli.running import journal, printable
+from bivsurv.results.ranges import as_range
 
 JSON_FORMAT = 1
 _MOST_ROWS = 40
@@ -30,7 +31,10 @@ _PROBABILITIES |= {"campbell_foldes", "npmle"}
 
 @dataclass(frozen=True)
 class Section:
-    """One table. `name` is its key in JSON. With `abridge`, people see some of many rows."""
+    """One table. `name` is its key in JSON. With `abridge`, people see some of many rows.
+
+    A column in `ranges` is shown to people as the range from its _least to its _greatest column.
+    """
 
     name: str
     title: str
@@ -38,6 +42,7 @@ class Section:
     note: str = ""
     abridge: bool = False
     probabilities: bool = False
+    ranges: tuple[str, ...] = ()
 
     def shown(self) -> tuple[list[str], list[list[str]], list[str]]:
         """For people to read: the columns' names, rounded cells, and the notes that go below them."""
@@ -45,6 +50,11 @@ class Section:
         if self.abridge and len(frame) > _MOST_ROWS:
             frame = _abridged(frame)
             notes.insert(0, f"{len(frame)} of {len(self.frame):,} rows; --format json has them all.")
+        for name in filter(frame.__contains__, self.ranges):
+            ends = [f"{name}_least", f"{name}_greatest"]
+            texts = [as_range(*pair) for pair in frame[ends].to_numpy()]
+            frame = frame.drop(columns=ends)
+            frame[name] = frame[name].astype(object).mask(frame[name].notna(), texts)
         names = list(frame.columns)
         for name in ("options", "note"):  # too long for a cell
             if "method" in names and name in names:
@@ -69,6 +79,8 @@ class Section:
             return "not reached" if name in ("median", "median_high") else "-"
         if not isinstance(value, float):
             return printable(value)
+        if value == -math.inf and name.endswith("_low"):
+            return "no limit"
         if self.probabilities and (name in _PROBABILITIES or name.startswith("S(")):
             return f"{value:z.5f}"
         if name in ("p_value", "gap", "residual"):

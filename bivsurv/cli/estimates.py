@@ -1,8 +1,7 @@
 """What the commands for curves and surfaces share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,48 +44,54 @@ def stacked(parts: list[tuple[dict[str, Any], pd.DataFrame]]) -> pd.DataFrame:
 
 
 def how_for(fit: Any, uncertainty: Uncertainty) -> dict[str, Any] | None:
-    """The keywords for the fit's `se`, or None if there are to be no errors."""
-    if uncertainty.se == Errors.bootstrap:
-        return {"method": "bootstrap", **uncertainty.resampling}
-    return None if uncertainty.se == Errors.none or fit.se_method == "bootstrap" else {}
+    """The keywords that choose the fit's errors and limits, or None if there are to be none."""
+    if uncertainty.se == Errors.none or (uncertainty.se == Errors.auto and fit.se_method == "bootstrap"):
+        return None
+    by_influence = uncertainty.se == Errors.analytic and fit.se_method == "influence"
+    return {"method": "influence" if by_influence else str(uncertainty.se), **uncertainty.resampling}
 
 
-def with_errors(frame: pd.DataFrame, fit: Any, points: Any, uncertainty: Uncertainty) -> pd.DataFrame:
-    """Add se, low and high after the survival column. They are empty if they were not computed."""
-    how, errors = how_for(fit, uncertainty), [np.nan] * 3
+def with_errors(
+    frame: pd.DataFrame, fit: Any, to_frame: Callable[..., pd.DataFrame], uncertainty: Uncertainty
+) -> tuple[pd.DataFrame, str | None]:
+    """Add se, low and high from the fit's `to_frame`, and give their method. They are empty if not computed."""
+    how, errors, method = how_for(fit, uncertainty), np.full((len(frame), 3), np.nan), None
     if how is not None:
-        with working("Resampling" if how else "Computing standard errors", spinner=not how):
+        resampled = uncertainty.se == Errors.bootstrap
+        with working("Resampling" if resampled else "Computing errors and limits", spinner=not resampled):
             try:
-                se, limits = fit._with_limits(
-                    frame["survival"].to_numpy(),
-                    partial(fit.se, *points),
-                    uncertainty.confidence_level,
-                    uncertainty.transform,
-                    how,
+                table = to_frame(
+                    confidence_level=uncertainty.confidence_level, transform=uncertainty.transform, **how
                 )
             except (DataError, TooLargeError) as error:
-                if how:
+                if uncertainty.se != Errors.auto:
                     raise
-                warn(f"No standard errors: {error}".replace('method="bootstrap"', "--se bootstrap"))
+                warn(f"No standard errors: {error}")
             else:
-                errors = [se, *limits]
+                # A lifetime may have any name, so the columns are found from the end.
+                first = table.shape[1] - 1 - list(table.columns)[::-1].index("se")
+                errors, method = table.iloc[:, first : first + 3].to_numpy(), table.attrs["method"]
     place = list(frame.columns).index("survival") + 1
-    for offset, (name, values) in enumerate(zip(("se", "low", "high"), errors, strict=True)):
-        frame.insert(place + offset, name, values)
-    return frame
+    for offset, name in enumerate(("se", "low", "high")):
+        frame.insert(place + offset, name, errors[:, offset])
+    return frame, method
 
 
-def errors_note(fit: Any, uncertainty: Uncertainty) -> str:
-    how = how_for(fit, uncertainty)
-    if how is None:
-        return (
-            ""
-            if uncertainty.se == Errors.none
-            else "This fit has no formula for its errors: add --se bootstrap."
-        )
-    kinds = {"analytic": "a formula", "influence": "influence functions"}
-    source = f"{uncertainty.resamples} resamples, seed {uncertainty.seed}" if how else kinds[fit.se_method]
-    return f"low, high: pointwise {100 * uncertainty.confidence_level:g}% limits, from {source}."
+def errors_note(methods: list[str | None], uncertainty: Uncertainty) -> str:
+    """What the limits of some fits came from."""
+    kinds = {
+        "analytic": "a formula",
+        "influence": "influence functions",
+        "likelihood": "the likelihood ratio",
+        "bootstrap": f"{uncertainty.resamples} resamples, seed {uncertainty.seed}",
+    }
+    sources = dict.fromkeys(kinds[part] for method in methods if method for part in method.split(" and "))
+    notes = [
+        f"low, high: pointwise {100 * uncertainty.confidence_level:g}% limits, from {' or '.join(sources)}."
+    ]
+    if None in methods and uncertainty.se != Errors.none:
+        notes.append(f"{'A' if sources else 'This'} fit has no formula for its errors: add --se bootstrap.")
+    return " ".join(notes[not sources :])
 
 
 def about(fit: Any) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from bivsurv.cli.options import Errors, Uncertainty
+from bivsurv.cli.estimates import how_for
+from bivsurv.cli.options import Uncertainty
 
 _MOST_PANELS = 12
 
@@ -31,7 +32,8 @@ def curves(fits: Mapping[tuple[str | None, str], Any], uncertainty: Uncertainty,
     figure, axes = _panels(len(panels), 6.4, 4.4 + 0.22 * max(map(len, panels.values())))
     options = {"confidence_level": uncertainty.confidence_level, "transform": uncertainty.transform}
     for ax, (lifetime, panel) in zip(axes, panels.items(), strict=True):
-        plot_curves(panel, ax, interval=False if uncertainty.se == Errors.none else None, **options)
+        how = how_for(next(iter(panel.values())), uncertainty)
+        plot_curves(panel, ax, **options, **(how or {"interval": False}))
         if lifetime:
             ax.set_xlabel(lifetime, parse_math=False)
     return figure

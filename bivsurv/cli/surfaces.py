@@ -38,21 +38,26 @@ def joint_survival(
     name = fitting.method_name(data, method.method)
     points = _points(data, times, diagonal or (len(data.labels) > 3 and len(times) < 2))
     columns = [f"time_{label}" for label in data.labels] if _OWN_COLUMNS & {*data.labels} else data.labels
-    fits, tables, about = {}, [], []
+    fits, tables, about, methods = {}, [], [], []
     for group, part in estimates.groups_of(data).items():
         with estimates.within(group):
             fits[group] = fit = fitting.fit(part, method)
             with working("Evaluating"):
                 frame = pd.DataFrame(points, columns=columns)
                 frame = frame.assign(survival=fit.sf(*points.T), supported=fit.supported(*points.T))
-                if fit.log_likelihood is not None:
-                    frame["least"], frame["greatest"] = _bounds(fit, points)
+                frame["least"], frame["greatest"] = _bounds(fit, points)
                 about.append({**keys(group), **estimates.about(fit), **_faults(fit)})
-            tables.append((keys(group), estimates.with_errors(frame, fit, points.T, uncertainty)))
+            frame, used = estimates.with_errors(
+                frame, fit, partial(fit.to_frame, points.T, paired=True), uncertainty
+            )
+            tables.append((keys(group), frame))
+            methods.append(used)
     survival = estimates.stacked(tables)
-    note = estimates.errors_note(fit, uncertainty)
-    if "least" in survival:
-        note += " least, greatest: the range over all maxima of the likelihood."
+    note = estimates.errors_note(methods, uncertainty)
+    if fit.log_likelihood is not None or (survival["least"] < survival["greatest"]).any():
+        note += " least, greatest: what the data leave open; the limits allow for it."
+    else:
+        survival = survival.drop(columns=["least", "greatest"])
     if not survival["supported"].all():
         note += " Not supported: nobody is known to have outlived the point."
     title = f"Joint survival of {' and '.join(data.labels)}, by {fitting.hyphenated(name)}"
@@ -130,7 +135,10 @@ def _require_several(data: Observations) -> None:
 
 def _bounds(fit: Any, points: np.ndarray) -> Any:
     try:
-        checks.require_size("Finding them", len(points), _MOST_BOUNDS, "points", "Give fewer times in --at.")
+        if fit.log_likelihood is not None:
+            checks.require_size(
+                "Finding them", len(points), _MOST_BOUNDS, "points", "Give fewer times in --at."
+            )
         return fit.bounds(*points.T)
     except TooLargeError as error:
         warn(f"No least and greatest values. {error}")

@@ -8,7 +8,7 @@ import numpy as np
 from bivsurv._kernels import product_limit, ties
 from bivsurv.data.samples import Lifetimes, Sample
 from bivsurv.data.sums import exact_parts, suffix_sums
-from bivsurv.data.ties import TOLERANCE, trimmed
+from bivsurv.data.ties import TOLERANCE, times_passed, trimmed
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 
 
@@ -44,6 +44,13 @@ class LifeTable(Sample):
     def reversed(self) -> "LifeTable":
         """The table of the censoring times. Events come first at a tie, so they are not at risk of it."""
         return LifeTable(self.times, self.censored, np.zeros(len(self.times)), self.beyond, self.labels)
+
+    def after(self, time: float) -> "LifeTable":
+        """The rows of later times. Their counts are the same among those who outlive that one."""
+        rows = slice(int(times_passed(self.times, np.array(time))), None)
+        return LifeTable(
+            self.times[rows], self.events[rows], self.censored[rows], self.beyond[rows], self.labels
+        )
 
     @lazy
     def _rows(self) -> Ints:

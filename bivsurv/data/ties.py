@@ -8,7 +8,7 @@ ends are ordered by their type and no epsilon is ever added.
 import numpy as np
 
 from bivsurv._kernels import ordering, ties
-from bivsurv.data.types import Floats, Ints
+from bivsurv.data.types import Flags, Floats, Ints
 
 TOLERANCE = 1e-10
 
@@ -53,6 +53,11 @@ def locate(times: Floats, points: Floats) -> Ints:
 def times_passed(times: Floats, points: Floats) -> Ints:
     """How many of `times` are at or before each point."""
     return (locate(times, points) + 1) >> 1
+
+
+def is_exact(low: Ints, high: Ints) -> Flags:
+    """Whether a run of cells is one time, and not a gap or more."""
+    return (low == high) & (low % 2 == 1)
 
 
 def left_ends(times: Floats, cells: Ints) -> Floats:

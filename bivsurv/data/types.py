@@ -59,3 +59,9 @@ class ReadOnly:
             if type(value) is dict:
                 self.__dict__[name] = Options(value)
             _protect(value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """What a pickle holds of the lazy values is computed again: it may be an earlier release's."""
+        for name, value in state.items():
+            if not isinstance(getattr(type(self), name, None), lazy):
+                self.__dict__[name] = value

@@ -13,6 +13,7 @@ from bivsurv.joint.limits import admitted
 from bivsurv.results.mass_surface import MassSurface
 from bivsurv.results.surface import Surface
 from bivsurv.results.values import Convergence
+from bivsurv.uncertainty.summary import Side
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -23,9 +24,13 @@ class HistorySurface(MassSurface):
 
     _formula = "analytic"
 
-    def _variance(self, cells: Ints) -> Floats:
+    def _variance(self, cells: Ints, side: Side) -> Floats:
+        *nodes, corner = self._tree
+        if side is Side.LEAST:
+            corner, leaf = corner.copy(), nodes[3].astype(bool)
+            corner[leaf] = self._low
         out = np.empty(len(cells))
-        histories.variances(*self._tree, cells, np.empty(len(self._tree[0])), out)
+        histories.variances(*nodes, corner, cells, np.empty(len(corner)), out)  # type: ignore[call-arg]
         return out
 
 

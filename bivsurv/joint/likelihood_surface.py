@@ -20,6 +20,10 @@ class LikelihoodSurface(MassSurface):
     def _maximisers(self) -> tuple[Ints, Ints, Maximisers]:
         return self._find_maximisers()
 
+    @property
+    def _has_one_maximiser(self) -> bool:
+        return self._maximisers[2].independent
+
     def _bounds(self, cells: Ints) -> tuple[Floats, Floats]:
         low, high, maximisers = self._maximisers
         least, most = super()._bounds(cells)

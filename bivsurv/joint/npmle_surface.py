@@ -13,6 +13,7 @@ from bivsurv.joint.likelihood_surface import LikelihoodSurface
 from bivsurv.solvers.blas import one_blas_thread
 from bivsurv.solvers.candidates import Candidates, Subjects, maximal_intersections, restricted_support
 from bivsurv.solvers.maximisers import Maximisers
+from bivsurv.uncertainty.summary import Side
 
 _MAX_MASSES = 5_000
 
@@ -58,13 +59,9 @@ class NpmleSurface(LikelihoodSurface):
     @lazy
     def _information(self) -> tuple[Ints, Floats] | None:
         """The support's upper corners and the covariance of its masses, if no other masses fit as well."""
+        if self._fast_twin is not None:
+            return self._fast_twin._information
         maximisers = self._maximisers[2]
-        if self.options["solver"] == "em":
-            # The plain loop leaves traces of mass off the support, which would count as free parameters.
-            exact = self._function(
-                **self.sample.arguments(), **{**self.options, "solver": "auto", "max_iter": None}
-            )
-            return exact._information
         matrix = self._subjects.holders(self._high)
         if not Maximisers(matrix, self._mass).independent or maximisers.gain(maximisers.mass == 0) > 1e-9:
             return None
@@ -95,11 +92,12 @@ class NpmleSurface(LikelihoodSurface):
         rows = [place.get(corner.tobytes(), -1) for corner in self._high[row_order(self._high)]]
         return np.pad(matrix, (0, 1))[np.ix_(rows, rows)]
 
-    def _variance(self, cells: Ints) -> Floats:
-        corners, matrix = self._identified()
+    def _variance(self, cells: Ints, side: Side) -> Floats:
+        upper, matrix = self._identified()
+        corners = (self._fast_twin or self)._low if side is Side.LEAST else upper | 1
         out = np.empty(len(cells))
         for first in range(0, len(cells), 1000):
-            beyond = ((corners | 1) > cells[first : first + 1000, None]).all(axis=2)
+            beyond = (corners > cells[first : first + 1000, None]).all(axis=2)
             # The two sides have one variance, and the smaller rounds less.
             beyond ^= 2 * beyond.sum(axis=1, keepdims=True) > len(corners)
             out[first : first + 1000] = (beyond @ matrix * beyond).sum(axis=1)

@@ -10,6 +10,7 @@ from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError
 from bivsurv.joint.limits import admitted
 from bivsurv.results.surface import Surface
+from bivsurv.uncertainty.summary import Side
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,7 +30,7 @@ class ReducedSampleSurface(Surface):
         values = self._evaluate(np.maximum(cells, 0))
         return np.nan_to_num(values, nan=0.0), np.nan_to_num(values, nan=1.0)
 
-    def _variance(self, cells: Ints) -> Floats:
+    def _variance(self, cells: Ints, side: Side) -> Floats:
         values = self._evaluate(cells)
         return values * (1 - values) / self._followed(cells)
 

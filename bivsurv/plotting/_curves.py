@@ -16,6 +16,7 @@ from bivsurv.plotting import _canvas
 from bivsurv.plotting._risk_table import RiskTable
 from bivsurv.results.curve import Curve
 from bivsurv.results.slices import Slice
+from bivsurv.uncertainty.summary import Likelihood
 from bivsurv.uncertainty.transforms import Transform
 from bivsurv.univariate.interval_curve import IntervalCurve
 
@@ -23,6 +24,8 @@ _SIZE = (6.0, 4.4)
 _RESOLUTION = 2_000
 _MOST_MARKS = 300
 _MOST_CONDITIONED = 2_000
+_MOST_VISITS = 500
+_MOST_PROFILED = 20_000
 _UNDETERMINED = "Undetermined"
 
 
@@ -40,7 +43,13 @@ def _edges(curve: Curve) -> Floats:
     """From the start of the picture, through the times at which anything changes, to the end of the data."""
     times = curve.times
     if isinstance(curve, IntervalCurve):
-        times = np.union1d(times, curve.masses()["left"])
+        # Likelihood-ratio limits change at every visit, and each takes several fits.
+        few = len(curve._knots) <= _MOST_VISITS
+        times = (
+            curve._knots if few else np.union1d(np.append(times, curve._knots[-1]), curve.masses()["left"])
+        )
+    elif isinstance(curve, Slice):
+        times = times[times <= curve._last_time]
     times = _thinned(times[np.isfinite(times)])
     if not len(times):
         return np.array([0.0, 1.0])
@@ -59,6 +68,11 @@ def _censoring_times(curve: Curve) -> Floats:
 
 def _has_quick_errors(curve: Curve) -> bool:
     """A conditional curve's errors cost a pass over the whole surface for each of its steps."""
+    if (
+        curve._likelihood in (Likelihood.EVERYWHERE, Likelihood.IF_WIDER)
+        and len(curve.sample.weights) > _MOST_PROFILED
+    ):
+        return False
     if isinstance(curve, Slice) and (not curve._is_margin or curve.options.get("form") == "hazard"):
         return curve.se_method != "bootstrap" and len(curve.sample.weights) <= _MOST_CONDITIONED
     return curve.se_method != "bootstrap"
@@ -127,6 +141,7 @@ def plot_curve(
     interval: bool | None = None,
     confidence_level: float = 0.95,
     transform: Transform | None = None,
+    method: str = "auto",
     marks: bool | None = None,
     undetermined: bool | None = None,
     at_risk: Any = None,
@@ -144,9 +159,10 @@ def plot_curve(
     label : str, optional
         Its name in the legend and the table, shown as typed.
     interval : bool, optional
-        Shade the pointwise confidence interval. By default it is shown unless it needs a bootstrap, or
-        influence functions on more than 2,000 distinct rows, as a conditional curve does.
-    confidence_level, transform, n_resamples, rng, n_jobs
+        Shade the pointwise confidence interval. By default it is shown if a `method` is named, and otherwise
+        unless it needs a bootstrap, or influence functions on more than 2,000 distinct rows, as a conditional
+        curve does, or the likelihood ratio on more than 20,000.
+    confidence_level, transform, method, n_resamples, rng, n_jobs
         As for `Curve.confidence_interval`.
     marks : bool, optional
         A tick at each right-censored time. By default they are shown if there are at most 300.
@@ -174,10 +190,9 @@ def plot_curve(
     _canvas.require("curve", curve, Curve, "a Curve, such as kaplan_meier's or a surface's marginal(0)")
     edges, (tabled, table_times) = _edges(curve), _table_times(curve, at_risk)
     band = None
-    if interval or (interval is None and _has_quick_errors(curve)):
-        band = curve.confidence_interval(
-            edges[:-1], confidence_level, transform, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs
-        )
+    if interval or (interval is None and (method != "auto" or _has_quick_errors(curve))):
+        how = {"method": method, "n_resamples": n_resamples, "rng": rng, "n_jobs": n_jobs}
+        band = curve.confidence_interval(_canvas.middles(edges), confidence_level, transform, **how)
     values, name = curve.sf(edges[:-1]), "" if label is None else str(label)
     # A step at the very start still falls from 1.
     x, y = np.append(edges[0], edges[:-1]), np.append(1.0, values)

@@ -1,34 +1,45 @@
 """The estimate of one lifetime's distribution."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.ties import times_passed
-from bivsurv.data.types import Floats, plain
-from bivsurv.errors import DataError
+from bivsurv.data.notices import warn
+from bivsurv.data.ties import TOLERANCE, times_passed
+from bivsurv.data.types import Flags, Floats, plain
+from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.results.fit import Fit, Method
-from bivsurv.results.quantiles import crossing
+from bivsurv.results.quantiles import around, between, crossing, levels_of
+from bivsurv.results.ranges import as_range
 from bivsurv.results.values import ConfidenceInterval, Estimate, Interval
-from bivsurv.uncertainty.transforms import Transform, normal_quantile
+from bivsurv.uncertainty import resampling
+from bivsurv.uncertainty.likelihood import Profile
+from bivsurv.uncertainty.limits import Assessment, assess, standard_errors, where_needed
+from bivsurv.uncertainty.scales import Probability, RestrictedMean, all_alike
+from bivsurv.uncertainty.summary import Likelihood, Side, Summary, called
+from bivsurv.uncertainty.transforms import Transform
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MAX_COVARIANCE = 10_000
+# A share below this is a solver's trace of mass, or rounding.
+_TRACE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Curve(Fit):
+class Curve(Fit, ABC):
     """A survival function S(t) = P(T > t), a right-continuous step function.
 
     Methods take a number or an array of times. Those that report uncertainty take `method` ("auto",
     "analytic", "influence" or "bootstrap"; `se_method` says what "auto" is), and for the bootstrap
-    `n_resamples`, `rng` and `n_jobs`.
+    `n_resamples`, `rng` and `n_jobs`. Limits also take `method="likelihood"`, and allow for what the data leave
+    open as well as for sampling error.
 
     Attributes
     ----------
@@ -40,17 +51,18 @@ class Curve(Fit):
 
     def sf(self, t: Any) -> Any:
         """P(T > t). Mass that the data place only within a region counts at the region's right end."""
-        points = checks.as_numbers("t", t)
-        return plain(self._finished(points, self._values(points)))
+        return plain(self._placed(checks.as_numbers("t", t), Side.VALUE))
 
     def cdf(self, t: Any) -> Any:
         """P(T <= t)."""
-        return 1 - self.sf(t)
+        return plain(np.where(np.isneginf(checks.as_numbers("t", t)), 0.0, self._total - self.sf(t)))
 
     def bounds(self, t: Any) -> Interval:
         """The least and greatest S(t) that fit the data equally well. This is not a confidence interval."""
         points = checks.as_numbers("t", t)
-        return Interval(*(plain(self._finished(points, limit)) for limit in self._bounds(points)))
+        (least, greatest), value = self._bounds(points), self._values(points)
+        ends = np.fmin(least, value), np.fmax(greatest, value)
+        return Interval(*(plain(self._finished(points, end)) for end in ends))
 
     def at_risk(self, t: Any) -> Any:
         """The weight of the subjects known to be under observation and free of the event just before t."""
@@ -68,30 +80,26 @@ class Curve(Fit):
     ) -> Any:
         """The standard error of `sf(t)`."""
         points = checks.as_numbers("t", t)
-        errors, _ = self._errors(
-            methodcaller("sf", points),
-            lambda: np.where(np.isinf(points), 0.0, np.sqrt(self._variance(points))),
-            method,
-            n_resamples=n_resamples,
-            rng=rng,
-            n_jobs=n_jobs,
-        )
-        return plain(np.where(np.isnan(self.sf(points)), np.nan, errors))
+        summary = self._basis._survival_at(points.reshape(-1))
+        errors = standard_errors(summary, method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
+        return plain(np.where(np.isnan(self.sf(points)), np.nan, errors.reshape(points.shape)))
 
     def confidence_interval(
         self, t: Any, confidence_level: float = 0.95, transform: Transform | None = None, **how: Any
     ) -> ConfidenceInterval:
-        """Pointwise limits for S(t); NaN where the estimate is 0.
+        """Pointwise limits for S(t): from the lower limit of the least of `bounds` to the upper of the greatest.
 
         `transform` is "plain", "log", "log-log", "logit" or "arcsine". Other keywords are those of `se`.
-        Inside a region where `turnbull` leaves the curve open, the lower limit is that of the region's end.
 
-        Two cases cover less often than stated; the manual has the figures. One is `turnbull` when visits fall
-        at scattered times and no event is seen exactly, above all near the first visits: prefer `bootstrap`
-        with `resample_size`. The other is a value so near 0 or 1 that only a few subjects bear on it, as in
-        the tail of a conditional curve.
+        `method="likelihood"` gives likelihood-ratio limits for `kaplan_meier` and both Turnbulls. They are
+        Turnbull's default for scattered or single visits, and where the estimate is 0 or 1, unless a `method`
+        or a `transform` is named. `kaplan_meier` keeps to R and SAS by default: its limits are (1, 1) where the
+        estimate is 1, NaN where it is 0, and carried on past the last time.
         """
-        return self._limits(checks.as_numbers("t", t), confidence_level, transform, how)[1]
+        points = checks.as_numbers("t", t)
+        found = self._assessed(points.reshape(-1), confidence_level, transform, how)
+        low, high = (plain(limit.reshape(points.shape)) for limit in (found.low, found.high))
+        return ConfidenceInterval(low, high, found.method, confidence_level)
 
     def covariance(
         self,
@@ -107,28 +115,61 @@ class Curve(Fit):
         checks.require_size(
             "covariance", len(points), _MAX_COVARIANCE, "times", "Pass the times you need as t."
         )
+        checks.choose("method", method, get_args(Method))
         if self._resolve(method) != "bootstrap":
             unknown = np.where(np.isnan(self.sf(points)), np.nan, np.isfinite(points))
-            return self._covariance(points) * np.outer(unknown, unknown)
-        from bivsurv.uncertainty.resampling import bootstrap
-
-        run = bootstrap(self, methodcaller("sf", points), n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
+            return self._basis._covariance(points) * np.outer(unknown, unknown)
+        statistic = methodcaller("sf", points)
+        run = resampling.bootstrap(self._basis, statistic, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
         return np.atleast_2d(np.cov(run.replicates, rowvar=False))
 
     def quantile(self, p: Any) -> Any:
         """The time by which a share `p` has had the event; NaN if it is not reached.
 
-        Where the curve is flat at exactly 1 - p, it is the middle of the flat.
+        Where the curve is flat at exactly 1 - p, it is the middle of the flat. It is read off `sf`, so within a
+        region it is the region's right end: `quantile_bounds` gives the range.
         """
-        return plain(crossing(self.times, self._steps(), self._levels(p), self._flat_end))
+        curve = self._proper
+        times, points = curve._staircase()
+        values = curve._values(points)
+        if curve._basis is not curve:
+            # The plain loop ends this far from a flat maximum, which must not hide a flat of the curve.
+            exact = curve._basis._values(points)
+            values = np.where(np.abs(values - exact) <= np.sqrt(2 * curve.options["tol"]), exact, values)
+        return plain(crossing(times, values, levels_of(p), curve._flat_end))
+
+    def quantile_bounds(self, p: Any) -> Interval:
+        """The quantiles of the least and the greatest curve of `bounds`. This is not a confidence interval.
+
+        An end is infinite where the data set none, as for a median that is not reached.
+
+        Examples
+        --------
+        >>> import bivsurv as bs
+        >>> bs.turnbull([0, 6, 12], [6, 12, None], weights=[15, 70, 15]).quantile_bounds(0.5)
+        Interval(low=6.0, high=12.0)
+        """
+        curve, levels, value = self._proper._basis, levels_of(p), self.quantile(p)
+        times, points = curve._probes()
+        least, greatest = curve._falling_bounds(points, levels)
+        low, high = (crossing(times, end, levels, np.inf) for end in (least, greatest))
+        return Interval(
+            plain(np.fmin(low, value)), plain(np.fmax(np.where(np.isnan(high), np.inf, high), value))
+        )
 
     def quantile_interval(
         self, p: Any, confidence_level: float = 0.95, transform: Transform | None = None, **how: Any
     ) -> ConfidenceInterval:
-        """Limits for `quantile(p)`: the times at which the two limits of `confidence_interval` reach 1 - p."""
-        levels = self._levels(p)
-        band = self.confidence_interval(self.times, confidence_level, transform, **how)
-        low, high = (plain(crossing(self.times, limit, levels, self._flat_end)) for limit in band)
+        """Limits for `quantile(p)`: the times at which the two limits of `confidence_interval` reach 1 - p.
+
+        A limit is NaN if it is not reached, and the lower one is -inf if the data set none.
+        """
+        curve, levels = self._proper, levels_of(p)
+        times, points = curve._basis._probes()
+        band = curve._assessed(points, confidence_level, transform, how, around(levels))
+        low, high = (
+            plain(crossing(times, limit, levels, curve._flat_end)) for limit in (band.low, band.high)
+        )
         return ConfidenceInterval(low, high, band.method, confidence_level)
 
     def restricted_mean(
@@ -136,29 +177,45 @@ class Curve(Fit):
         tau: float,
         *,
         confidence_level: float = 0.95,
-        method: Method = "auto",
+        method: Method | Literal["likelihood"] = "auto",
         n_resamples: int = 999,
         rng: Any = None,
         n_jobs: int | None = None,
     ) -> Estimate:
         """The mean of min(T, tau): for times that are not negative, the area under the curve up to `tau`.
 
-        Keep `tau` within the follow-up. Past it the area is that of the `tail`, which the data do not show.
+        The value is read off `sf`, so each region's mass counts at its right end: `restricted_mean_bounds` gives
+        the range, and the limits allow for it. A `tau` past the follow-up gets a warning.
         """
-        limit = checks.as_numbers("tau", tau)
-        if limit.ndim or not np.isfinite(limit):
-            raise DataError(f"tau must be one finite time, not {tau!r}.")
-        z, value = normal_quantile(confidence_level), self._mean(float(limit))
-        se, used = self._errors(
-            methodcaller("_mean", float(limit)),
-            lambda: np.sqrt(self._area_variance(self._widths(float(limit)))),
-            method,
-            n_resamples=n_resamples,
-            rng=rng,
-            n_jobs=n_jobs,
+        limit = self._horizon(tau)
+        summary = self._basis._mean_to(limit)
+        found = assess(
+            summary, confidence_level, method=method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs
         )
-        error = np.nan if np.isnan(value) else float(se)
-        return Estimate(value, error, value - z * error, value + z * error, used, confidence_level)
+        value = float(self._area(limit, Side.VALUE)[0])
+        if limit > self._last_time + TOLERANCE * abs(limit) and self.sf(limit) > _TRACE:
+            warn(
+                f"The mean is restricted to {limit:g}, which is past the last time, {self._last_time:g}: its value "
+                "assumes no events after that. Restrict it to an earlier time.",
+                AssumptionWarning,
+            )
+        se, low, high = (np.nan if np.isnan(value) else float(part[0]) for part in found[:3])
+        return Estimate(value, se, low, high, found.method, confidence_level)
+
+    def restricted_mean_bounds(self, tau: float) -> Interval:
+        """The restricted means of the least and the greatest curve of `bounds`. This is not a confidence interval.
+
+        The lower end is -inf if some mass may lie anywhere below a time. For lifetimes that cannot be negative,
+        give 0 as the left end of such intervals. A life table's first period starts at 0.
+
+        Examples
+        --------
+        >>> import bivsurv as bs
+        >>> curve = bs.turnbull([0, 6, 12], [6, 12, None], weights=[15, 70, 15])
+        >>> [round(end, 6) for end in curve.restricted_mean_bounds(12)]
+        [6.0, 11.1]
+        """
+        return Interval(*(float(end[0]) for end in self._basis._area_bounds(self._horizon(tau))))
 
     def masses(self) -> "pd.DataFrame":
         """The regions that carry probability: columns left, right and mass. Equal ends are one exact time."""
@@ -172,17 +229,19 @@ class Curve(Fit):
     ) -> "pd.DataFrame":
         """A table at the times `t`, by default at `times`.
 
-        It has the columns se, low and high unless they need a bootstrap that `method` did not ask for.
+        It has the columns se, low and high unless they need a bootstrap that `method` did not ask for, or
+        `method` is "none". Its `attrs` then hold the limits' `method` and `confidence_level`.
         """
         import pandas as pd
 
         points = self.times if t is None else checks.as_numbers("t", t).reshape(-1)
         columns = {"time": points, **self._counts(points), "survival": self.sf(points)}
-        if how or self.se_method != "bootstrap":
-            columns["se"], (columns["low"], columns["high"]) = self._limits(
-                points, confidence_level, transform, how
-            )
-        return pd.DataFrame(columns)
+        table = pd.DataFrame(columns)
+        if how.get("method") != "none" and (how or self.se_method != "bootstrap"):
+            found = self._assessed(points, confidence_level, transform, how)
+            table["se"], table["low"], table["high"] = found.se, found.low, found.high
+            table.attrs = {"method": found.method, "confidence_level": confidence_level}
+        return table
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the curve and return the axes; see `bivsurv.plotting.plot_curve`."""
@@ -190,90 +249,221 @@ class Curve(Fit):
 
         return plot_curve(self, ax=ax, **options)
 
-    @property
-    def _flat_end(self) -> float:
-        """Where a flat that lasts to the end of the curve is taken to stop."""
-        return float(self.times[-1]) if len(self.times) else np.nan
+    # The summaries. Each is defined here once, for every kind of curve.
 
-    def _limits(
-        self, points: Floats, level: float, transform: str | None, how: dict[str, Any]
-    ) -> tuple[Floats, ConfidenceInterval]:
-        return self._with_limits(self.sf(points), partial(self.se, points), level, transform, how)
+    def _placed(self, points: Floats, side: Side) -> Floats:
+        return self._finished(points, self._values(points, side))
 
-    def _steps(self) -> Floats:
-        """The curve at `times`."""
-        return self._values(self.times)
+    def _survival_at(self, points: Floats) -> Summary:
+        def if_alike(side: Side, z: float, rows: Flags) -> Floats:
+            at = points[rows]
+            chance = all_alike(np.where(self._is_fixed(at), np.inf, self._trials(at, side)), z)
+            return chance if side is Side.LEAST else 1 - chance
 
-    def _values(self, points: Floats) -> Floats:
-        return self._lookup(self._steps(), points, 1.0)
+        return Summary(
+            fit=self,
+            placed=partial(called, "_placed", points),
+            sides=self._sides,
+            bounds=partial(self.bounds, points),
+            choose=self._resolve,
+            variance=lambda side: np.where(np.isinf(points), 0.0, self._variance(points, side)),
+            scale=Probability(self._transform, None if self._conventional else if_alike),
+            profile=lambda row, side, z: self._survival_ratio_limit(float(points[row]), side, z),
+            likelihood=self._likelihood,
+            conventional=self._conventional,
+        )
+
+    def _assessed(
+        self, points: Floats, level: float, transform: Any, how: dict[str, Any], levels: Floats | None = None
+    ) -> Assessment:
+        found = assess(self._basis._survival_at(points), level, transform, levels, **how)
+        return found.unknown_at(np.isnan(self.sf(points)))
+
+    def _mean_to(self, tau: float) -> Summary:
+        at = np.array([tau])
+        return Summary(
+            fit=self,
+            placed=partial(called, "_area", tau),
+            sides=self._sides,
+            bounds=partial(self._area_bounds, tau),
+            choose=self._resolve,
+            variance=lambda side: np.array([self._area_variance(*self._strips(tau), side)]),
+            scale=RestrictedMean(
+                self._knots[:1].min(initial=tau), tau, lambda: float(self._trials(at, Side.GREATEST)[0])
+            ),
+            profile=lambda _, side, z: self._mean_ratio_limit(tau, side, z),
+            likelihood=self._likelihood,
+            conventional=self._conventional,
+        )
+
+    def _strips(self, tau: float) -> tuple[Floats, Floats]:
+        """A point inside each strip from one of `_knots` to the next or to `tau`, and the strips' widths."""
+        starts = self._knots[self._knots < tau]
+        widths = np.diff(starts, append=tau)
+        return starts + widths / 2, widths
+
+    def _under(self, tau: float, values: Floats, widths: Floats) -> Floats:
+        return np.array([self._total * self._knots[:1].min(initial=tau) + widths @ values])
+
+    def _area(self, tau: float, side: Side) -> Floats:
+        points, widths = self._strips(tau)
+        known = not np.isnan(self._values(np.array(tau), side))
+        return self._under(tau, self._values(points, side), widths) if known else np.array([np.nan])
+
+    def _area_bounds(self, tau: float) -> tuple[Floats, Floats]:
+        points, widths = self._strips(tau)
+        least, greatest = self.bounds(np.append(between(self._knots[:1])[0], points))
+        open_below = self._floor == -np.inf and least[0] < self._total - _TRACE
+        low, high = (self._under(tau, end[1:], widths) for end in (least, greatest))
+        return np.array([-np.inf]) if open_below else low, high
+
+    def _probes(self) -> tuple[Floats, Floats]:
+        """Points that meet every value of the curve and its limits, in order; first, the time each value starts."""
+        knots, gaps = self._knots, between(self._knots)
+        own = np.flatnonzero(self._values(knots) != self._values(gaps[1:]))
+        return np.insert(np.append(-np.inf, knots), own + 1, knots[own]), np.insert(gaps, own + 1, knots[own])
+
+    def _falling_bounds(self, points: Floats, levels: Floats) -> tuple[Floats, Floats]:
+        """`bounds`, at least where they fall to the levels."""
+        if not self._has_costly_bounds:
+            return self.bounds(points)
+        rows, wanted = np.arange(len(points)), around(levels)
+        least = where_needed(lambda row: self.bounds(points[row]).low, rows, len(rows), wanted)
+        return least, where_needed(lambda row: self.bounds(points[row]).high, rows, len(rows), wanted)
+
+    def _finished(self, points: Floats, values: Floats) -> Floats:
+        if np.isfinite(points).all():
+            return values
+        return np.select([np.isfinite(points), points < 0, points > 0], [values, 1.0, 0.0], np.nan)
+
+    @staticmethod
+    def _horizon(tau: Any) -> float:
+        limit = checks.as_numbers("tau", tau)
+        if limit.ndim or not np.isfinite(limit):
+            raise DataError(f"tau must be one finite time, not {tau!r}.")
+        return float(limit)
 
     def _lookup(self, values: Floats, points: Floats, before: float) -> Floats:
         """The step function that takes `values` at `times`."""
-        passed = times_passed(self.times, points)
-        return (
-            np.where(passed > 0, values[passed - 1], before) if len(values) else np.full(points.shape, before)
-        )
+        return np.append(before, values)[times_passed(self.times, points)]
+
+    # What a kind of curve says of itself.
+
+    @abstractmethod
+    def _values(self, points: Floats, side: Side = Side.VALUE) -> Floats:
+        """The curve, with each region's mass put to that side."""
+
+    @abstractmethod
+    def _variance(self, points: Floats, side: Side) -> Floats:
+        """That of `_values`."""
+
+    @abstractmethod
+    def _covariance(self, points: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _area_variance(self, points: Floats, widths: Floats, side: Side) -> float:
+        """The variance of the sum of `widths` times `_values`."""
+
+    @abstractmethod
+    def _at_risk(self, points: Floats) -> Floats: ...
 
     def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
-        values = self._values(points)
-        return values, values
+        return self._values(points, Side.LEAST), self._values(points, Side.GREATEST)
 
-    def _at_risk(self, points: Floats) -> Floats:
-        return np.full(points.shape, np.nan)
+    def _trials(self, points: Floats, side: Side) -> Floats:
+        """How many subjects stand behind an estimate of 1 (for the least side) or of 0 (for the greatest)."""
+        return np.zeros(len(points))
+
+    def _is_fixed(self, points: Floats) -> Flags:
+        """Where the curve is 0 or 1 by its definition."""
+        return np.isinf(points)
+
+    def _survival_ratio_limit(self, t: float, side: Side, z: float) -> float:
+        return self._profile.survival(t, side, z)
+
+    def _mean_ratio_limit(self, tau: float, side: Side, z: float) -> float:
+        return self._profile.mean(tau, self._floor, side, z)
+
+    @property
+    @abstractmethod
+    def _profile(self) -> Profile: ...
 
     def _counts(self, points: Floats) -> dict[str, Floats]:
         return {}
 
-    def _variance(self, points: Floats) -> Floats:
-        return np.diag(self._covariance(points.reshape(-1))).reshape(points.shape)
-
-    def _covariance(self, points: Floats) -> Floats:
-        raise DataError(f'This {self.method} curve has no formula for a covariance. Use method="bootstrap".')
-
-    def _area_variance(self, widths: Floats) -> float:
-        """The variance of the sum of `widths` times the curve at `times`."""
-        used = widths > 0
-        return float(widths[used] @ self._covariance(self.times[used]) @ widths[used])
+    def _staircase(self) -> tuple[Floats, Floats]:
+        """The times at which the curve steps, and a point on each step."""
+        return self.times, self.times
 
     def _regions(self) -> tuple[Floats, Floats, Floats]:
-        mass = -np.diff(self._steps(), prepend=1.0, append=0.0)
-        return np.append(self.times, self.times[-1]), np.append(self.times, np.inf), mass
+        times, points = self._staircase()
+        mass = -np.diff(self._values(points), prepend=self._total, append=0.0)
+        return np.append(times, self._last_time), np.append(times, np.inf), mass
 
-    def _widths(self, tau: float) -> Floats:
-        return np.diff(np.minimum(self.times, tau), append=tau)
+    @property
+    def _knots(self) -> Floats:
+        """The times at which the curve, its bounds or its limits can change."""
+        return self.times
 
-    def _mean(self, tau: float) -> float:
-        widths = self._widths(tau)
-        area = widths[widths > 0] @ self._steps()[widths > 0]
-        return np.nan if np.isnan(self.sf(tau)) else float(self.times[:1].min(initial=tau) + area)
+    @property
+    def _last_time(self) -> float:
+        """The end of this lifetime's follow-up."""
+        return float(self.times[-1])
 
-    @staticmethod
-    def _finished(points: Floats, values: Floats) -> Floats:
-        return (
-            values
-            if np.isfinite(points).all()
-            else np.select([np.isfinite(points), np.isinf(points)], [values, points < 0], np.nan)
-        )
+    @property
+    def _flat_end(self) -> float:
+        """Where a flat that lasts to the end of the curve is taken to stop."""
+        return self._last_time
 
-    @staticmethod
-    def _levels(p: Any) -> Floats:
-        shares = checks.as_numbers("p", p)
-        if not ((shares > 0) & (shares <= 1)).all():
-            raise DataError(f"p must be above 0 and at most 1, not {p!r}. The median is p=0.5.")
-        return 1 - shares
+    @property
+    def _proper(self) -> "Curve":
+        """The curve that is 1 - `cdf`."""
+        return self
+
+    @property
+    def _sides(self) -> tuple[Side, ...]:
+        return ()
+
+    @property
+    def _likelihood(self) -> Likelihood:
+        return Likelihood.NOWHERE
+
+    @property
+    def _has_costly_bounds(self) -> bool:
+        """Whether each bound takes a linear program, and they never rise with time."""
+        return False
+
+    @property
+    def _floor(self) -> float:
+        """The least time that the lifetime can have."""
+        return -np.inf
+
+    @property
+    def _total(self) -> float:
+        """The sum of the masses."""
+        return 1.0
+
+    @property
+    def _transform(self) -> str:
+        """The default scale of normal limits."""
+        return "log-log"
+
+    @property
+    def _conventional(self) -> bool:
+        return False
 
     def _overview(self) -> tuple[list[str], list[list[str]]]:
-        median = self.quantile(0.5)
+        median = "not reached" if np.isnan(self.quantile(0.5)) else as_range(*self.quantile_bounds(0.5))
         lines = self._heading()
-        lines.insert(
-            1, f"{self.n:.10g} subjects; median {'not reached' if np.isnan(median) else f'{median:.6g}'}"
-        )
+        lines.insert(1, f"{self.n:.10g} subjects; median {median}")
         rows = np.unique(np.linspace(0, len(self.times) - 1, min(len(self.times), 10)).round().astype(int))
         if len(rows) < len(self.times):
             lines.append(f"{len(rows)} of {len(self.times)} rows; to_frame() has all, with errors and limits")
         points = self.times[rows]
         table = [
-            [f"{time:.6g}", f"{at_risk:.6g}", f"{value:.4f}"]
-            for time, at_risk, value in zip(points, self.at_risk(points), self.sf(points), strict=True)
+            [f"{time:.6g}", f"{at_risk:.6g}", as_range(least, greatest, ".4f")]
+            for time, at_risk, least, greatest in zip(
+                points, self.at_risk(points), *self.bounds(points), strict=True
+            )
         ]
         return lines, [[self.labels[0], "at risk", "survival"], *table]

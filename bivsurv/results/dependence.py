@@ -1,14 +1,14 @@
-"""The methods of `Surface` that measure dependence. The work is in `bivsurv.inference`."""
+"""The methods of `Surface` that measure dependence."""
 
 from typing import TYPE_CHECKING, Any, Literal
 
 from bivsurv.errors import DataError
+from bivsurv.results.measures import Beyond, Measure
 from bivsurv.results.values import Dependence, IndependenceTest
 
 if TYPE_CHECKING:
     from bivsurv.results.surface import Surface
 
-Beyond = Literal["exclude", "tie"]
 Scores = Literal["logrank", "wilcoxon"]
 
 
@@ -26,7 +26,8 @@ def kendall_tau(
     Without censoring it is the sample's tau-b. With censoring nothing is known of the order of the
     lifetimes beyond the region, so it is not the tau of the whole distribution: compare two studies
     only with the same `until`. Negative masses are used as they are, and `tail` plays no part. Where a
-    likelihood has several maximisers (see `bounds`), it is the tau of the one that was found.
+    likelihood has several maximisers (see `bounds`), it is the tau of the one that was found. From
+    visits it describes the times as grouped, with all that lies in one region tied, and its `note` says so.
 
     Parameters
     ----------
@@ -153,8 +154,6 @@ def _measure(
     level: float,
     how: dict[str, Any],
 ) -> Dependence:
-    from bivsurv.inference.dependence import Measure
-
     return Measure(name, _pair(self, axes), after, until, beyond).estimate(self, level, **how)
 
 

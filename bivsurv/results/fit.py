@@ -2,18 +2,18 @@
 
 import html
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.notices import warn
+from bivsurv.data.notices import holding_warnings, warn
 from bivsurv.data.samples import Intervals, Sample
-from bivsurv.data.types import Floats, ReadOnly, plain
-from bivsurv.errors import DataError
-from bivsurv.results.values import ConfidenceInterval, Convergence
-from bivsurv.uncertainty.transforms import TRANSFORMS, normal_quantile, probability_limits
+from bivsurv.data.types import ReadOnly, lazy
+from bivsurv.errors import AssumptionWarning, DataError, TooLargeError
+from bivsurv.results.values import Convergence
 
 Method = Literal["auto", "analytic", "influence", "bootstrap"]
 
@@ -90,48 +90,54 @@ class Fit(ReadOnly):
 
     def refit(self, weights: Any) -> Self:
         """The same estimator with other weights on the rows of `sample`."""
-        fit = self._function(**self.sample.arguments(weights), **self.options)
+        with holding_warnings() as held:
+            fit = self._again(weights)
+        # What the data say of the assumptions was said by the first fit.
+        for warning in held:
+            if not isinstance(warning, AssumptionWarning):
+                warn(str(warning), type(warning))
+        return fit
+
+    def _again(self, weights: Any = None, **changes: Any) -> Self:
+        fit = self._function(**self.sample.arguments(weights), **{**self.options, **changes})
         object.__setattr__(fit.sample, "labels", self.labels)
         return fit
 
+    @lazy
+    def _fast_twin(self) -> Self | None:
+        if self.options.get("solver") != "em" or self.log_likelihood is None:
+            return None
+        with holding_warnings(), suppress(TooLargeError):
+            return self._again(solver="auto", max_iter=None)
+        return None
+
+    @property
+    def _basis(self) -> Self:
+        """The fit that errors and limits rest on.
+
+        The plain loop leaves traces of mass off the support, which would count as free parameters and hide an
+        estimate of 0 or 1. The fast solver has the same maximum without them.
+        """
+        settled = self.convergence is not None and self.convergence.converged
+        return (self._fast_twin if settled else None) or self
+
+    @property
+    def _has_likelihood_ratio(self) -> bool:
+        return False
+
     def _resolve(self, method: str) -> str:
-        checks.choose("method", method, get_args(Method))
+        checks.choose("method", method, (*get_args(Method), "likelihood"))
         if method == "auto":
             return self.se_method
-        if method not in ("bootstrap", self._formula):
+        if method == "likelihood" and not self._has_likelihood_ratio:
+            raise DataError(
+                f"This {self.method} fit has no likelihood-ratio limits: they are for one lifetime whose estimate "
+                f"maximises the likelihood of counts. Use method={self.se_method!r}."
+            )
+        if method not in ("bootstrap", "likelihood") and method != self._formula:
             others = " or ".join(repr(name) for name in (self._formula, "bootstrap") if name)
             raise DataError(f"This {self.method} fit has no {method} standard errors. Use method={others}.")
         return method
-
-    def _errors(
-        self, statistic: Callable[[Any], Any], formula: Callable[[], Any], method: str, **resampling: Any
-    ) -> tuple[Floats, str]:
-        """The standard errors of `statistic(self)`, and the method that gave them."""
-        method = self._resolve(method)
-        if method != "bootstrap":
-            return formula(), method
-        from bivsurv.uncertainty.resampling import bootstrap
-
-        return np.asarray(bootstrap(self, statistic, **resampling).se), method
-
-    @property
-    def _transform(self) -> str:
-        """The default scale of an interval for a probability."""
-        return "log-log"
-
-    def _with_limits(
-        self, value: Any, errors: Callable[..., Any], level: float, transform: str | None, how: dict[str, Any]
-    ) -> tuple[Floats, ConfidenceInterval]:
-        """The standard errors `errors(**how)` of the probabilities `value`, and the limits they give."""
-        z, scale = (
-            normal_quantile(level),
-            checks.choose("transform", transform or self._transform, TRANSFORMS),
-        )
-        se = np.asarray(errors(**how))
-        low, high = probability_limits(np.asarray(value), z * se, scale)
-        return se, ConfidenceInterval(
-            plain(low), plain(high), self._resolve(how.get("method", "auto")), level
-        )
 
     def _heading(self) -> list[str]:
         shown = ", ".join(f"{key}={value!r}" for key, value in self.options.items() if value is not None)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.follow_up import last_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.ties import left_ends
@@ -56,7 +57,8 @@ def implied_masses(surface: "Surface") -> tuple[Floats, Floats, Floats]:
     mass = _differenced(surface.grid(*axes))
     where = np.nonzero(~(np.abs(mass) <= NOISE))
     right = np.column_stack([axis[1:][index] for axis, index in zip(axes, where, strict=True)])
-    return np.minimum(right, [times[-1] for times in surface.times]), right, mass[where]
+    last = [last_time(surface.sample, axis) for axis in range(surface.ndim)]
+    return np.where(right == np.inf, last, right), right, mass[where]
 
 
 def margin_distance(surface: "Surface") -> float:

@@ -1,7 +1,7 @@
 """The infinitesimal jackknife: var = the sum over subjects of (d estimate / d weight) squared.
 
-It is applied to weighted sums of a surface's values. `cells` has shape (sums, terms, k), and `coefficients`
-(sums, terms).
+It is applied to weighted sums of a surface's values. `cells` has shape (sums, terms, k), and `scale`
+(sums, terms): each value's coefficient times the value, as d S = S d log S.
 """
 
 from typing import TYPE_CHECKING
@@ -20,11 +20,6 @@ _MAX_WORK = 50_000_000_000
 _MAX_HELD = 200_000_000
 _UNIT = "points x distinct rows"
 _WAY_OUT = 'Ask for fewer points, or use method="bootstrap".'
-
-
-def scaled(surface: "Surface", cells: Ints, coefficients: Floats) -> Floats:
-    """The coefficients that the logarithms of the values get: d S = S d log S."""
-    return coefficients * surface._values(cells.reshape(-1, surface.ndim)).reshape(coefficients.shape)
 
 
 def variances(surface: "Surface", cells: Ints, scale: Floats) -> Floats:

@@ -10,6 +10,10 @@ from bivsurv.data.types import Floats, Ints
 from bivsurv.results import grids
 from bivsurv.results.surface import Surface
 from bivsurv.results.values import Diagnostics
+from bivsurv.uncertainty.summary import Side
+
+# Masses whose sum is this near to 1 miss it by rounding alone.
+_WHOLE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,8 +33,25 @@ class MassSurface(Surface):
         """Masses that add up to 1 can pass it by rounding."""
         return 1.0 if self._mass.min(initial=0) >= 0 and self._mass.sum() < 1 + 1e-12 else np.inf
 
+    @property
+    def _total(self) -> float:
+        total = float(self._mass.sum())
+        return 1.0 if abs(total - 1) < _WHOLE else total
+
+    @property
+    def _sides(self) -> tuple[Side, ...]:
+        last = 2 * np.array([len(times) for times in self.times])
+        points = (self._low == self._high) & ((self._low % 2 == 1) | (self._low == last))
+        return () if points.all() else (Side.LEAST,)
+
+    def _least(self, cells: Ints) -> Floats:
+        return np.minimum(sum_beyond(self._low + 1, self._mass, cells + 1), self._ceiling)
+
+    def _region_cells(self) -> tuple[Ints, Ints, Floats]:
+        return self._low, self._high, self._mass
+
     def _bounds(self, cells: Ints) -> tuple[Floats, Floats]:
-        wholly = np.minimum(sum_beyond(self._low + 1, self._mass, cells + 1), self._ceiling)
+        wholly = self._least(cells)
         partly = self._evaluate(np.maximum(cells, 0))
         return np.minimum(wholly, partly), np.maximum(wholly, partly)
 

@@ -5,15 +5,22 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from bivsurv.data.follow_up import followed, last_time
 from bivsurv.data.life_table import table_of
+from bivsurv.data.samples import Intervals, Lifetimes
 from bivsurv.data.sums import sum_beyond
-from bivsurv.data.ties import locate
-from bivsurv.data.types import Floats, Ints
+from bivsurv.data.ties import left_ends, locate, merge_rows, right_ends
+from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.results import influence
 from bivsurv.results.curve import Curve
+from bivsurv.uncertainty.likelihood import Profile
+from bivsurv.uncertainty.summary import Likelihood, Side
 
 if TYPE_CHECKING:
     from bivsurv.results.surface import Surface
+
+# A probability below this is the rounding of 0.
+NOTHING = 1e-14
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,81 +46,223 @@ class Slice(Curve):
         return "influence" if self._surface._has_influence else None
 
     def refit(self, weights: Any) -> Self:
-        surface = self._surface.refit(weights)
-        return replace(self, _surface=surface, sample=surface.sample, times=surface.times[self._axis])
+        return self._on(self._surface.refit(weights))
+
+    def _on(self, surface: "Surface") -> Self:
+        if surface is self._surface:
+            return self
+        times = surface.times[self._axis]
+        return replace(self, _surface=surface, sample=surface.sample, options=surface.options, times=times)
+
+    @property
+    def _basis(self) -> Self:
+        return self._on(self._surface._basis)
+
+    @property
+    def _total(self) -> float:
+        return self._surface._total if self._is_margin else 1.0
+
+    @property
+    def _proper(self) -> Curve:
+        return self if self._total == 1 else self._on(self._surface._completed())
+
+    @property
+    def _sides(self) -> tuple[Side, ...]:
+        sides = self._surface._sides
+        return (Side.LEAST, Side.GREATEST) if Side.LEAST in sides and not self._is_margin else sides
+
+    @property
+    def _has_costly_bounds(self) -> bool:
+        return self._until == np.inf and not self._surface._has_one_maximiser
+
+    # Values
 
     def _point(self, t: Any, given: float) -> list[Any]:
         point = [-np.inf] * self._surface.ndim
         point[self._axis], point[self._given] = t, given
         return point
 
-    def _within(self, t: Any) -> Floats:
-        beyond = np.asarray(self._surface.sf(*self._point(t, self._after)))
-        return beyond if self._until == np.inf else beyond - self._surface.sf(*self._point(t, self._until))
+    def _joint(self, t: Any, given: float, side: Side) -> Floats:
+        points, shape = self._surface._points(tuple(self._point(t, given)))
+        return self._surface._mass_beyond(points, side).reshape(shape)
 
-    def _probability(self) -> float:
+    def _within(self, t: Any, side: Side) -> Floats:
+        beyond = self._joint(t, self._after, side)
+        return beyond if self._until == np.inf else beyond - self._joint(t, self._until, side)
+
+    def _probability(self, side: Side = Side.VALUE) -> float:
         """Of the condition."""
-        return float(self._within(-np.inf))
+        return float(self._within(-np.inf, side))
 
-    def _values(self, points: Floats) -> Floats:
-        probability = self._probability()
-        return self._within(points) / probability if probability > 1e-14 else np.full(points.shape, np.nan)
+    def _values(self, points: Floats, side: Side = Side.VALUE) -> Floats:
+        if self._is_margin:
+            return self._within(points, side)
+        if side is not Side.VALUE and (regions := self._surface._region_cells()) is not None:
+            return self._extreme_share(*regions, points, side)
+        probability = self._probability(side)
+        return (
+            self._within(points, side) / probability
+            if probability > NOTHING
+            else np.full(points.shape, np.nan)
+        )
 
-    def _linearised(self, points: Floats) -> tuple[Ints, Floats]:
+    def _staircase(self) -> tuple[Floats, Floats]:
+        # A formula can change just after a time, where follow-up ends.
+        times, points = self._probes()
+        return times[1:], points[1:]
+
+    def _regions(self) -> tuple[Floats, Floats, Floats]:
+        regions = self._surface._region_cells()
+        if regions is None:
+            left, right, mass = super()._regions()
+            first = np.flatnonzero(np.diff(right, prepend=-np.inf))
+            return left[first], right[first], np.add.reduceat(mass, first)
+        low, high, mass = regions
+        corner = high[:, self._given] | 1
+        counted = self._surely_within(corner, corner, self._surface.times)
+        rows, mass = merge_rows(
+            np.column_stack((high, low))[counted][:, self._axis :: len(high.T)], mass[counted]
+        )
+        share = mass if self._is_margin else mass / self._probability()
+        return left_ends(self.times, rows[:, 1]), right_ends(self.times, rows[:, 0]), share
+
+    # What the data leave open
+
+    def _condition(self, times: tuple[Floats, ...]) -> tuple[int, int]:
+        """The cells of its two ends; an open end is past every cell."""
+        after, until = locate(times[self._given], np.array([self._after, self._until])).tolist()
+        return after - (self._after == -np.inf), until + (self._until == np.inf)
+
+    def _surely_within(self, low: Ints, high: Ints, times: tuple[Floats, ...]) -> Flags:
+        """Whether runs of cells on the given axis meet the condition, wherever in them the time is."""
+        after, until = self._condition(times)
+        return (low > after) & (high | 1 <= until)
+
+    def _extreme_share(self, low: Ints, high: Ints, mass: Floats, points: Floats, side: Side) -> Floats:
+        """The curve if each region's mass is placed so as to make it least, or greatest.
+
+        A region that may or may not meet the condition is counted only if it pulls the share that way.
+        """
+        first, last = low[:, self._given], high[:, self._given]
+        after, until = self._condition(self._surface.times)
+        sure, possible = (
+            self._surely_within(first, last, self._surface.times),
+            (last | 1 > after) & (first <= until),
+        )
+        corner = low[:, self._axis] if side is Side.LEAST else high[:, self._axis] | 1
+        cells = locate(self.times, points).reshape(-1, 1)
+
+        def beyond(regions: Flags) -> Floats:
+            return sum_beyond(corner[regions, None], mass[regions], cells).reshape(points.shape)
+
+        if side is Side.LEAST:
+            alive, dead = beyond(sure), mass[possible].sum() - beyond(possible)
+        else:
+            alive, dead = beyond(possible), mass[sure].sum() - beyond(sure)
+        # With neither, all that can meet the condition is on the other side of the point.
+        other = np.full(points.shape, float(side is Side.LEAST))
+        return np.divide(alive, alive + dead, out=other, where=np.abs(alive + dead) > NOTHING)
+
+    def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
+        if self._is_margin:
+            return self._enclosure(points, -np.inf)
+        if self._surface._region_cells() is not None and self._surface._has_one_maximiser:
+            return super()._bounds(points)
+        # A ratio alive / (alive + dead) of differences. Interval arithmetic encloses it.
+        (least, most), (least_all, most_all) = self._enclosed(points), self._enclosed(-np.inf)
+        with np.errstate(all="ignore"):
+            low, high = least / most_all, np.where(least_all > 0, most / least_all, 1.0)
+        value = self._values(points, Side.GREATEST if self._surface._region_cells() is None else Side.VALUE)
+        return np.fmin(np.maximum(low, 0), value), np.fmax(np.minimum(high, 1), value)
+
+    def _enclosure(self, t: Any, given: float) -> tuple[Floats, Floats]:
+        least, greatest = self._surface.bounds(*self._point(t, given))
+        return np.asarray(least), np.asarray(greatest)
+
+    def _enclosed(self, t: Any) -> tuple[Floats, Floats]:
+        """The least and greatest chance of outliving t and meeting the condition."""
+        start = self._enclosure(t, self._after)
+        end = (0.0, 0.0) if self._until == np.inf else self._enclosure(t, self._until)
+        return start[0] - end[1], start[1] - end[0]
+
+    # Errors
+
+    def _linearised(self, points: Floats, side: Side) -> tuple[Ints, Floats]:
         """The terms of each value's differential: (d within(t) - value d probability) / probability."""
-        surface, values = self._surface, self._values(points)
+        surface, values = self._surface, self._values(points, side)
         ends = [self._after] if self._until == np.inf else [self._after, self._until]
         cells: Ints = np.zeros((len(points), 2, len(ends), surface.ndim), dtype=np.int32)
         cells[:, 0, :, self._axis] = locate(self.times, points)[:, None]
         cells[..., self._given] = locate(surface.times[self._given], np.array(ends))
-        parts = np.column_stack((np.ones(len(points)), -values)) / self._probability()
+        parts = np.column_stack((np.ones(len(points)), -values)) / self._probability(side)
         coefficients = np.multiply.outer(parts, [1.0, -1.0][: len(ends)]).reshape(len(points), 2 * len(ends))
-        cells = cells.reshape(*coefficients.shape, surface.ndim)
         # Where the curve is still 1 the terms cancel, but for their rounding.
-        coefficients[np.abs(values - 1) < 1e-14] = 0
-        return cells, influence.scaled(surface, cells, coefficients)
+        coefficients[np.abs(values - 1) < NOTHING] = 0
+        scale = coefficients * surface._values(cells.reshape(-1, surface.ndim), side).reshape(
+            coefficients.shape
+        )
+        return cells.reshape(*coefficients.shape, surface.ndim), scale
 
-    def _variance(self, points: Floats) -> Floats:
+    def _variance(self, points: Floats, side: Side) -> Floats:
         if self._is_margin and self.options.get("form") != "hazard":
             # The margin is Kaplan-Meier's, whose infinitesimal jackknife is Greenwood's formula.
             table = table_of(self._surface.sample, self._axis)  # type: ignore[arg-type]
-            return self._values(points) ** 2 * self._lookup(table.greenwood.cumsum(), points, 0.0)
-        return influence.variances(self._surface, *self._linearised(points.reshape(-1))).reshape(points.shape)
+            return self._values(points, side) ** 2 * self._lookup(table.greenwood.cumsum(), points, 0.0)
+        return influence.variances(self._surface, *self._linearised(points, side))
 
     def _covariance(self, points: Floats) -> Floats:
-        return influence.covariance(self._surface, *self._linearised(points))
+        return influence.covariance(self._surface, *self._linearised(points, Side.VALUE))
 
-    def _area_variance(self, widths: Floats) -> float:
-        cells, scale = self._linearised(self.times[widths > 0])
-        scale *= widths[widths > 0, None]
+    def _area_variance(self, points: Floats, widths: Floats, side: Side) -> float:
+        cells, scale = self._linearised(points, side)
+        scale *= widths[:, None]
         terms = cells.reshape(1, scale.size, self._surface.ndim)
         return float(influence.variances(self._surface, terms, scale.reshape(1, -1))[0])
 
-    def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
-        if self._is_margin:
-            low, high = self._surface.bounds(*self._point(points, -np.inf))
-            return np.asarray(low), np.asarray(high)
-        # A ratio of differences: interval arithmetic encloses it, and is tight where each part is determined.
-        (least, most), (least_all, most_all) = self._enclosure(points), self._enclosure(-np.inf)
-        with np.errstate(all="ignore"):
-            low, high = least / most_all, np.where(least_all > 0, most / least_all, 1.0)
-        value = self._values(points)
-        return np.minimum(np.maximum(low, 0), value), np.maximum(np.minimum(high, 1), value)
+    @lazy
+    def _profile(self) -> Profile:
+        """That of this lifetime's own intervals."""
+        return self._surface._profiles[self._axis]
 
-    def _enclosure(self, t: Any) -> tuple[Floats, Floats]:
-        start, end = (
-            np.array(self._surface.bounds(*self._point(t, at))) for at in (self._after, self._until)
+    @property
+    def _likelihood(self) -> Likelihood:
+        """The bootstrap is too narrow for scattered visits, which the lifetime's own likelihood ratio makes up."""
+        scattered = isinstance(self.sample, Intervals) and self._is_margin and self._profile.is_scattered
+        return Likelihood.IF_WIDER if scattered else Likelihood.NOWHERE
+
+    # The subjects
+
+    @lazy
+    def _subjects(self) -> Flags:
+        """Those who are known to meet the condition."""
+        sample = self._surface.sample
+        return self._surely_within(sample.low[:, self._given], sample.high[:, self._given], sample.times)
+
+    @property
+    def _last_time(self) -> float:
+        return last_time(
+            self._surface.sample, self._axis, self._subjects if self._subjects.any() else slice(None)
         )
-        return start[0] - end[1], start[1] - end[0]
+
+    def _weight_beyond(self, cells: Ints, points: Ints) -> Floats:
+        """Of the subjects whose cell, among `cells`, is beyond each point's."""
+        weights, inside = self._surface.sample.weights, self._subjects
+        return sum_beyond(cells[inside, self._axis, None], weights[inside], points.reshape(-1, 1)).reshape(
+            points.shape
+        )
 
     def _at_risk(self, points: Floats) -> Floats:
         sample = self._surface.sample
-        after, until = locate(sample.times[self._given], np.array([self._after, self._until]))
-        inside = (sample.low[:, self._given] > after) | (self._after == -np.inf)
-        inside &= (sample.high[:, self._given] <= until - 1 + until % 2) | (self._until == np.inf)
-        cells = locate(sample.times[self._axis], points)
-        low = sample.low[inside, self._axis : self._axis + 1]
-        return sum_beyond(low + 1, sample.weights[inside], (cells | 1).reshape(-1, 1)).reshape(points.shape)
+        return self._weight_beyond(sample.low + 1, locate(sample.times[self._axis], points) | 1)
+
+    def _trials(self, points: Floats, side: Side) -> Floats:
+        sample = self._surface.sample
+        cells, total = locate(sample.times[self._axis], points), sample.weights[self._subjects].sum()
+        if side is Side.LEAST:
+            return self._weight_beyond(sample.low, cells)
+        if isinstance(sample, Lifetimes):
+            return total * followed(sample, self._axis, cells)
+        return np.maximum(total - self._weight_beyond(sample.high | 1, cells), 0)
 
     def _heading(self) -> list[str]:
         lines, given = self._surface._heading(), self._surface.labels[self._given]

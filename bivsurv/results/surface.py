@@ -5,23 +5,28 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
-from operator import methodcaller
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.notices import warn
+from bivsurv.data.follow_up import would_be_seen
+from bivsurv.data.notices import holding_warnings, warn
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
-from bivsurv.data.types import Floats, Ints, plain
+from bivsurv.data.types import Flags, Floats, Ints, lazy, plain
 from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.results import dependence, grids, influence
 from bivsurv.results.curve import Curve
 from bivsurv.results.fit import Fit, Method
-from bivsurv.results.slices import Slice
+from bivsurv.results.ranges import as_range
+from bivsurv.results.slices import NOTHING, Slice
 from bivsurv.results.values import ConfidenceInterval, Diagnostics, Interval
+from bivsurv.uncertainty.likelihood import Profile
+from bivsurv.uncertainty.limits import Assessment, assess, standard_errors
+from bivsurv.uncertainty.scales import Probability, all_alike
+from bivsurv.uncertainty.summary import Side, Summary, called
 from bivsurv.uncertainty.transforms import Transform
 
 if TYPE_CHECKING:
@@ -61,7 +66,7 @@ class Surface(Fit, ABC):
     def sf(self, *t: Any) -> Any:
         """P(T1 > s, T2 > t, ...). Mass placed only within a region counts at the region's upper corner."""
         points, shape = self._points(t)
-        return self._finished(points, shape, self._values(cells_of(self.times, points)))
+        return plain(self._placed(points, Side.VALUE).reshape(shape))
 
     def cdf(self, *t: Any) -> Any:
         """P(T1 <= s, T2 <= t, ...). This is not 1 - sf."""
@@ -70,7 +75,8 @@ class Surface(Fit, ABC):
         checks.require_size("cdf", max(len(points), 8) << self.ndim, grids.MAX_POINTS, "terms", way_out)
         kept = np.array(list(itertools.product((False, True), repeat=self.ndim)))
         corners = np.where(kept[:, None, :], points, -np.inf)
-        return plain(((-1.0) ** kept.sum(axis=1) @ self.sf(*np.moveaxis(corners, 2, 0))).reshape(shape))
+        beyond = self._mass_beyond(corners.reshape(-1, self.ndim), Side.VALUE).reshape(corners.shape[:2])
+        return plain(((-1.0) ** kept.sum(axis=1) @ beyond).reshape(shape))
 
     def grid(self, *t: Any) -> Floats:
         """`sf` at every combination of the given times: the first lifetime's run down the rows."""
@@ -83,15 +89,15 @@ class Surface(Fit, ABC):
         where it is `supported`, and from 0 to the value carried on beyond that.
         """
         points, shape = self._points(t)
-        return Interval(
-            *(self._finished(points, shape, limit) for limit in self._bounds(self._open_cells(points)))
-        )
+        least, greatest = self._bounds(self._open_cells(points))
+        if self._tail == "zero":
+            least = np.minimum(least, self._values(cells_of(self.times, points)))
+        return Interval(*(plain(self._finished(points, end).reshape(shape)) for end in (least, greatest)))
 
     def supported(self, *t: Any) -> Any:
         """Whether the data reach the point: some subject is known to have outlived it on every axis."""
         points, shape = self._points(t)
-        cells = np.where(points == -np.inf, 0, cells_of(self.sample.times, points) + 1)
-        return plain((sum_beyond(self.sample.low + 1, self.sample.weights, cells) > 0).reshape(shape))
+        return plain((self._outlived(points) > 0).reshape(shape))
 
     def se(
         self,
@@ -105,29 +111,25 @@ class Surface(Fit, ABC):
 
         "analytic" is the paper's formula. "influence" is the infinitesimal jackknife, for `campbell_foldes`
         and two-lifetime `dabrowska`. "bootstrap" serves every surface, and takes the other keywords. None
-        of them allows for bias, or says anything of a point that is not `supported`.
+        of them allows for bias.
         """
         points, shape = self._points(t)
-        errors, _ = self._errors(
-            methodcaller("sf", *points.T),
-            lambda: np.sqrt(self._variance(cells_of(self.times, points))),
-            method,
-            n_resamples=n_resamples,
-            rng=rng,
-            n_jobs=n_jobs,
-        )
-        errors = np.where((points == np.inf).any(axis=1), 0.0, errors)
+        summary = self._basis._survival_at(points)
+        errors = standard_errors(summary, method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
         return plain(np.where(np.isnan(self.sf(*points.T)), np.nan, errors).reshape(shape))
 
     def confidence_interval(
         self, *t: Any, confidence_level: float = 0.95, transform: Transform | None = None, **how: Any
     ) -> ConfidenceInterval:
-        """Pointwise limits for `sf`. `transform` is as for a curve; other keywords are those of `se`.
+        """Pointwise limits for `sf`: from the lower limit of the least of `bounds` to the upper of the greatest.
 
-        For `interval_npmle` with visits at scattered times they can cover less often than stated, above all
-        near the first visits.
+        `transform` is as for a curve; other keywords are those of `se`. Where the estimate is 0 or 1, or beyond,
+        the other limit is the exact binomial one for the subjects who bear on it.
         """
-        return self._with_limits(self.sf(*t), partial(self.se, *t), confidence_level, transform, how)[1]
+        points, shape = self._points(t)
+        found = self._assessed(points, confidence_level, transform, how)
+        low, high = (plain(limit.reshape(shape)) for limit in (found.low, found.high))
+        return ConfidenceInterval(low, high, found.method, confidence_level)
 
     def marginal(self, axis: int | str) -> Curve:
         """The curve of one lifetime, by its position or its label, as this surface has it."""
@@ -151,7 +153,7 @@ class Surface(Fit, ABC):
         curve = self._slice(
             wanted, given, float(checks.as_numbers("after", after)), float(checks.as_numbers("until", until))
         )
-        if not curve._probability() > 1e-14:
+        if not curve._probability() > NOTHING:
             raise DataError(
                 f"The estimate gives {after} < {self.labels[given]} <= {until} no probability. Widen it."
             )
@@ -186,14 +188,16 @@ class Surface(Fit, ABC):
         self,
         at: Any = None,
         *,
+        paired: bool = False,
         confidence_level: float | None = None,
         transform: Transform | None = None,
         **how: Any,
     ) -> "pd.DataFrame":
         """A long table of `sf` and `supported` on a grid.
 
-        `at` is one list of times for all axes, or one list an axis; by default every distinct time. Any
-        keyword of `confidence_interval`, such as `method="auto"`, adds the columns se, low and high.
+        `at` is one list of times for all axes, or one list an axis; by default every distinct time. With
+        `paired`, the axes' times are paired in order, and not in every combination. Any keyword of
+        `confidence_interval`, such as `method="auto"`, adds the columns se, low and high.
         """
         import pandas as pd
 
@@ -201,14 +205,15 @@ class Surface(Fit, ABC):
             at = self.times
         elif np.isscalar(at) or all(np.isscalar(item) for item in at):
             at = [at] * self.ndim
-        points, _ = self._points(np.ix_(*(checks.as_numbers("at", axis).reshape(-1) for axis in at)))
+        axes = tuple(checks.as_numbers("at", axis).reshape(-1) for axis in at)
+        points, _ = self._points(axes if paired else np.ix_(*axes))
         table = pd.DataFrame(points, columns=list(self.labels))
         columns = {"survival": self.sf(*points.T)}
         if how or transform or confidence_level is not None:
             level = 0.95 if confidence_level is None else confidence_level
-            columns["se"], (columns["low"], columns["high"]) = self._with_limits(
-                columns["survival"], partial(self.se, *points.T), level, transform, how
-            )
+            found = self._assessed(points, level, transform, how)
+            columns |= {"se": found.se, "low": found.low, "high": found.high}
+            table.attrs = {"method": found.method, "confidence_level": level}
         for name, column in (*columns.items(), ("supported", self.supported(*points.T))):
             table.insert(table.shape[1], name, column, allow_duplicates=True)
         return table
@@ -219,13 +224,71 @@ class Surface(Fit, ABC):
 
         return plot_surface(self, ax=ax, **options)
 
+    def _placed(self, points: Floats, side: Side) -> Floats:
+        if side is Side.LEAST:
+            return self._finished(points, self._least(self._open_cells(points)))
+        return self._finished(points, self._values(cells_of(self.times, points), side))
+
+    def _mass_beyond(self, points: Floats, side: Side) -> Floats:
+        """`sf` is 1 where every lifetime is left out, also if the masses do not add up to that."""
+        return np.where(points.max(axis=1) == -np.inf, self._total, self._placed(points, side))
+
+    def _survival_at(self, points: Floats) -> Summary:
+        def variance(side: Side) -> Floats:
+            cells = self._open_cells(points) if side is Side.LEAST else cells_of(self.times, points)
+            return np.where(np.isinf(points.max(axis=1)), 0.0, self._variance(cells, side))
+
+        return Summary(
+            fit=self,
+            placed=partial(called, "_placed", points),
+            sides=self._sides,
+            bounds=partial(self.bounds, *points.T),
+            choose=self._resolve,
+            variance=variance,
+            scale=Probability("log-log", partial(self._if_alike, points)),
+        )
+
+    def _assessed(self, points: Floats, level: float, transform: Any, how: dict[str, Any]) -> Assessment:
+        found = assess(self._basis._survival_at(points), level, transform, **how)
+        return found.unknown_at(np.isnan(self.sf(*points.T)))
+
+    def _outlived(self, points: Floats) -> Floats:
+        """The weight of the subjects who are known to have outlived each point."""
+        cells = np.where(points == -np.inf, 0, cells_of(self.sample.times, points) + 1)
+        return sum_beyond(self.sample.low + 1, self.sample.weights, cells)
+
+    def _if_alike(self, points: Floats, side: Side, z: float, rows: Flags) -> Floats:
+        points = points[rows]
+        cells = cells_of(self.sample.times, points)
+        trials = self._outlived(points) if side is Side.LEAST else would_be_seen(self.sample, cells)
+        chance = all_alike(np.where(np.isinf(points.max(axis=1)), np.inf, trials), z)
+        return chance if side is Side.LEAST else 1 - chance
+
     @abstractmethod
     def _evaluate(self, cells: Ints) -> Floats:
         """The estimate at (q, k) cells, carried on past the data."""
 
-    def _values(self, cells: Ints) -> Floats:
-        values, tail, sample = self._evaluate(cells), self.options.get("tail", "carry"), self.sample
-        if tail == "carry" or not isinstance(sample, Lifetimes):
+    def _least(self, cells: Ints) -> Floats:
+        """The estimate at `_open_cells`, with each region's mass at its lower corner."""
+        return self._evaluate(np.maximum(cells, 0))
+
+    @property
+    def _tail(self) -> str:
+        return self.options.get("tail", "carry")
+
+    @property
+    def _sides(self) -> tuple[Side, ...]:
+        return (Side.GREATEST,) if self._tail == "zero" else ()
+
+    @property
+    def _total(self) -> float:
+        """The sum of the masses."""
+        return 1.0
+
+    def _values(self, cells: Ints, side: Side = Side.VALUE) -> Floats:
+        """With the `tail`; on the greatest side, carried on."""
+        values, tail, sample = self._evaluate(cells), self._tail, self.sample
+        if tail == "carry" or side is Side.GREATEST or not isinstance(sample, Lifetimes):
             return values
         if tail == "zero":
             return np.where(sum_beyond(sample.cell, sample.weights, cells) > 0, values, 0.0)
@@ -243,9 +306,9 @@ class Surface(Fit, ABC):
         floor = np.where(sum_beyond(self.sample.low, self.sample.weights, cells) > 0, values, 0.0)
         return np.minimum(floor, values), np.maximum(floor, np.where(np.isnan(values), 1.0, values))
 
-    def _variance(self, cells: Ints) -> Floats:
-        terms = cells[:, None]
-        return influence.variances(self, terms, influence.scaled(self, terms, np.ones((len(cells), 1))))
+    def _variance(self, cells: Ints, side: Side) -> Floats:
+        terms, values = cells[:, None], self._values(cells, side)[:, None]
+        return influence.variances(self, terms, values)
 
     @property
     def _has_influence(self) -> bool:
@@ -260,6 +323,28 @@ class Surface(Fit, ABC):
         """The cells at which the surface can step along an axis, as far as its last event."""
         low = self.sample.low[:, axis]
         return np.arange(1, low.max(where=low & 1 == 1, initial=0) + 1, 2)
+
+    def _region_cells(self) -> tuple[Ints, Ints, Floats] | None:
+        """If the surface is a list of regions: their first and last cells, and their masses."""
+        return None
+
+    @property
+    def _has_one_maximiser(self) -> bool:
+        return True
+
+    def _completed(self) -> Self:
+        """The same masses, with what they lack of 1 put at infinity."""
+        with holding_warnings():
+            return self._again(survival="complement")
+
+    @lazy
+    def _profiles(self) -> list[Profile]:
+        """Each lifetime's own likelihood, as `turnbull` has it."""
+        sample = self.sample
+        return [
+            Profile.fitted(times, low, high, sample.weights)
+            for times, low, high in zip(sample.times, sample.low.T, sample.high.T, strict=True)
+        ]
 
     def _regions(self) -> tuple[Floats, Floats, Floats]:
         return grids.implied_masses(self)
@@ -285,12 +370,11 @@ class Surface(Fit, ABC):
             points[..., axis] = column
         return points.reshape(-1, self.ndim), shape
 
-    @staticmethod
-    def _finished(points: Floats, shape: tuple[int, ...], values: Floats) -> Any:
-        if not np.isfinite(points).all():
-            top = points.max(axis=1)
-            values = np.select([np.isfinite(top), np.isinf(top)], [values, top < 0], np.nan)
-        return plain(values.reshape(shape))
+    def _finished(self, points: Floats, values: Floats) -> Floats:
+        if np.isfinite(points).all():
+            return values
+        top = points.max(axis=1)
+        return np.select([np.isfinite(top), top < 0, top > 0], [values, 1.0, 0.0], np.nan)
 
     def _axis(self, name: str, axis: int | str) -> int:
         if isinstance(axis, str) and axis in self.labels:
@@ -318,9 +402,10 @@ class Surface(Fit, ABC):
         counts = ", ".join(f"{label} {count:.10g}" for label, count in zip(self.labels, exact, strict=True))
         lines.insert(1, f"{self.n:.10g} subjects; events at known times: {counts}")
         s, t, *rest = grids.default_points(self.sample)
-        values = self.sf(s[:, None], t, *[-np.inf] * len(rest))
+        least, greatest = self.bounds(s[:, None], t, *[-np.inf] * len(rest))
         lines.append(f"P({self.labels[0]} > s, {self.labels[1]} > t):")
         rows = [
-            [f"{time:g}", *(f"{value:.4f}" for value in row)] for time, row in zip(s, values, strict=True)
+            [f"{time:g}", *(as_range(*ends, ".4f") for ends in zip(lows, highs, strict=True))]
+            for time, lows, highs in zip(s, least, greatest, strict=True)
         ]
         return lines, [["s \\ t", *(f"{time:g}" for time in t)], *rows]

@@ -23,9 +23,13 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Dependence(Estimate):
-    """An `Estimate` of dependence, with the upper limits `until` of the region that it describes."""
+    """An `Estimate` of dependence, with the upper limits `until` of the region that it describes.
+
+    `note` says if it describes grouped times, and not the lifetimes themselves.
+    """
 
     until: tuple[float, ...] = ()
+    note: str = ""
 
 
 @dataclass(frozen=True)

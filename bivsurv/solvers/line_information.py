@@ -14,7 +14,7 @@ class Information:
     """Node j stands for the probability past the first j support regions; the two end nodes are constants."""
 
     def __init__(self, line: Line, mass: Floats) -> None:
-        # The plain EM leaves traces of mass off the support, which would count as free parameters.
+        # A fit that stopped early has mass off the support, which would count as free parameters.
         solver = line.solver(mass.copy())
         solver.newton(1e-9, 100)
         self.node_after = np.concatenate(([0], np.cumsum(np.asarray(solver.mass) > 0))).astype(np.int32)
@@ -53,6 +53,10 @@ class Information:
             solution = self._solved(system, (np.arange(self.size + 1) == node).astype(float))
             columns.append(solution[node if rows is None else rows])
         return np.array(columns)
+
+    def column(self, node: int) -> Floats:
+        """The covariance of every node with one."""
+        return self._columns(np.array([node]), np.arange(self.size + 1))[0]
 
     def variances(self, nodes: Ints) -> Floats:
         if self._diagonal is not None:

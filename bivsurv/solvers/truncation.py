@@ -1,5 +1,6 @@
 """A truncated sample whose likelihood has no single maximum: its limit, and the faults that only a fit shows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -155,10 +156,28 @@ def survival_ranges(line: Line, mass: Floats, passed: Ints, sign: int) -> Floats
     falling = eye_array(size - 1, size, k=1) - eye_array(size - 1, size)
     limits = [(1, 1), *[(0, 1)] * (size - 2), (0, 0)]
     nodes, inverse = np.unique(passed, return_inverse=True)
-    values = []
-    for node in nodes:
+
+    def extreme(node: int) -> float:
         found = linprog(
             sign * (np.arange(size) == node), falling, np.zeros(size - 1), held, np.zeros(n), limits
         )
-        values.append(np.clip(found.x[node], 0, 1) if found.success else np.nan)
-    return np.array(values)[inverse].reshape(passed.shape)
+        return np.clip(found.x[node], 0, 1) + 0.0 if found.success else np.nan
+
+    return _falling(extreme, nodes)[inverse].reshape(passed.shape)
+
+
+def _falling(function: Callable[[int], float], nodes: Ints) -> Floats:
+    """A costly function that never rises, at sorted nodes. Between two equal values it is not called."""
+    values = np.full(len(nodes), np.nan)
+    for end in {0, len(nodes) - 1} if len(nodes) else ():
+        values[end] = function(nodes[end])
+    stretches = [(0, len(nodes) - 1)]
+    while stretches:
+        first, last = stretches.pop()
+        if last - first > 1 and abs(values[first] - values[last]) <= _CANCELLED:
+            values[first:last] = values[first]
+        elif last - first > 1:
+            middle = (first + last) // 2
+            values[middle] = function(nodes[middle])
+            stretches += [(first, middle), (middle, last)]
+    return values

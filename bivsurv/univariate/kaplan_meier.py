@@ -1,6 +1,5 @@
 """The product-limit estimate of a right-censored lifetime."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,90 +8,14 @@ from bivsurv.data import checks
 from bivsurv.data.life_table import LifeTable, table_of, table_of_values
 from bivsurv.data.notices import warn
 from bivsurv.data.samples import Sample, checked_times, lifetimes
-from bivsurv.data.sums import suffix_sums
-from bivsurv.data.ties import locate, times_passed
-from bivsurv.data.types import Floats, lazy
 from bivsurv.errors import AssumptionWarning
 from bivsurv.results.curve import Curve
 from bivsurv.results.surface import TAILS
+from bivsurv.univariate.conditioning import checked_after, nobody_left
+from bivsurv.univariate.kaplan_meier_curve import KaplanMeierCurve
+from bivsurv.univariate.sampling_weights import weighted_times
 
 MAX_ROWS = 200_000_000
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class KaplanMeierCurve(Curve):
-    """`_table` has the counts as observed; `_risk` has those of the lifetime that is estimated."""
-
-    _table: LifeTable
-    _risk: LifeTable
-    _rows: Any
-    _tail: str
-
-    _formula = "analytic"
-
-    @property
-    def _transform(self) -> str:
-        return "log" if self.options["convention"] == "r" else "log-log"
-
-    @property
-    def _flat_end(self) -> float:
-        return float(self.times[-1]) if self.options["convention"] == "r" else np.nan
-
-    @lazy
-    def _survival(self) -> Floats:
-        survival = self._risk.survival[self._rows]
-        return np.append(survival[:-1], 0.0) if self._tail == "zero" else survival
-
-    def _steps(self) -> Floats:
-        return self._survival
-
-    def _past_data(self, points: Floats) -> Any:
-        return locate(self.times[-1:], points) == 2
-
-    def _values(self, points: Floats) -> Floats:
-        values = self._lookup(self._survival, points, 1.0)
-        return (
-            np.where(self._past_data(points) & (values > 0), np.nan, values)
-            if self._tail == "nan"
-            else values
-        )
-
-    def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
-        carried = self._lookup(self._risk.survival[self._rows], points, 1.0)
-        return np.where(self._past_data(points), 0.0, carried), carried
-
-    def _at_risk(self, points: Floats) -> Floats:
-        return np.append(self._table.at_risk, 0.0)[locate(self._table.times, points) >> 1]
-
-    def _counts(self, points: Floats) -> dict[str, Floats]:
-        """Events and censorings are those since the row before, as in a life table."""
-        order = points.argsort()
-        rows = np.append(order, len(points))[
-            times_passed(self._table.times, points[order]).searchsorted(
-                np.arange(len(self._table.times)), "right"
-            )
-        ]
-        counts = {"events": self._table.events, "censored": self._table.censored}
-        if self.options["reverse"]:
-            counts = {"events": self._table.censored, "censored": self._table.events}
-        totals = {name: np.bincount(rows, count, len(points) + 1)[:-1] for name, count in counts.items()}
-        return {"at_risk": self._at_risk(points), **totals}
-
-    @lazy
-    def _greenwood(self) -> Floats:
-        """The variance of log S. Where S is 0, R reports none and SAS reports an error of 0."""
-        undefined = np.nan if self.options["convention"] == "r" else 0.0
-        return np.where(self._survival > 0, self._risk.greenwood[self._rows].cumsum(), undefined)
-
-    def _variance(self, points: Floats) -> Floats:
-        return self._values(points) ** 2 * self._lookup(self._greenwood, points, 0.0)
-
-    def _covariance(self, points: Floats) -> Floats:
-        values, sums = self._values(points), self._lookup(self._greenwood, points, 0.0)
-        return np.outer(values, values) * np.minimum.outer(sums, sums)
-
-    def _area_variance(self, widths: Floats) -> float:
-        return float(suffix_sums(widths * self._survival)[:-1] ** 2 @ self._risk.greenwood[self._rows])
 
 
 def kaplan_meier(
@@ -104,6 +27,8 @@ def kaplan_meier(
     reverse: bool = False,
     convention: str = "r",
     tail: str | None = None,
+    after: float | None = None,
+    sampling_weights: Any = None,
 ) -> Curve:
     """The Kaplan-Meier estimate of P(T > t) from right-censored times, with Greenwood's errors.
 
@@ -129,6 +54,11 @@ def kaplan_meier(
         quantile. "sas" has log-log intervals and `tail="nan"`, and such a quantile is not reached.
     tail : {"carry", "zero", "nan"}, optional
         Past the last time: keep the last value; 0 from that time on; or unknown unless it is 0.
+    after : float, optional
+        Estimate P(T > t | T > after). With delayed entry, this starts the curve once enough subjects are at risk.
+    sampling_weights : array_like, optional
+        Each subject's weight in the estimate, such as the inverse of its chance of being sampled. Unlike
+        `weights` they add no subjects: the errors are the robust ones of the infinitesimal jackknife.
 
     Returns
     -------
@@ -149,12 +79,19 @@ def kaplan_meier(
     checks.require_rows("kaplan_meier", time, MAX_ROWS)
     rows: Any = slice(None)
     sample: Sample
-    if weights is None and entry is None:
+    condition = checked_after(after)
+    if sampling_weights is not None:
+        sample, table = weighted_times(time, event, weights, entry, sampling_weights)
+    elif weights is None and entry is None:
         values, seen, labels = checked_times(time, event, joint=False)
         sample = table = table_of_values(values[:, 0], seen[:, 0], labels)
     else:
         sample = lifetimes(time, event, weights, joint=False, entry=entry)
         table = table_of(sample)
+    if condition:
+        table = table.after(condition["after"])
+        if not table.times.size:
+            raise nobody_left(condition["after"])
     risk = table.reversed() if reverse else table
     if entry is not None:
         rows = np.flatnonzero(table.events + table.censored)
@@ -162,7 +99,7 @@ def kaplan_meier(
     return KaplanMeierCurve(
         _function=kaplan_meier,
         sample=sample,
-        options={"reverse": reverse, "convention": convention, "tail": tail},
+        options={"reverse": reverse, "convention": convention, "tail": tail, **condition},
         times=table.times[rows],
         _table=table,
         _risk=risk,
@@ -172,10 +109,12 @@ def kaplan_meier(
 
 
 def _warn_of_gaps(table: LifeTable, first: int, last: int) -> None:
-    empty = np.flatnonzero(table.beyond[first:last] == 0)
+    empty = first + np.flatnonzero(table.beyond[first:last] == 0)
     if len(empty):
+        restart = table.times[empty[-1]]
         warn(
-            f"Nobody stays at risk through time {table.times[first + empty[0]]:g}, though others enter later: "
-            "the data do not link the curve after it to the curve before. Consider starting later.",
+            f"Nobody stays at risk through time {table.times[empty[0]]:g}, though others enter later: the data do "
+            f"not link the curve after it to the curve before. Give after={restart:.12g} for the survival of those who "
+            "reach that time.",
             AssumptionWarning,
         )

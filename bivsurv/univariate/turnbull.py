@@ -6,10 +6,11 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.samples import intervals
-from bivsurv.data.ties import right_ends
+from bivsurv.data.ties import locate, right_ends
 from bivsurv.results.curve import Curve
 from bivsurv.results.fit import stopping_rule
 from bivsurv.solvers.line import SOLVERS, default_steps
+from bivsurv.univariate.conditioning import checked_after, rows_after
 from bivsurv.univariate.turnbull_curve import TurnbullCurve
 from bivsurv.univariate.turnbull_solution import solve
 
@@ -24,6 +25,7 @@ def turnbull(
     truncation: Any = None,
     closed: Any = "right",
     truncation_closed: Any = "right",
+    after: float | None = None,
     solver: str = "auto",
     tol: float = 1e-9,
     max_iter: int | None = None,
@@ -32,8 +34,8 @@ def turnbull(
 
     This is section 8 of Turnbull (1972), with truncation added. It assumes that the inspection times are
     independent of the lifetime. The mass lies on the innermost intervals; within one, the curve is not
-    determined, and `bounds` says so. Standard errors come from the observed information on the support;
-    if all values are intervals between scattered visits, its intervals cover too seldom in small samples.
+    determined, and `bounds` says so. Standard errors come from the observed information on the support.
+    For scattered or single visits, and where the estimate is 0 or 1, the limits are the likelihood ratio's.
 
     Parameters
     ----------
@@ -50,6 +52,8 @@ def turnbull(
         not: "below 4" has already fallen at 4.
     truncation_closed : likewise
         Which ends belong to the truncation window.
+    after : float, optional
+        Estimate P(T > t | T > after). It cures a truncated sample whose first entrants all die.
     solver : {"auto", "em"}
         "em" is the paper's self-consistency loop; "auto" reaches the same maximum by Newton steps.
     tol : float
@@ -79,10 +83,11 @@ def turnbull(
         truncation_closed=truncation_closed,
     )
     tolerance, steps = stopping_rule(tol, max_iter, default_steps(solver, 2 * len(sample.weights)))
-    axis = sample.times[0]
-    window = None if sample.window is None else (sample.window[0][:, 0], sample.window[1][:, 0])
-    found = solve(axis, sample.low[:, 0], sample.high[:, 0], sample.weights, window, solver, tolerance, steps)
+    axis, condition = sample.times[0], checked_after(after)
+    start = condition.get("after", -np.inf)
+    found = solve(axis, *rows_after(sample, start), solver, tolerance, steps)
     ends = right_ends(axis, found.line.high[found.mass > 0])
+    ends = ends[locate(np.array([start]), ends) == 2] if condition else ends
     return TurnbullCurve(
         _function=turnbull,
         sample=sample,
@@ -91,6 +96,7 @@ def turnbull(
             "solver": solver,
             "tol": tol,
             "max_iter": max_iter,
+            **condition,
         },
         log_likelihood=found.log_likelihood,
         convergence=found.convergence,

@@ -7,8 +7,12 @@ import numpy as np
 from bivsurv.data.samples import Intervals
 from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import locate
-from bivsurv.data.types import Floats
+from bivsurv.data.types import Floats, lazy
 from bivsurv.solvers.truncation import survival_ranges
+from bivsurv.uncertainty.likelihood import Rows
+from bivsurv.uncertainty.limits import ENDS
+from bivsurv.uncertainty.summary import Likelihood, Side
+from bivsurv.univariate.conditioning import rows_after
 from bivsurv.univariate.interval_curve import IntervalCurve
 
 
@@ -19,30 +23,52 @@ class TurnbullCurve(IntervalCurve):
     sample: Intervals
     _determined: bool
 
+    @lazy
+    def _rows(self) -> Rows:
+        return rows_after(self.sample, self._after)
+
+    @property
+    def _likelihood(self) -> Likelihood:
+        return super()._likelihood if self._determined else Likelihood.NOWHERE
+
     def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
-        low, high = super()._bounds(points)
         if self._determined:
-            return low, high
-        least = survival_ranges(self._line, self._mass, self._begun(points), 1)
-        return np.minimum(least, low), np.maximum(
-            survival_ranges(self._line, self._mass, self._passed(points), -1), high
+            return super()._bounds(points)
+        (begun, base), (passed, later_base) = (self._nodes(points, side) for side in ENDS)
+        if base or later_base:  # A ratio of two values that are both open.
+            return 1.0 * self._is_given(points), np.ones(points.shape)
+        return survival_ranges(self._line, self._mass, begun, 1), survival_ranges(
+            self._line, self._mass, passed, -1
         )
 
-    def _variance(self, points: Floats) -> Floats:
-        return super()._variance(points) if self._determined else np.full(points.shape, np.nan)
+    def _variance(self, points: Floats, side: Side) -> Floats:
+        return super()._variance(points, side) if self._determined else np.full(points.shape, np.nan)
 
     def _covariance(self, points: Floats) -> Floats:
         return super()._covariance(points) if self._determined else np.full((len(points),) * 2, np.nan)
 
-    def _area_variance(self, widths: Floats) -> float:
-        return super()._area_variance(widths) if self._determined else np.nan
+    def _area_variance(self, points: Floats, widths: Floats, side: Side) -> float:
+        return super()._area_variance(points, widths, side) if self._determined else np.nan
+
+    def _survival_ratio_limit(self, t: float, side: Side, z: float) -> float:
+        return super()._survival_ratio_limit(t, side, z) if self._determined else np.nan
+
+    def _mean_ratio_limit(self, tau: float, side: Side, z: float) -> float:
+        return super()._mean_ratio_limit(tau, side, z) if self._determined else np.nan
 
     def _at_risk(self, points: Floats) -> Floats:
-        sample, cells, size = self.sample, locate(self._axis, points), 2 * len(self._axis) + 2
+        sample, cells, size = (
+            self.sample,
+            locate(self._axis, np.maximum(points, self._after)),
+            2 * len(self._axis) + 2,
+        )
         entered = np.zeros(len(sample.low), dtype=int) if sample.window is None else sample.window[0][:, 0]
+        # Those who enter first count at that time, as in R, and not only after it.
+        cells = np.where(cells == entered.min() - 1, cells + cells % 2, cells)
         # Known to be alive just before a point: the interval starts at or after the next of the times.
         alive_until = np.maximum(sample.low[:, 0], entered)
         alive_until = alive_until + (alive_until & 1)
+        cells = np.where(self._is_given(points) & (self._after > -np.inf), cells + cells % 2, cells)
         total = np.zeros(points.shape)
         for part in exact_parts(sample.weights):
             total += suffix_sums(np.bincount(alive_until, part, size) - np.bincount(entered, part, size))[

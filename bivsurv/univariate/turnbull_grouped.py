@@ -15,6 +15,7 @@ from bivsurv.data.types import Floats
 from bivsurv.results.fit import announce, stopping_rule
 from bivsurv.results.values import Convergence
 from bivsurv.solvers.line import SOLVERS, Line, default_steps, innermost, maximise
+from bivsurv.uncertainty.likelihood import Rows
 from bivsurv.univariate.interval_curve import IntervalCurve
 
 if TYPE_CHECKING:
@@ -56,6 +57,15 @@ class GroupedCurve(IntervalCurve):
             _iterate(counts, self.options["loss_timing"], mass, -1.0, 1)
         return pd.concat(tables, ignore_index=True)
 
+    @property
+    def _rows(self) -> Rows:
+        return _subjects(self.sample.counts)
+
+    @property
+    def _floor(self) -> float:
+        """The paper's first period starts at 0."""
+        return 0.0 if self.times[0] > 0 else -np.inf
+
     def _at_risk(self, points: Floats) -> Floats:
         return suffix_sums(self.sample.counts[:2].sum(axis=0))[locate(self.times, points) >> 1]
 
@@ -91,18 +101,18 @@ def _closed_form(deaths: Floats, losses: Floats, left_censored: Floats) -> Float
     return np.concatenate((before * early, after * late)) / (before + after)
 
 
-def _likelihood(counts: Floats) -> Line:
+def _subjects(counts: Floats) -> Rows:
     """Period j is cells 2j and 2j + 1."""
     first, last = 2 * np.arange(counts.shape[1]), 2 * counts.shape[1]
     low = np.array([first, first + 2, 0 * first])[counts > 0]
     high = np.array([first + 1, 0 * first + last, first + 1])[counts > 0]
-    return innermost(low, high, counts[counts > 0], last + 1)
+    return Rows(low, high, counts[counts > 0], None)
 
 
 def _fit_likelihood(
     counts: Floats, solver: str, tol: float, most: int
 ) -> tuple[Line, Floats, float, Convergence]:
-    line, steps = _likelihood(counts), 0
+    line, steps = innermost(*_subjects(counts)[:3], 2 * counts.shape[1] + 1), 0
     periods = _closed_form(*counts) if solver == "auto" else _product_limit(*counts[:2])
     if periods is None:
         state, steps = maximise(line, solver, tol, most)

@@ -27,7 +27,8 @@ def test_data_without_variation_have_no_measure_and_no_error(estimator, time, ev
 def test_perfect_agreement_and_disagreement():
     rising, falling = (bs.dabrowska([[1, a], [2, 2], [3, 4 - a]], None) for a in (1, 3))
     tau = rising.kendall_tau()
-    assert (tau.value, tau.low, tau.high) == pytest.approx((1, 1, 1))
+    # Three subjects make one pair, whose concordance has an exact lower limit of 0.025.
+    assert (tau.value, tau.low, tau.high) == pytest.approx((1, 2 * 0.025 - 1, 1))
     assert (rising.cross_ratio().value, falling.cross_ratio().value) == (np.inf, 0)
 
 

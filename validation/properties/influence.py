@@ -67,7 +67,9 @@ def curves(name: str, axes: int, run: Run) -> None:
             run.close(curve.se(_TIMES[:5], method=method), errors[:-1], "se")
             mean = curve.restricted_mean(4, confidence_level=0.9)
             margin = NormalDist().inv_cdf(0.95) * errors[-1]
-            run.close([mean.se, mean.high - mean.value], [errors[-1], margin], "the restricted mean's error")
+            run.close(mean.se, errors[-1], "the restricted mean's error")
+            # With so few events the limits are wider than the normal ones.
+            run.at_least([mean.high - mean.value, mean.value - mean.low], margin, "its limits")
 
 
 def _measures(fit: Any, field: str, method: str) -> Floats:

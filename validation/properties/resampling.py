@@ -136,7 +136,7 @@ def against_formulas(run: Run) -> None:
 def methods(run: Run) -> None:
     how: dict[str, Any] = {"n_resamples": 6, "rng": 6, "n_jobs": 1}
     surface = _eyes("burke")
-    curve = surface.conditional(0, until=24)
+    curve = surface.conditional(0, until=48)
     for fit, points in ((surface, (_AT, _AT)), (curve, (_AT,))):
         found = bs.bootstrap(fit, lambda fit, points=points: fit.sf(*points), **how)  # type: ignore[misc]
         run.close(fit.se(*points, method="bootstrap", **how), found.se, "se")

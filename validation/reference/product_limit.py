@@ -77,9 +77,11 @@ class ProductLimit(Fit):
         return np.outer(self.sf(at), self.sf(at)) * np.minimum.outer(sums, sums)
 
     def at_risk(self, t: ArrayLike) -> Any:
-        """The weight under observation at t: entry < t <= exit."""
-        always = self._entry == -np.inf
-        return self.each(lambda u: self._w[(always | (self._entry < u)) & (u <= self._x)].sum(), t)
+        """The weight under observation at t: entry < t <= exit. The first to enter count at that time too."""
+        first = self._entry == self._entry.min()
+        return self.each(
+            lambda u: self._w[np.where(first, self._entry <= u, self._entry < u) & (u <= self._x)].sum(), t
+        )
 
     def confidence_interval(
         self, t: ArrayLike, confidence_level: float = 0.95, transform: str | None = None

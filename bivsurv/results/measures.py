@@ -3,25 +3,29 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, get_args
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.ties import locate, right_ends
+from bivsurv.data.ties import is_exact, locate, right_ends
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError
-from bivsurv.inference import concordance
-from bivsurv.results import influence
-from bivsurv.results.dependence import Beyond
+from bivsurv.results import concordance, influence
 from bivsurv.results.values import Dependence
-from bivsurv.uncertainty.resampling import bootstrap
-from bivsurv.uncertainty.transforms import normal_quantile
+from bivsurv.uncertainty.limits import assess
+from bivsurv.uncertainty.scales import Correlation, Odds
+from bivsurv.uncertainty.summary import Side, Summary
 
 if TYPE_CHECKING:
     from bivsurv.results.surface import Surface
 
+Beyond = Literal["exclude", "tie"]
 _MAX_CELLS = 16_000_000
+_GROUPED = "describes the times as grouped by the visits: what lies in one region counts as tied"
+# Tau is 1 - 2 P(discordant), and rho is at least (3 tau - 1) / 2.
+_SLOPES = {"kendall_tau": 2, "spearman_rho": 3}
 
 
 def _limits(name: str, value: Any, default: float) -> Floats:
@@ -63,7 +67,7 @@ class Measure:
         cells[..., self.axes[0]], cells[..., self.axes[1]] = rows[:, None], columns
         survival = surface._evaluate(cells.reshape(-1, surface.ndim)).reshape(cells.shape[:2])
         if not cells[0, 0].any():
-            survival[0, 0] = 1
+            survival[0, 0] = surface._total
         # A border of zeros gives the mass beyond the region a last row and column.
         border = int(self.beyond == "tie")
         mass = np.diff(np.diff(np.pad(survival, (0, border)), axis=0), axis=1)
@@ -76,44 +80,47 @@ class Measure:
 
         return value, variance
 
-    def __call__(self, surface: "Surface") -> float:
-        return self._evaluate(surface)[0]
+    def placed(self, surface: "Surface", side: Side) -> Floats:
+        return np.array([self._evaluate(surface)[0]])
 
-    def estimate(
-        self,
-        surface: "Surface",
-        level: float,
-        *,
-        method: str = "auto",
-        n_resamples: int = 999,
-        rng: Any = None,
-        n_jobs: int | None = None,
-    ) -> Dependence:
+    def _pairs(self, surface: "Surface", region: Floats) -> float:
+        """How many disjoint pairs the subjects with both events in the region make."""
+        sample, inside = surface.sample, np.ones(len(surface.sample.weights), dtype=bool)
+        for axis, (after, until) in zip(self.axes, region, strict=True):
+            ends = right_ends(sample.times[axis], sample.high[:, axis])
+            inside &= (after < ends) & (ends <= until)
+        return float(sample.weights[inside].sum() // 2)
+
+    def _is_grouped(self, surface: "Surface") -> bool:
+        """Whether some event is known only to lie in an interval."""
+        sample = surface.sample
+        ended = sample.high < 2 * np.array([len(times) for times in sample.times])
+        return bool((ended & ~is_exact(sample.low, sample.high))[:, self.axes].any())
+
+    def estimate(self, surface: "Surface", level: float, *, method: str = "auto", **how: Any) -> Dependence:
         checks.choose("beyond", self.beyond, get_args(Beyond))
         checks.choose("method", method, ("auto", "influence", "bootstrap", "none"))
+        checks.fraction("confidence_level", level)
         if method == "auto":
             method = "influence" if surface._has_influence else "bootstrap"
         elif method == "influence":
             surface._resolve(method)
-        z, (value, variance) = normal_quantile(level), self._evaluate(surface)
-        se = np.nan
-        if method == "influence" and np.isfinite(value):
-            se = math.sqrt(variance())
-        elif method == "bootstrap" and np.isfinite(value):
-            se = bootstrap(surface, self, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs).se
+        (value, variance), se, low, high = self._evaluate(surface), np.nan, np.nan, np.nan
         last = [
             float(right_ends(surface.times[axis], edges[-1])) if len(edges) > 1 else np.nan
             for axis, edges in zip(self.axes, self._edges(surface), strict=True)
         ]
-        low, high = self._interval(value, z * se)
-        return Dependence(value, se, low, high, method, level, tuple(last))
-
-    def _interval(self, value: float, margin: float) -> list[float]:
-        """Normal limits on the log scale or Fisher's; plain ones where negative mass leaves that scale."""
-        step = np.array([-margin, margin])
-        with np.errstate(over="ignore"):
-            if self.name == "cross_ratio" and value > 0:
-                return (value * np.exp(step / value)).tolist()
-            if self.name != "cross_ratio" and abs(value) < 1 - 1e-12:
-                return np.tanh(np.arctanh(value) + step / (1 - value**2)).tolist()
-        return (value + step).tolist()
+        if method != "none" and np.isfinite(value):
+            region = np.column_stack((_limits("after", self.after, -np.inf), last))
+            pairs = partial(self._pairs, surface, region)
+            summary = Summary(
+                fit=surface._basis,
+                placed=self.placed,
+                bounds=lambda: (np.array([value]),) * 2,
+                choose=str,
+                variance=lambda side: np.array([variance()]),
+                scale=Correlation(_SLOPES[self.name], pairs) if self.name in _SLOPES else Odds(pairs),
+            )
+            se, low, high = (float(part[0]) for part in assess(summary, level, method=method, **how)[:3])
+        note = _GROUPED if self._is_grouped(surface) else ""
+        return Dependence(value, se, low, high, method, level, tuple(last), note)

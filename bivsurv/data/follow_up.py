@@ -1,0 +1,35 @@
+"""How far a sample's follow-up reaches."""
+
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data.life_table import table_of
+from bivsurv.data.samples import Boxes, Lifetimes
+from bivsurv.data.sums import sum_beyond
+from bivsurv.data.ties import left_ends, right_ends
+from bivsurv.data.types import Floats, Ints
+
+
+def last_time(sample: Boxes, axis: int, rows: Any = slice(None)) -> float:
+    """The last finite end of the subjects' values on one axis; `times` may hold other axes' and limits too."""
+    times = sample.times[axis]
+    ends = np.append(left_ends(times, sample.low[rows, axis]), right_ends(times, sample.high[rows, axis]))
+    return float(ends.max(where=np.isfinite(ends), initial=-np.inf))
+
+
+def followed(sample: Lifetimes, axis: int, cells: Ints) -> Floats:
+    """The chance of being uncensored on reaching each cell, or the last event if that comes first."""
+    table = table_of(sample, axis)
+    last_event = np.flatnonzero(table.events).max(initial=0)
+    return np.append(1.0, table.reversed().survival)[np.minimum(cells // 2, last_event)]
+
+
+def would_be_seen(sample: Boxes, cells: Ints) -> Floats:
+    """How many subjects would have shown it, had they outlived each point.
+
+    For intervals these are the subjects who are known not to have.
+    """
+    if isinstance(sample, Lifetimes):
+        return sample.total * np.prod([followed(sample, *axis) for axis in enumerate(cells.T)], axis=0)
+    return np.maximum(sample.total - sum_beyond(sample.high | 1, sample.weights, cells), 0)

@@ -1,0 +1,246 @@
+"""Likelihood-ratio limits for one lifetime under any censoring and truncation.
+
+A limit is the extreme of a summary over all distributions whose log-likelihood is within z²/2 of the maximum.
+S(t) and the restricted mean are sums of score times mass. So the extreme maximises the log-likelihood plus
+some multiple of the summary, and one search finds the multiple at which the likelihood has fallen that far.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bivsurv._kernels.interval_solver import Solver
+from bivsurv.data.notices import warn
+from bivsurv.data.sums import suffix_sums
+from bivsurv.data.ties import is_exact, left_ends, locate, right_ends
+from bivsurv.data.types import Flags, Floats, Ints, lazy
+from bivsurv.solvers.line import innermost, maximise
+from bivsurv.uncertainty.summary import Likelihood, Side
+
+_GAP, _MOST_STEPS = 1e-10, 500
+# A solve that ends above this gap, times the multiple if that is large, is reported.
+_ACCEPTED_GAP = 1e-7
+# A limit's error is of the order of the square of this relative error in the root of the fall.
+_MULTIPLE_TOLERANCE = 1e-4
+# The search goes out by at most this factor a step, as the fall is 0 at first where the likelihood is flat.
+_GROWTH, _MOST_MULTIPLES = 5, 200
+# On a scale on which the scores run from 0 to 1.
+_RESOLUTION = 1e-11
+_MOST_RATIO_STEPS = 50
+
+
+class Rows(NamedTuple):
+    """Subjects in cells `low` to `high`, sampled only within the cells of `window`."""
+
+    low: Ints
+    high: Ints
+    weights: Floats
+    window: tuple[Ints, Ints] | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Profile:
+    """The log-likelihood is the sum of `weight` times the log of the mass in cells `low` to `high`.
+
+    Positive weights are subjects, and negative ones their truncation windows. The maximum has `mass` in the
+    cells `support`. Summaries are conditional on T > `after`.
+    """
+
+    times: Floats
+    low: Ints
+    high: Ints
+    weight: Floats
+    support: Ints
+    mass: Floats
+    after: float = -np.inf
+
+    @classmethod
+    def of(cls, times: Floats, rows: Rows, support: Ints, mass: Floats, after: float = -np.inf) -> Self:
+        low, high, weights, window = rows
+        if window is None:
+            runs = np.append(low, 0), np.append(high, 2 * len(times)), np.append(weights, -weights.sum())
+        else:
+            low, high = np.maximum(low, window[0]), np.minimum(high, window[1])
+            runs = np.append(low, window[0]), np.append(high, window[1]), np.append(weights, -weights)
+        return cls(
+            times=times, low=runs[0], high=runs[1], weight=runs[2], support=support, mass=mass, after=after
+        )
+
+    @classmethod
+    def fitted(cls, times: Floats, low: Ints, high: Ints, weights: Floats) -> Self:
+        line = innermost(low, high, weights, 2 * len(times) + 1)
+        mass = np.asarray(maximise(line, "auto", _GAP, _MOST_STEPS)[0].mass)
+        return cls.of(times, Rows(low, high, weights, None), line.high, mass)
+
+    @lazy
+    def default(self) -> Likelihood:
+        """Where these limits should be the default.
+
+        Normal limits take the support as known. That is fair for exact times, and for a schedule of visits so
+        coarse that many subjects share each. Otherwise the support is itself estimated, and they are too narrow.
+        """
+        low, high, weights = (part[self.weight > 0] for part in (self.low, self.high, self.weight))
+        n, exact, event = weights.sum(), is_exact(low, high), high < 2 * len(self.times)
+        if 2 * weights[exact].sum() >= weights[event].sum():
+            return Likelihood.AT_EDGE
+        visits = np.union1d(left_ends(self.times, low[~exact]), right_ends(self.times, high[~exact]))
+        # The estimate has of the order of n^(1/3) steps, and a schedule is coarse if it has not many more visits.
+        scattered = np.isfinite(visits).sum() > min(2 * np.sqrt(n), 6 * np.cbrt(n))
+        if exact.any():
+            return Likelihood.IF_WIDER if scattered else Likelihood.AT_EDGE
+        one_visit_each = (low[event] == low.min()).all()
+        return Likelihood.EVERYWHERE if scattered or one_visit_each else Likelihood.AT_EDGE
+
+    @property
+    def is_scattered(self) -> bool:
+        return self.default is not Likelihood.AT_EDGE
+
+    def known(self, cells: Ints, side: Side) -> Floats:
+        """The weight that is known to outlive each cell (for the least side) or not to, net of the windows'."""
+        size = 2 * len(self.times) + 1
+        if side is Side.LEAST:
+            return np.maximum(suffix_sums(np.bincount(self.low, self.weight, size))[cells + 1], 0)
+        return np.maximum(
+            np.append(0, np.bincount(self.high | 1, self.weight, size + 1).cumsum())[cells + 1], 0
+        )
+
+    def outside(self, cells: Ints) -> Flags:
+        """Whether all the windows are on one side of each cell."""
+        windows = self.weight < 0
+        return (cells < self.low[windows].min()) | (cells >= self.high[windows].max() | 1)
+
+    def survival(self, t: float, side: Side, z: float) -> float:
+        """One limit of S(t)."""
+        if not np.isfinite(t):
+            return np.nan if np.isnan(t) else float(t < 0)
+        cut = self._cut(t)._cut(self.after)
+        cell, cells = cut._cell(t), np.arange(2 * len(cut.times) + 1)
+        if cell <= cut._cell(self.after):
+            return 1.0
+        return cut._extreme((cells > cell) * 1.0, cell + (side is Side.GREATEST), side, z)
+
+    def mean(self, tau: float, first: float, side: Side, z: float) -> float:
+        """One limit of the mean of min(T, tau). Mass that may lie anywhere below lies at `first` or above."""
+        cut = self._cut(tau)._cut(self.after)
+        cells, cell = np.arange(2 * len(cut.times) + 1), cut._cell(tau)
+        if cell <= cut._cell(self.after):
+            return tau
+        ends = left_ends if side is Side.LEAST else right_ends
+        score = np.minimum(np.maximum(ends(cut.times, cells), first), tau)
+        return cut._extreme(score, cell if side is Side.GREATEST else cut._cell(self.after) + 1, side, z)
+
+    def _cell(self, t: float) -> int:
+        return -1 if t == -np.inf else int(locate(self.times, np.array(float(t))))
+
+    def _cut(self, t: float) -> Self:
+        """With t among the times, so that every cell is on one side of it."""
+        gap = self._cell(t)
+        if gap % 2:
+            return self
+        return replace(
+            self,
+            times=np.insert(self.times, gap // 2, t),
+            low=self.low + 2 * (self.low > gap),
+            high=self.high + 2 * (self.high >= gap),
+            support=self.support + 2 * (self.support >= gap),
+        )
+
+    def _allowed(self, size: int, extra: int) -> Flags:
+        """The cells that may take mass: those in a subject's interval, and `extra` if the windows span it."""
+        subjects = self.weight > 0
+        starts, stops = (
+            np.bincount(ends[subjects], minlength=size + 1) for ends in (self.low, self.high + 1)
+        )
+        allowed = (starts - stops).cumsum()[:size] > 0
+        if extra > 0 and self.low[~subjects].min() <= extra <= self.high[~subjects].max():
+            allowed[extra] = True
+        return allowed
+
+    def _extreme(self, score: Floats, extra: int, side: Side, z: float) -> float:
+        """The limit of the mean of the cells' `score`, given T > `after`."""
+        allowed, counted = self._allowed(len(score), extra), np.arange(len(score)) > self._cell(self.after)
+        gain = side * score
+        if (top := gain[allowed & counted].max()) == np.inf:
+            return side * np.inf
+        if counted[allowed].all():
+            return side * _Tilted(self, gain, allowed).greatest(z) + 0.0
+        # The limit of a ratio is the level at which the greatest mean of (score - level) on T > after is 0.
+        given = self.mass * counted[self.support]
+        level = float(given @ np.where(given > 0, gain[self.support], 0) / given.sum())
+        span = top - gain[allowed & counted].min()
+        for _ in range(_MOST_RATIO_STEPS):
+            problem = _Tilted(self, np.where(counted, gain - level, 0.0), allowed)
+            step = problem.greatest(z) / max(float(problem.mass @ counted[problem.cells]), _RESOLUTION)
+            level = min(level + step, top)
+            if abs(step) <= 100 * _RESOLUTION * span or level == top:
+                break
+        return side * level
+
+
+class _Tilted:
+    """The likelihood on few cells: of each stretch of cells that the same runs hold, the one that gains most."""
+
+    def __init__(self, profile: Profile, gain: Floats, allowed: Flags) -> None:
+        starts = np.zeros(len(gain) + 1, dtype=bool)
+        starts[0] = starts[profile.low] = starts[profile.high + 1] = True
+        stretch, gain = starts[:-1].cumsum() - 1, np.where(allowed, gain, -np.inf)
+        best = np.flatnonzero(
+            allowed & (gain == np.maximum.reduceat(gain, np.flatnonzero(starts[:-1]))[stretch])
+        )
+        self.cells = best[np.diff(stretch[best], prepend=-1) > 0]
+        before = np.bincount(self.cells + 1, minlength=len(starts)).cumsum(dtype=np.int32)
+        self.start, self.stop = before[profile.low], before[profile.high + 1]
+        self.n = profile.weight[profile.weight > 0].sum()
+        self.share, self.gain = profile.weight / self.n, gain[self.cells]
+        windows = profile.weight < 0
+        self.truncated = bool((self.stop[windows] - self.start[windows] < len(self.cells)).any())
+        self.mass = np.bincount(stretch[profile.support], profile.mass, stretch[-1] + 1)[stretch[self.cells]]
+
+    def _climb(self, tilt: Floats) -> float:
+        """Move `mass` to the tilted maximum, and give the mean log-likelihood there."""
+        solver = Solver(self.start, self.stop, self.share, self.mass.copy(), self.truncated, tilt)
+        size = max(1.0, float(tilt.max()))
+        solver.newton(_GAP * size, _MOST_STEPS)
+        if not solver.gap <= _ACCEPTED_GAP * size:
+            warn("A likelihood-ratio limit stopped short of its tolerance, and may be too narrow.")
+        self.mass = np.asarray(solver.mass)
+        return float(self.share @ np.log(solver.probability))
+
+    def greatest(self, z: float) -> float:
+        """The greatest mean gain whose deviance is at most z². `mass` is left at the masses that have it."""
+        least, span = float(self.gain.min()), float(np.ptp(self.gain))
+        if span == 0:
+            return least
+        score, allowed = (self.gain - least) / span, z**2 / (2 * self.n)
+        maximum = self._climb(0 * score)
+        # Without censoring this multiple would be right. The root of the fall is nearly linear in it.
+        spread = np.sqrt(max(self.mass @ score**2 - (self.mass @ score) ** 2, 1 / self.n))
+        search = _RisingRoot(z / np.sqrt(self.n) / spread)
+        for _ in range(_MOST_MULTIPLES):
+            multiple = search.guess
+            fall = max(maximum - self._climb(multiple * score), 0.0)
+            reached = float(self.mass @ score)
+            if fall < allowed and reached >= 1 - _RESOLUTION:
+                return least + span
+            if search.settled(np.sqrt(fall / allowed)):
+                break
+        # What is left of the allowed fall buys 1 / multiple of the score: to first order, and never more.
+        return least + span * min(reached + (allowed - fall) / multiple, 1.0)
+
+
+class _RisingRoot:
+    """The secant method for where a function that rises from f(0) = 0 reaches 1, kept within a bracket."""
+
+    def __init__(self, guess: float) -> None:
+        self.guess, self._last, self._below, self._above = guess, (0.0, 0.0), 0.0, np.inf
+
+    def settled(self, value: float) -> bool:
+        """Take the function's value at `guess`, and make the next."""
+        here, (before, earlier) = self.guess, self._last
+        self._below, self._above = (here, self._above) if value < 1 else (self._below, here)
+        secant = here + (1 - value) * (here - before) / (value - earlier) if value != earlier else np.inf
+        inside = self._below < secant < min(self._above, _GROWTH * here)
+        self.guess = secant if inside else min((self._below + self._above) / 2, _GROWTH * here)
+        self._last = here, value
+        return abs(value - 1) <= _MULTIPLE_TOLERANCE or self._above - self._below <= _RESOLUTION * here

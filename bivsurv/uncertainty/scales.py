@@ -1,0 +1,124 @@
+"""The kinds of quantity that get limits: each has its normal limit, and one for where that fails."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.types import Flags, Floats
+from bivsurv.uncertainty.summary import Side
+from bivsurv.uncertainty.transforms import TRANSFORMS, probability_limits
+
+# Values closer than this to the end of their range are at it, but for rounding.
+_AT_END = 1e-12
+# A share of subjects is at least one standard error from 0 and 1. Only negative mass or resampling noise puts it
+# within half of one, where limits on a log scale would spread over the whole range.
+_NEAR_END = 0.5
+# A sum of fewer terms than this is too skew for normal limits.
+_FEW_EVENTS = 10
+
+
+def _tail(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+def all_alike(count: Floats | float, z: float) -> Floats:
+    """The least chance of an outcome that all of `count` independent trials had: the exact binomial limit."""
+    with np.errstate(divide="ignore"):
+        return _tail(z) ** (1 / np.asarray(count, dtype=float))
+
+
+@dataclass(frozen=True)
+class Probability:
+    """`if_alike(side, z, rows)` is the lower limit of rows whose estimate is 1, or the upper limit if it is 0."""
+
+    transform: str
+    if_alike: Callable[[Side, float, Flags], Floats] | None
+
+    def normal(self, end: Floats, margin: Floats, side: Side, transform: str | None) -> Floats:
+        scale = checks.choose("transform", transform or self.transform, TRANSFORMS)
+        limit = probability_limits(end, margin, scale)[side is Side.GREATEST]
+        if self.if_alike is None:
+            return limit
+        at_end = np.where(end <= _AT_END, 0.0, np.where(end >= 1 - _AT_END, 1.0, limit))
+        return np.where(np.isnan(margin), np.nan, at_end)
+
+    def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
+        return (1 - end if side is Side.LEAST else end) <= _AT_END + _NEAR_END * se
+
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
+        assert self.if_alike is not None
+        plain = np.clip(np.clip(end, 0, 1) + side * z * se, 0, 1)
+        rows = self.at_edge(end, se, side)
+        plain[rows] = side * np.maximum(side * plain[rows], side * self.if_alike(side, z, rows))
+        return plain
+
+
+@dataclass(frozen=True)
+class RestrictedMean:
+    """The mean of min(T, `tau`), which is at least `first`. The fate by `tau` of `known()` subjects is known."""
+
+    first: float
+    tau: float
+    known: Callable[[], float]
+
+    def normal(self, end: Floats, margin: Floats, side: Side, transform: str | None) -> Floats:
+        return end + side * margin
+
+    def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
+        """The time lost is a sum over the events, of which (lost / se)² is the effective number."""
+        room = self.tau - end if side is Side.LEAST else end - self.first
+        span = self.tau - self.first
+        return np.isfinite(end) & (span > 0) & (room <= math.sqrt(_FEW_EVENTS) * se + _AT_END * span)
+
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
+        """A gamma limit for that sum, with one more subject, who differs by the whole span."""
+        from scipy.special import gammainccinv
+
+        span = self.tau - self.first
+        start, extra = self.tau if side is Side.LEAST else self.first, span / max(self.known(), 1)
+        mean, variance = np.maximum(side * (end - start), 0) + extra, se**2 + extra**2
+        reach = np.minimum(gammainccinv(mean**2 / variance, _tail(z)) * variance / mean, span)
+        return side * np.maximum(side * start + reach, side * end + z * se)
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Normal on Fisher's scale. It is at least 1 - `slope` times the chance that a pair is discordant."""
+
+    slope: float
+    pairs: Callable[[], float]
+
+    def normal(self, end: Floats, margin: Floats, side: Side, transform: str | None) -> Floats:
+        inside = np.abs(end) < 1 - _AT_END
+        with np.errstate(all="ignore"):
+            fisher = np.tanh(np.arctanh(end) + side * margin / (1 - end**2))
+        # Negative mass can take the value off that scale.
+        return np.where(inside, fisher, end + side * margin)
+
+    def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
+        return -side * end >= 1 - _AT_END
+
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
+        reach = min(self.slope * (1 - float(all_alike(self.pairs(), z))), 2)
+        return side * np.maximum(reach - 1, side * end + z * se)
+
+
+@dataclass(frozen=True)
+class Odds:
+    """Normal on the log scale. `pairs()` independent pairs of subjects bear on them."""
+
+    pairs: Callable[[], float]
+
+    def normal(self, end: Floats, margin: Floats, side: Side, transform: str | None) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.where(end > 0, end * np.exp(side * margin / end), end + side * margin)
+
+    def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
+        return (end <= 0) & (side is Side.GREATEST)
+
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.maximum(1 / all_alike(self.pairs(), z) - 1, end + z * se)

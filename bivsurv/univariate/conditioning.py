@@ -1,0 +1,48 @@
+"""Survival conditional on reaching a time: the argument `after`."""
+
+from typing import Any
+
+import numpy as np
+
+from bivsurv.data import checks
+from bivsurv.data.samples import Intervals
+from bivsurv.data.ties import locate
+from bivsurv.errors import DataError
+from bivsurv.uncertainty.likelihood import Rows
+
+
+def checked_after(after: Any) -> dict[str, float]:
+    """The option, if it sets a condition."""
+    value = checks.as_numbers("after", -np.inf if after is None else after)
+    if value.ndim or not value < np.inf:
+        raise DataError(f"after must be one finite time, not {after!r}.")
+    return {} if value == -np.inf else {"after": float(value)}
+
+
+def nobody_left(after: float) -> DataError:
+    return DataError(f"Nobody is known to have outlived after={after:g}. Give an earlier time.")
+
+
+def rows_after(sample: Intervals, after: float) -> Rows:
+    """The subjects that bear on the distribution beyond `after`.
+
+    The likelihood splits in two at any time that no interval with a right end spans, and the part before it can
+    be left out. This takes the last such time up to `after`. Those whose intervals span `after` thus stay in:
+    to drop them, or to take their events for later ones, would bias the curve.
+    """
+    low, high, last = sample.low[:, 0], sample.high[:, 0], 2 * len(sample.times[0])
+    window = None if sample.window is None else (sample.window[0][:, 0], sample.window[1][:, 0])
+    if after == -np.inf:
+        return Rows(low, high, sample.weights, window)
+    cell = int(locate(sample.times[0], np.array(after)))
+    first, end = (low, high) if window is None else (np.maximum(low, window[0]), np.minimum(high, window[1]))
+    if not (first > cell).any():
+        raise nobody_left(after)
+    ended = end < last
+    starts, stops = (np.bincount(cells[ended] + 1, minlength=last + 2) for cells in (first, end))
+    spanned = (starts - stops).cumsum() > 0
+    split = int(np.flatnonzero(~spanned[: (cell + 1) // 2 * 2 + 1])[-1])
+    kept = first >= split
+    if window is not None:
+        window = np.maximum(window[0][kept], split), window[1][kept]
+    return Rows(low[kept], high[kept], sample.weights[kept], window)
