@@ -11,6 +11,7 @@ from bivsurv.data.types import Flags, Floats
 from bivsurv.errors import DataError, TooLargeError
 
 MAX_AXES = 30
+COARSEN = "Round the times, so that fewer are distinct."
 _SHOWN = 5
 
 
@@ -58,6 +59,13 @@ def as_numbers(name: str, values: Any) -> Floats:
     return np.where(np.ma.getmaskarray(values), np.nan, array) if np.ma.isMaskedArray(values) else array
 
 
+def _joint_estimator(name: str, shape: tuple[int, ...]) -> str:
+    """The end of a sentence that names an estimator for such columns of the argument `name`, if any."""
+    joint = {"time": "dabrowska" if shape[1] == 2 else "campbell_foldes", "left": "interval_npmle"}
+    fits = name in joint and len(shape) == 2 and shape[1] <= MAX_AXES
+    return f", or use a joint estimator such as {joint[name]}" if fits else ""
+
+
 def as_table(name: str, values: Any, *, joint: bool) -> Floats:
     """The argument that sets the shape, as (n, k): k >= 2 if `joint`, and otherwise k = 1."""
     array = as_numbers(name, values)
@@ -67,13 +75,19 @@ def as_table(name: str, values: Any, *, joint: bool) -> Floats:
         if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
             raise DataError(
                 f"{name} has shape {array.shape}, but this estimator takes one value a subject. "
-                "Pass one column, or use a joint estimator such as dabrowska."
+                f"Pass one column{_joint_estimator(name, array.shape)}."
             )
         return array.reshape(-1, 1)
     if array.ndim != 2 or not 2 <= array.shape[1] <= MAX_AXES:
+        single = "turnbull" if name == "left" else "kaplan_meier"
+        cure = (
+            f"Use np.column_stack, or {single} for one lifetime."
+            if array.ndim < 2 or array.shape[1:] == (1,)
+            else "Transpose or reshape it, or take fewer lifetimes at once."
+        )
         raise DataError(
             f"{name} has shape {array.shape}, but needs a row a subject and a column for each of 2 to "
-            f"{MAX_AXES} lifetimes. Use np.column_stack, or kaplan_meier or turnbull for one lifetime."
+            f"{MAX_AXES} lifetimes. {cure}"
         )
     return array
 

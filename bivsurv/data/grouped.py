@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.assumptions import warn_unless_counts
 from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import Sample
 from bivsurv.data.ties import to_cells
@@ -44,6 +45,8 @@ def grouped_counts(times: Any, deaths: Any, losses: Any, left_censored: Any, wei
         values, counts = values[multiples > 0], (counts * multiples)[:, multiples > 0]
     if not counts.any():
         raise DataError("deaths, losses and left_censored are 0 in every row. Give at least one subject.")
+    if not warn_unless_counts(multiples):
+        warn_unless_counts(counts, "counts of deaths, losses or left_censored")
     distinct, cells = to_cells(values)
     return GroupedCounts(
         distinct, np.array([np.bincount(cells >> 1, row) for row in counts]), checks.labels_of(times, 1)

@@ -7,14 +7,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from bivsurv.errors import ConvergenceWarning
+from bivsurv.errors import AssumptionWarning, ConvergenceWarning
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _held: ContextVar[list[Warning] | None] = ContextVar("held", default=None)
+_refit: ContextVar[bool] = ContextVar("refit", default=False)
 
 
 def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     """Warn at the first line outside the package, however deep the call."""
+    if category is AssumptionWarning and is_refit():
+        return
     if (held := _held.get()) is not None:
         held.append(category(message))
         return
@@ -33,3 +36,17 @@ def holding_warnings() -> Iterator[list[Warning]]:
         yield held
     finally:
         _held.reset(token)
+
+
+@contextmanager
+def refitting() -> Iterator[None]:
+    """For fitting data again. Their assumptions were tested in the first fit, and are left alone now."""
+    token = _refit.set(True)
+    try:
+        yield
+    finally:
+        _refit.reset(token)
+
+
+def is_refit() -> bool:
+    return _refit.get()

@@ -199,7 +199,7 @@ def lifetimes(
         early = censored & (cells[:, 0] < cells[:, 0].max(axis=1, keepdims=True))
         cure = (
             f"That is heterogeneous censoring, and {homogeneous} needs one censoring time for all of a "
-            "subject's lifetimes. Use dabrowska or van_der_laan, or npmle for discrete times."
+            "subject's lifetimes."
         )
         _require("time", early, given, "is censored before the row's largest time", cure)
     if entry is not None:

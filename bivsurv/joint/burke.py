@@ -5,11 +5,33 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.joint.limits import admitted
+from bivsurv.data.assumptions import outliving_follow_up
+from bivsurv.data.notices import is_refit, warn
+from bivsurv.data.samples import Lifetimes
+from bivsurv.errors import AssumptionWarning
+from bivsurv.joint.limits import admitted, takes
 from bivsurv.joint.path_product import FORMS, PathProduct, checked_path
 from bivsurv.results.grids import NOISE
 from bivsurv.results.mass_surface import MassSurface
 from bivsurv.results.surface import Surface
+
+
+def _warn_of_short_follow_up(sample: Lifetimes, survival: str) -> None:
+    for axis, label in enumerate(sample.labels):
+        if left := outliving_follow_up(sample, axis):
+            fate = (
+                "puts them at infinity on every axis, so it is too high"
+                if survival == "complement"
+                else "leaves them out, so it is too low"
+            )
+            warn(
+                f"Follow-up ends too soon for burke: by Kaplan-Meier, {left:.0%} of subjects outlive the last "
+                f"time of {label!r}, {sample.times[axis][-1]:g}. The estimate {fate}, even at early times. "
+                f"Use {'dabrowska or ' * takes('dabrowska', sample)}campbell_foldes, which can do without "
+                "longer follow-up.",
+                AssumptionWarning,
+            )
+            return
 
 
 def burke(
@@ -25,8 +47,8 @@ def burke(
 
     These are equations (5.1.3) and (5.2.2) of Anthonio (1988); that chance is the Campbell-Földes estimate for
     the censoring times, taken just before the point. The surface is monotone, and consistent if the censoring
-    times are independent of the lifetimes and reach as far. It uses partly censored subjects only for the
-    weights, so it is the least precise under heavy censoring.
+    times are independent of the lifetimes and reach as far; it warns if they visibly do not. It uses partly
+    censored subjects only for the weights, so it is the least precise under heavy censoring.
 
     Parameters
     ----------
@@ -51,6 +73,8 @@ def burke(
     checks.choose("survival", survival, ("complement", "tail_sum"))
     sample = admitted("burke", time, event, weights)
     order = checked_path(path, sample)
+    if not is_refit():
+        _warn_of_short_follow_up(sample, survival)
     seen = sample.event.all(axis=1)
     points = sample.low[seen]
     mass = (

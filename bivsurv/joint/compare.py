@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.assumptions import warn_if_one_censors_another, warn_unless_counts
+from bivsurv.data.notices import holding_warnings, warn
 from bivsurv.data.samples import Lifetimes, lifetimes
 from bivsurv.data.types import Floats
 from bivsurv.errors import DataError, TooLargeError
@@ -32,14 +34,15 @@ def _points(at: Any, sample: Lifetimes) -> Floats:
     return points
 
 
-def _row(estimator: Estimator, arrays: list[Any], weights: Any, points: Floats) -> list[Any]:
+def _row(estimator: Estimator, arrays: list[Any], weights: Any, points: Floats, said: set[str]) -> list[Any]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             fit = estimator.fit(*arrays[: 3 if estimator.data == "limits" else 2], weights=weights)
         except (DataError, TooLargeError) as reason:
             return [*[np.nan] * (len(points) + 2), str(reason)]
-    found, notes = fit.diagnostics(), [str(warning.message) for warning in caught]
+    found = fit.diagnostics()
+    notes = [str(warning.message) for warning in caught if str(warning.message) not in said]
     if not found.exact:
         notes.append("The negative mass is that of a thinned grid: a lower bound.")
     return [*fit.sf(*points.T), found.negative_mass, found.margin_distance, " ".join(notes)]
@@ -65,7 +68,7 @@ def compare(
     DataFrame
         A row an estimator: its value at each point, its `negative_mass`, the largest distance of a margin
         from Kaplan-Meier's (`margin_distance`), and a `note`. One that does not apply has NaN, and the reason
-        as its note.
+        as its note. A warning about one estimator is its note too; one about the data is raised, once.
 
     Examples
     --------
@@ -76,11 +79,19 @@ def compare(
     """
     import pandas as pd
 
-    points = _points(at, lifetimes(time, event, weights, limits=limits))
+    # What is wrong with the data is said once, and not again in each estimator's note.
+    with holding_warnings() as held:
+        sample = lifetimes(time, event, weights, limits=limits)
+        points = _points(at, sample)
+        warn_unless_counts(weights)
+        warn_if_one_censors_another(sample)
+    for warning in held:
+        warn(str(warning), type(warning))
+    said = set(map(str, held))
     names = [f"S({', '.join(f'{value:.10g}' for value in point)})" for point in points]
     chosen = [row for row in ESTIMATORS.values() if row.data != "intervals"]
     return pd.DataFrame(
-        [_row(row, [time, event, limits], weights, points) for row in chosen],
+        [_row(row, [time, event, limits], weights, points, said) for row in chosen],
         index=pd.Index([row.name for row in chosen], name="estimator"),
         columns=[*names, "negative_mass", "margin_distance", "note"],
     )

@@ -16,11 +16,10 @@ from bivsurv.data.sums import exact_parts
 from bivsurv.data.ties import merge_rows, row_order
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.joint.influence import add_cross_ratios, add_path
-from bivsurv.joint.limits import COARSEN, admitted
+from bivsurv.joint.limits import MAX_TRIPLES, admitted, advising
 from bivsurv.results.surface import TAILS, Surface
 
 _KINDS = ("dabrowska", "prentice_cai", "volterra")
-_MAX_TRIPLES = 4_000_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -116,9 +115,9 @@ def _fit(function: Callable[..., Surface], time: Any, event: Any, weights: Any, 
     fit = SweptSurface(_function=function, sample=sample, options={"tail": tail}, times=sample.times)
     if sample.ndim == 3:
         triples = math.prod(int(counts[-1]) for counts in fit._events_passed)
-        checks.require_size(
-            "dabrowska with three lifetimes", triples, _MAX_TRIPLES, "triples of event times", COARSEN
-        )
+        with advising("dabrowska", sample):
+            job = "dabrowska with three lifetimes"
+            checks.require_size(job, triples, MAX_TRIPLES, "triples of event times", checks.COARSEN)
     return fit
 
 

@@ -10,7 +10,7 @@ from bivsurv.data import checks
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.types import Floats, Ints
 from bivsurv.joint.campbell_foldes import CampbellFoldesSurface
-from bivsurv.joint.limits import COARSEN, admitted
+from bivsurv.joint.limits import admitted, advising
 from bivsurv.joint.path_product import PathProduct
 from bivsurv.results.fit import announce, stopping_rule
 from bivsurv.results.surface import Surface
@@ -100,6 +100,7 @@ def korwar_dahiya(
         product = PathProduct(sample, (0, 1) if complete[0] else (1, 0), hazard=False)
         done = Convergence(True, 0, residual=0.0, solver="closed form")
         return CampbellFoldesSurface(**common, convergence=done, _product=product)
-    checks.require_size("korwar_dahiya", size, MAX_TABLE, "pairs of distinct times", COARSEN)
+    with advising("korwar_dahiya", sample):
+        checks.require_size("korwar_dahiya", size, MAX_TABLE, "pairs of distinct times", checks.COARSEN)
     table, convergence = _iterate(sample, *rule)
     return TabulatedSurface(**common, convergence=announce("korwar_dahiya", convergence), _table=table)

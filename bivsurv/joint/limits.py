@@ -1,10 +1,20 @@
-"""How many lifetimes and rows each joint estimator takes."""
+"""How many lifetimes and rows each joint estimator takes, and what to use when it refuses."""
 
-from typing import Any
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.assumptions import warn_if_one_censors_another, warn_unless_counts
+from bivsurv.data.notices import holding_warnings
 from bivsurv.data.samples import Boxes, Lifetimes, lifetimes
-from bivsurv.errors import DataError
+from bivsurv.data.ties import to_cells
+from bivsurv.errors import DataError, TooLargeError
+from bivsurv.solvers.blas import MAX_EQUATIONS
+from bivsurv.solvers.candidates import MAX_CANDIDATES, MAX_TILES
 
 ANY = checks.MAX_AXES
 # For each estimator: the most lifetimes, and the most distinct rows for two lifetimes and for more.
@@ -25,25 +35,91 @@ LIMITS = {
     "hutson": (2, 3_000, 0),
 }
 MAX_INPUT_ROWS = 20_000_000
-COARSEN = "Round the times, so that rows coincide, or use campbell_foldes."
+# The most triples of event times that dabrowska takes.
+MAX_TRIPLES = 4_000_000_000
+# The estimators that a refusal may name, each with its caveat.
+_ADVISED = {
+    "dabrowska": "",
+    "campbell_foldes": "",
+    "van_der_laan": "",
+    "npmle": " (for discrete times)",
+    "hanley_parnes": " (for discrete times)",
+}
 
 
-def admit(name: str, sample: Boxes) -> None:
+def _event_times(sample: Lifetimes) -> list[int]:
+    return [int(np.count_nonzero(np.bincount(low)[1::2])) for low in sample.low.T]
+
+
+def takes(name: str, sample: Lifetimes) -> bool:
+    """Whether `name`, one of `_ADVISED`, is sure not to refuse `sample`."""
+    (axes, pairs, more), rows = LIMITS[name], len(sample.weights)
+    if sample.ndim > axes or rows > (pairs if sample.ndim == 2 else more):
+        return False
+    if name == "dabrowska":
+        return sample.ndim == 2 or math.prod(_event_times(sample)) <= MAX_TRIPLES
+    if name == "hanley_parnes":
+        cells = to_cells(sample.time)[1]
+        return bool((sample.event | (cells == cells.max(axis=1, keepdims=True))).all())
+    if name == "npmle":
+        # On each axis a maximal intersection ends at an event time or at infinity.
+        regions = math.prod(count + 1 for count in _event_times(sample))
+        if regions * rows > MAX_TILES or regions * sample.ndim > 2 * MAX_CANDIDATES:
+            return False
+    return name == "campbell_foldes" or rows <= MAX_EQUATIONS
+
+
+def _alternatives(refusing: str, sample: Lifetimes) -> str:
+    able = [name + note for name, note in _ADVISED.items() if name != refusing and takes(name, sample)]
+    return f" These take the data as they are: {', '.join(able)}." if able else ""
+
+
+@contextmanager
+def advising(name: str, sample: Boxes) -> Iterator[None]:
+    """Add to a refusal for size, whose own cure is to round, the cures that depend on the data."""
+    try:
+        yield
+    except TooLargeError as error:
+        cures = " Or take fewer lifetimes at once." * (sample.ndim > 2)
+        if isinstance(sample, Lifetimes):
+            cures += _alternatives(name, sample)
+        else:
+            cures = f" Round left ends down and right ends up, so that each interval keeps its event.{cures}"
+        raise TooLargeError(f"{error}{cures}") from None
+
+
+def admit(name: str, sample: Boxes, weights: Any) -> None:
+    """Refuse a sample that estimator `name` cannot take, and warn of one that it should not."""
     axes, pairs, more = LIMITS[name]
-    if sample.ndim > axes:
-        able = ", ".join(other for other, limit in LIMITS.items() if limit[0] >= sample.ndim)
+    if isinstance(sample, Lifetimes) and sample.ndim > axes:
         raise DataError(
-            f"{name} takes at most {axes} lifetimes, and time has {sample.ndim} columns. Use {able}."
+            f"{name} takes at most {axes} lifetimes, and time has {sample.ndim} columns. Pass fewer."
+            + _alternatives(name, sample)
         )
-    way_out = COARSEN if name != "campbell_foldes" else "Round the times, so that rows coincide."
-    checks.require_size(
-        name, len(sample.weights), pairs if sample.ndim == 2 else more, "distinct rows", way_out
-    )
+    with advising(name, sample):
+        limit = pairs if sample.ndim == 2 else more
+        checks.require_size(name, len(sample.weights), limit, "distinct rows", checks.COARSEN)
+    warn_unless_counts(weights)
+    warn_if_one_censors_another(sample)
+
+
+def refuse_for(name: str, reason: str, time: Any, event: Any, weights: Any) -> NoReturn:
+    """Refuse data that lack what estimator `name` alone needs. Any other fault in them is raised first."""
+    with holding_warnings():
+        sample = lifetimes(time, event, weights)
+    raise DataError(f"{reason}{_alternatives(name, sample)}")
 
 
 def admitted(name: str, time: Any, event: Any, weights: Any, **how: Any) -> Lifetimes:
     """The checked sample, if estimator `name` can take it."""
     checks.require_rows(name, time, MAX_INPUT_ROWS)
-    sample = lifetimes(time, event, weights, **how)
-    admit(name, sample)
-    return sample
+    try:
+        sample = lifetimes(time, event, weights, **how)
+    except DataError as error:
+        if "homogeneous" not in how:
+            raise
+        reason = str(error)
+    else:
+        admit(name, sample, weights)
+        return sample
+    refuse_for(name, reason, time, event, weights)

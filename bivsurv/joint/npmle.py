@@ -7,7 +7,7 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.samples import Boxes, intervals
-from bivsurv.joint.limits import COARSEN, MAX_INPUT_ROWS, admit, admitted
+from bivsurv.joint.limits import MAX_INPUT_ROWS, admit, admitted, advising
 from bivsurv.joint.npmle_surface import NpmleSurface
 from bivsurv.results.fit import announce, stopping_rule
 from bivsurv.results.values import Convergence
@@ -27,12 +27,17 @@ def fit_boxes(
     """The fit to `boxes`, which are the regions of `sample` or a coarsening of them."""
     solver = checks.choose("solver", options["solver"], SOLVERS)
     tol, most = stopping_rule(options["tol"], options["max_iter"], 0)
-    if solver == "auto" and ((boxes.low == boxes.high) & (boxes.low % 2 == 1)).any():
-        # Exact coordinates make the support as large as the sample, and each censored row an equation.
-        censored = int(np.count_nonzero((boxes.low != boxes.high).any(axis=1)))
-        checks.require_size(function.__name__, censored, MAX_EQUATIONS, "distinct censored rows", COARSEN)
-    candidates = search(Subjects(boxes.low, boxes.high))
-    found = maximise(candidates, boxes.weights, solver, tol, None if options["max_iter"] is None else most)
+    with advising(function.__name__, sample):
+        if solver == "auto" and ((boxes.low == boxes.high) & (boxes.low % 2 == 1)).any():
+            # Exact coordinates make the support as large as the sample, and each censored row an equation.
+            censored = int(np.count_nonzero((boxes.low != boxes.high).any(axis=1)))
+            checks.require_size(
+                function.__name__, censored, MAX_EQUATIONS, "distinct censored rows", checks.COARSEN
+            )
+        candidates = search(Subjects(boxes.low, boxes.high))
+        found = maximise(
+            candidates, boxes.weights, solver, tol, None if options["max_iter"] is None else most
+        )
     note = "" if candidates.complete else "the support was restricted, and the gap covers that support only"
     return NpmleSurface(
         _function=function,
@@ -135,6 +140,6 @@ def interval_npmle(
     """
     checks.require_rows("interval_npmle", left, MAX_INPUT_ROWS)
     sample = intervals(left, right, weights, joint=True, closed=closed)
-    admit("interval_npmle", sample)
+    admit("interval_npmle", sample, weights)
     options = {**sample.end_options(closed), "solver": solver, "tol": tol, "max_iter": max_iter}
     return fit_boxes(interval_npmle, sample, sample, options)

@@ -7,8 +7,7 @@ import numpy as np
 
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.types import Floats, Ints
-from bivsurv.errors import DataError
-from bivsurv.joint.limits import admitted
+from bivsurv.joint.limits import admitted, refuse_for
 from bivsurv.results.surface import Surface
 from bivsurv.uncertainty.summary import Side
 
@@ -61,7 +60,9 @@ def reduced_sample(time: Any, event: Any, limits: Any, *, weights: Any = None) -
     0.5
     """
     if limits is None:
-        raise DataError("reduced_sample needs everyone's censoring limits. Without them, use dabrowska.")
+        refuse_for(
+            "reduced_sample", "reduced_sample needs everyone's censoring limits.", time, event, weights
+        )
     sample = admitted("reduced_sample", time, event, weights, limits=limits)
     return ReducedSampleSurface(
         _function=reduced_sample,

@@ -24,7 +24,7 @@ def checked_bins(bins: Any, n: float, axes: int) -> tuple[int, ...]:
     if len(counts) != axes:
         raise DataError(f"bins must be one number, or one for each of the {axes} lifetimes, not {bins!r}.")
     counts = tuple(checks.whole_number("bins", count, 1) for count in counts)
-    checks.require_size("van_der_laan", max(counts), _MAX_BINS, "bins", "Use npmle, which has no bins.")
+    checks.require_size("van_der_laan", max(counts), _MAX_BINS, "bins", "Ask for fewer.")
     return counts
 
 
@@ -58,9 +58,12 @@ def coarsened(sample: Lifetimes, bins: tuple[int, ...]) -> Boxes:
 
 def affordable(subjects: Subjects) -> Candidates:
     try:
-        return maximal_intersections(subjects, _SEARCH_STEPS)
+        candidates = maximal_intersections(subjects, _SEARCH_STEPS)
+        # The solver needs the tree, which can be too large where the search was not.
+        _ = candidates.tree
     except TooLargeError:
         return restricted_support(subjects)
+    return candidates
 
 
 def van_der_laan(

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.assumptions import warn_if_one_outcome_censors_another, warn_unless_counts
 from bivsurv.data.notices import warn
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import AssumptionWarning, DataError
@@ -137,6 +138,8 @@ def buckley_james(
         "max_iter": None if max_iter is None else checks.whole_number("max_iter", max_iter, 1),
     }
     fit = Regression(_function=buckley_james, **estimated(rows, present, whole.weights[present], options))
+    warn_unless_counts(fit.sample.weights)
+    warn_if_one_outcome_censors_another(fit.labels, fit.sample.y.T, fit.sample.event.T, fit.sample.weights)
     if not common_slopes:
         _warn_if_undetermined(fit.sample)
     return fit

@@ -39,9 +39,7 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def zero_matrix(size: int) -> Floats:
-    checks.require_size(
-        "The solver", size, MAX_EQUATIONS, "equations", 'Round the times, or use solver="em".'
-    )
+    checks.require_size("The solver", size, MAX_EQUATIONS, "equations", checks.COARSEN)
     return np.zeros((size, size))
 
 

@@ -15,7 +15,6 @@ from bivsurv.solvers.incidence import Columns
 MAX_CANDIDATES = 10_000_000
 MAX_TILES = 200_000_000
 SEARCH_STEPS = 2_000_000_000
-_WAY_OUT = "Round the times, or use van_der_laan or campbell_foldes."
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +49,7 @@ class Candidates:
         room = min(len(subjects.low) * min(len(self.low), 200 + 3 * int(len(self.low) ** 0.5)), MAX_TILES)
         if (needed := tree.tile(subjects.low, subjects.high, room)) > room:
             checks.require_size(
-                "This likelihood", needed, MAX_TILES, "links from subjects to regions", _WAY_OUT
+                "This likelihood", needed, MAX_TILES, "links from subjects to regions", checks.COARSEN
             )
             tree.tile(subjects.low, subjects.high, needed)
         return tree
@@ -74,7 +73,7 @@ def maximal_intersections(subjects: Subjects, steps: int = SEARCH_STEPS) -> Cand
     count = min(count + 1000, MAX_CANDIDATES // 10)
     while count > len(found):
         checks.require_size(
-            "This likelihood", count, 2 * MAX_CANDIDATES // axes, "maximal intersections", _WAY_OUT
+            "This likelihood", count, 2 * MAX_CANDIDATES // axes, "maximal intersections", checks.COARSEN
         )
         found = np.empty((count, 2 * axes), dtype=np.int32)
         count = (
@@ -84,7 +83,7 @@ def maximal_intersections(subjects: Subjects, steps: int = SEARCH_STEPS) -> Cand
         )
     if count < 0:
         raise TooLargeError(
-            f"{n:,} distinct rows of {axes} lifetimes have too many maximal intersections. {_WAY_OUT}"
+            f"{n:,} distinct rows of {axes} lifetimes have too many maximal intersections. {checks.COARSEN}"
         )
     return _split(subjects, found[:count], complete=True)
 

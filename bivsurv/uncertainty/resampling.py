@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.notices import holding_warnings, warn
+from bivsurv.data.notices import holding_warnings, refitting, warn
 from bivsurv.data.types import Floats, Ints, lazy, plain
 from bivsurv.errors import AssumptionWarning, ConvergenceWarning, DataError
 from bivsurv.solvers.blas import one_blas_thread
@@ -64,7 +64,7 @@ class Resampler:
 
 def _replicate(fit: Any, statistic: Callable[[Any], Any], weights: Floats) -> Floats | str:
     """The statistic of one resample, or why there is none."""
-    with holding_warnings() as held:
+    with holding_warnings() as held, refitting():
         try:
             refit = fit.refit(weights)
             value = checks.as_numbers("statistic", _number(statistic(refit)))

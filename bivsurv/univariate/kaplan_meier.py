@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.assumptions import warn_unless_counts
 from bivsurv.data.life_table import LifeTable, table_of, table_of_values
 from bivsurv.data.notices import warn
 from bivsurv.data.samples import Sample, checked_times, lifetimes
@@ -87,6 +88,7 @@ def kaplan_meier(
         sample = table = table_of_values(values[:, 0], seen[:, 0], labels)
     else:
         sample = lifetimes(time, event, weights, joint=False, entry=entry)
+        warn_unless_counts(weights)
         table = table_of(sample)
     if condition:
         table = table.after(condition["after"])

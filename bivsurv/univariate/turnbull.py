@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.assumptions import warn_unless_counts
 from bivsurv.data.samples import intervals
 from bivsurv.data.ties import locate, right_ends
 from bivsurv.results.curve import Curve
@@ -83,6 +84,7 @@ def turnbull(
         truncation_closed=truncation_closed,
     )
     tolerance, steps = stopping_rule(tol, max_iter, default_steps(solver, 2 * len(sample.weights)))
+    warn_unless_counts(weights)
     axis, condition = sample.times[0], checked_after(after)
     start = condition.get("after", -np.inf)
     found = solve(axis, *rows_after(sample, start), solver, tolerance, steps)
