@@ -88,8 +88,8 @@ def kaplan_meier(
         sample = table = table_of_values(values[:, 0], seen[:, 0], labels)
     else:
         sample = lifetimes(time, event, weights, joint=False, entry=entry)
-        warn_unless_counts(weights)
         table = table_of(sample)
+    warn_unless_counts(weights)
     if condition:
         table = table.after(condition["after"])
         if not table.times.size:
