@@ -51,7 +51,7 @@ def turnbull(
         Which ends belong to the interval: (left, right], [left, right], [left, right) or (left, right).
         Equal ends are an exact time whatever it says. `sf` puts a region's mass at its right end, closed or
         not: "below 4" has already fallen at 4.
-    truncation_closed : likewise
+    truncation_closed : {"right", "both", "left", "neither"} or array_like of them
         Which ends belong to the truncation window.
     after : float, optional
         Estimate P(T > t | T > after). It cures a truncated sample whose first entrants all die.

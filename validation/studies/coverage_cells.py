@@ -3,49 +3,41 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import bivsurv as bs
 from bivsurv.data.types import Floats
-from bivsurv.simulate import Clayton, CommonCensoring, IndependentCensoring, Visits, draw
+from bivsurv.simulate import CommonCensoring, Visits, draw
 from bivsurv.uncertainty.resampling import Resampler, seed_of
+from bivsurv.validation.studies.coverage_truth import (
+    CENSORING,
+    FEW,
+    MODEL,
+    PERIODS,
+    QUARTILES,
+    RESAMPLES,
+    STEP,
+    STEP_POINTS,
+    STEPS,
+    Limits,
+    Rng,
+    Rows,
+    Truth,
+    Warp,
+    of_curve,
+    of_estimates,
+    of_slices,
+    of_surface,
+    of_values,
+    sharing_resamples,
+)
 
-# Resamples for limits that are percentiles, and for those that need only a standard error.
-RESAMPLES, FEW = 99, 49
-MODEL = Clayton(theta=2)
-CENSORING = IndependentCensoring(mean=3)
-SHARES = np.array([0.25, 0.5, 0.75])
-QUARTILES = -np.log1p(-SHARES)
-POINTS = QUARTILES[[0, 1, 1]], QUARTILES[[0, 1, 2]]
-# Discrete times are multiples of STEP, and the points are the multiples nearest to the quartiles.
-STEP, PERIODS = 0.35, 6
-STEPS = STEP * np.array([1, 2, 4])
-STEP_POINTS = STEPS[[0, 1, 1]], STEPS
 # Follow-up in the study of dependence ends here, which fixes the region that the data reach.
 END = 1.5
-Rng = np.random.Generator
-
-
-class Limits(NamedTuple):
-    """An interval for each of a few quantities."""
-
-    low: Any
-    high: Any
-    truth: Any
-
-
-class Warp(NamedTuple):
-    """An estimate and one resample of it, on the interval's scale. The study pools their differences."""
-
-    value: Floats
-    resampled: Floats
-    truth: Floats
-    percentile: bool = False
-
-
-Rows = dict[str, Limits | Warp]
+# Conditional curves start here: between two scheduled visits, and when some have entered.
+START = 0.2
 
 
 @dataclass(frozen=True)
@@ -54,41 +46,32 @@ class Design:
     samples: int
 
 
-def _curve(fit: Any, at: Floats = QUARTILES, **how: Any) -> Limits:
-    return Limits(*fit.confidence_interval(at, **how), np.exp(-at))  # type: ignore[call-arg]
-
-
-def _surface(fit: Any, at: tuple[Floats, Floats] = POINTS, **how: Any) -> Limits:
-    return Limits(*fit.confidence_interval(*at, **how), MODEL.sf(*at))  # type: ignore[call-arg]
-
-
-def _estimates(found: list[Any], truth: Any) -> Limits:
-    return Limits([item.low for item in found], [item.high for item in found], truth)
-
-
-def _once_more(fit: Any, rng: Rng, size: int | None = None) -> Any:
-    return fit.refit(Resampler(fit.sample.weights.astype(int), size or int(fit.n), seed_of(rng))(0))
-
-
-def _warp(fit: Any, rng: Rng, at: tuple[Floats, Floats] = POINTS) -> Warp:
-    values = [one.sf(*at) for one in (fit, _once_more(fit, rng), MODEL)]
-    return Warp(*np.log(-np.log(np.clip(values, 1e-3, 1 - 1e-3))))
-
-
-def _product_limit(n: int, rng: Rng) -> Any:
+def _product_limit(n: int, rng: Rng, **options: Any) -> Any:
     data = draw(n, MODEL, CENSORING, rng=rng)
-    return bs.kaplan_meier(data.time[:, 0], data.event[:, 0])
+    return bs.kaplan_meier(data.time[:, 0], data.event[:, 0], **options)
+
+
+def _entrants(n: int, rng: Rng) -> tuple[Floats, Floats]:
+    """Entry times, a third of them 0, and the lifetimes of those who reach them."""
+    entry = np.maximum(rng.uniform(-0.25, 0.5, n), 0)
+    return entry, entry + rng.standard_exponential(n)
 
 
 def kaplan_meier(n: int, rng: Rng) -> Rows:
-    fit = _product_limit(n, rng)
-    low, high = fit.quantile_interval(SHARES)
-    return {
-        "`kaplan_meier`, log (R)": _curve(fit),
-        "`kaplan_meier`, log-log (SAS)": _curve(fit, transform="log-log"),
-        "`quantile_interval`": Limits(low, np.nan_to_num(high, nan=np.inf), QUARTILES),
-        "`restricted_mean`": _estimates([fit.restricted_mean(tau) for tau in QUARTILES], SHARES),
-    }
+    fit, (entry, time) = _product_limit(n, rng), _entrants(n, rng)
+    end = entry + rng.exponential(3, n)
+    delayed = bs.kaplan_meier(np.minimum(time, end), time <= end, entry=entry, after=START)
+    weighted = _product_limit(n, rng, sampling_weights=rng.uniform(1, 3, n))
+    return (
+        of_curve("`kaplan_meier`", fit)
+        | {"`kaplan_meier`, log-log (SAS): S": of_values(fit, transform="log-log")}
+        | of_curve("`kaplan_meier`, `entry` and `after`", delayed, Truth(start=START))
+        | of_curve("`kaplan_meier`, `sampling_weights`", weighted)
+    )
+
+
+def likelihood_ratio(n: int, rng: Rng) -> Rows:
+    return of_curve('`kaplan_meier`, `"likelihood"`', _product_limit(n, rng), method="likelihood")
 
 
 def band(n: int, rng: Rng) -> Rows:
@@ -135,23 +118,33 @@ def turnbull(n: int, rng: Rng) -> Rows:
             (first, period <= first),
         )
     ]
-    return {
-        "`turnbull`, doubly censored": _curve(bs.turnbull(left, right)),
-        "`turnbull`, scheduled visits": _curve(bs.turnbull(*_scheduled(time, rng)), STEPS),
-        "`turnbull_grouped`": _curve(bs.turnbull_grouped(STEP * np.arange(1, PERIODS + 1), *counts), STEPS),
+    scheduled = bs.turnbull(*_scheduled(time, rng))
+    grouped = bs.turnbull_grouped(STEP * np.arange(1, PERIODS + 1), *counts)
+    return (
+        of_curve("`turnbull`, doubly censored", bs.turnbull(left, right))
+        | {"`turnbull`, scheduled visits: S at visits": of_values(scheduled, STEPS)}
+        | of_curve("`turnbull`, scheduled visits", scheduled)
+        | {"`turnbull_grouped`: S at period ends": of_values(grouped, STEPS)}
+        | of_curve("`turnbull_grouped`", grouped)
+    )
+
+
+def conditioned(n: int, rng: Rng) -> Rows:
+    after = bs.turnbull(*_scheduled(rng.standard_exponential(n), rng), after=START)
+    time, start = rng.standard_exponential(8 * n), rng.uniform(-2, 1, 8 * n)
+    time, start = (part[(start < time) & (time <= start + 3)][:n] for part in (time, start))
+    # No window reaches past 4, so the fit estimates the distribution below that.
+    windowed, reach = bs.turnbull(time, time, truncation=(start, start + 3)), -np.expm1(-4)
+    limits = windowed.confidence_interval(QUARTILES)
+    return of_curve("`turnbull`, scheduled visits, `after`", after, Truth(start=START)) | {
+        "`turnbull`, doubly truncated: S": Limits(*limits, 1 + np.expm1(-QUARTILES) / reach)  # type: ignore[call-arg]
     }
 
 
-def scattered_visits(name: str, visits: Visits, n: int, rng: Rng) -> Rows:
-    data = draw(n, MODEL, visits, rng=rng)
-    fit = bs.turnbull(data.left[:, 0], data.right[:, 0])
-    value, size = fit.sf(QUARTILES), round(n ** (2 / 3))
-    smaller = value + (size / n) ** fit._rate * (_once_more(fit, rng, size).sf(QUARTILES) - value)
-    return {
-        f"`turnbull`, {name}, information": _curve(fit, method="analytic"),
-        f"`turnbull`, {name}, bootstrap": _curve(fit, method="bootstrap", n_resamples=FEW, rng=rng),
-        f"`turnbull`, {name}, m out of n": Warp(value, smaller, 1 - SHARES, percentile=True),
-    }
+def scattered_visits(name: str, visits: Visits, exact: float, n: int, rng: Rng) -> Rows:
+    data, seen = draw(n, MODEL, visits, rng=rng), rng.random(n) < exact
+    fit = bs.turnbull(*(np.where(seen, data.lifetimes[:, 0], end[:, 0]) for end in (data.left, data.right)))
+    return of_curve(f"`turnbull`, {name}", fit)
 
 
 def _discrete(data: Any) -> tuple[Floats, Any]:
@@ -165,45 +158,43 @@ def discrete(n: int, rng: Rng) -> Rows:
     separate = bs.npmle(*_discrete(draw(n, MODEL, CENSORING, rng=rng)))
     # A sample whose masses are not identified has no formula, and gets the bootstrap as a user's would.
     return {
-        "`hanley_parnes`, discrete": _surface(common, STEP_POINTS),
-        "`npmle`, discrete": _surface(separate, STEP_POINTS, n_resamples=FEW, rng=rng),
+        "`hanley_parnes`, discrete": of_surface(common, STEP_POINTS),
+        "`npmle`, discrete": of_surface(separate, STEP_POINTS, n_resamples=FEW, rng=rng),
     }
 
 
 def formulas(n: int, rng: Rng) -> Rows:
     data = draw(n, MODEL, CENSORING, rng=rng)
-    fit, median = bs.dabrowska(data.time, data.event), QUARTILES[1]
-    beyond = MODEL.sf(median, QUARTILES)
-    rows: Rows = {
-        "`reduced_sample`": _surface(bs.reduced_sample(data.time, data.event, data.limits)),
-        "`campbell_foldes`": _surface(bs.campbell_foldes(data.time, data.event)),
-        "`campbell_foldes`, hazard form": _surface(bs.campbell_foldes(data.time, data.event, form="hazard")),
-        "`dabrowska`": _surface(fit),
+    fit, path = bs.dabrowska(data.time, data.event), bs.campbell_foldes(data.time, data.event)
+    return {
+        "`reduced_sample`": of_surface(bs.reduced_sample(data.time, data.event, data.limits)),
+        "`campbell_foldes`": of_surface(path),
+        "`campbell_foldes`, hazard form": of_surface(
+            bs.campbell_foldes(data.time, data.event, form="hazard")
+        ),
+        "`dabrowska`": of_surface(fit),
+        **of_slices("`dabrowska`", fit),
+        **of_slices("`campbell_foldes`", path),
     }
-    for name, truth in (("after", beyond / 0.5), ("until", (1 - SHARES - beyond) / 0.5)):
-        low, high = fit.conditional(0, **{name: median}).confidence_interval(QUARTILES)
-        rows[f"`conditional`, `{name}` the median"] = Limits(low, high, truth)
-    return rows
 
 
-def resampled(name: str, n: int, rng: Rng) -> Rows:
-    data = draw(n, MODEL, CENSORING, rng=rng)
-    fit = bs.ESTIMATORS[name].fit(data.time, data.event)
-    return {f"`{name}`, bootstrap": _surface(fit, n_resamples=FEW, rng=rng)}
-
-
-def warped(name: str, n: int, rng: Rng) -> Rows:
+def resampled(name: str, slices: bool, n: int, rng: Rng) -> Rows:
     estimator = bs.ESTIMATORS[name]
     data = draw(n, MODEL, CommonCensoring(mean=3) if estimator.homogeneous else CENSORING, rng=rng)
-    return {f"`{name}`, bootstrap": _warp(estimator.fit(data.time, data.event), rng)}
+    fit = estimator.fit(data.time, data.event)
+    how = sharing_resamples(fit, rng)
+    return {f"`{name}`": of_surface(fit, **how), **(of_slices(f"`{name}`", fit, **how) if slices else {})}
 
 
 def rectangles(scheduled: bool, n: int, rng: Rng) -> Rows:
     data = draw(n, MODEL, Visits(), rng=rng)
-    if scheduled:
-        fit = bs.interval_npmle(*_scheduled(data.lifetimes, rng))
-        return {"`interval_npmle`, scheduled visits": _warp(fit, rng, STEP_POINTS)}
-    return {"`interval_npmle`, scattered visits": _warp(bs.interval_npmle(data.left, data.right), rng)}
+    fit = bs.interval_npmle(*(_scheduled(data.lifetimes, rng) if scheduled else (data.left, data.right)))
+    name, how = (
+        f"`interval_npmle`, {'scheduled' if scheduled else 'scattered'} visits",
+        sharing_resamples(fit, rng),
+    )
+    at_visits: Rows = {f"{name}: at visits": of_surface(fit, STEP_POINTS, **how)} if scheduled else {}
+    return at_visits | {name: of_surface(fit, **how)} | of_slices(name, fit, STEPS[1], **how)
 
 
 @cache
@@ -220,14 +211,14 @@ def dependence(name: str, n: int, rng: Rng) -> Rows:
     data = draw(n, MODEL, CENSORING, rng=rng)
     fit = bs.ESTIMATORS[name].fit(np.minimum(data.time, END), data.event & (data.time <= END))
     rows: Rows = {
-        f'`{name}`: tau, rho, "{beyond}"': _estimates(
+        f'`{name}`: tau, rho, "{beyond}"': of_estimates(
             [measure(beyond=beyond) for measure in (fit.kendall_tau, fit.spearman_rho)],  # type: ignore[arg-type]
             truth,
         )
         for beyond, truth in _true_dependence().items()
     }
     ratios = [fit.cross_ratio(until) for until in QUARTILES]
-    return rows | {f"`{name}`: `cross_ratio`": _estimates(ratios, MODEL.theta + 1)}
+    return rows | {f"`{name}`: `cross_ratio`": of_estimates(ratios, MODEL.theta + 1)}
 
 
 def regression(outcomes: int, n: int, rng: Rng) -> Rows:
@@ -236,9 +227,10 @@ def regression(outcomes: int, n: int, rng: Rng) -> Rows:
     y = (x + 0.8**0.5 * rng.standard_normal(n) + 0.2**0.5 * rng.standard_normal((outcomes, n))).T
     limit = rng.normal(1, 1.4, y.shape)
     fit = bs.buckley_james(np.minimum(y, limit), y <= limit, list(x[:, :, None]))
-    value, again = (np.array(one._coefficients)[0] for one in (fit, _once_more(fit, rng)))
+    resample = fit.refit(Resampler(fit.sample.weights.astype(int), n, seed_of(rng))(0))
+    value, again = (one.coef.iloc[:2, 0].to_numpy() for one in (fit, resample))
     name = f"`buckley_james`, {outcomes} outcome{'s' * (outcomes > 1)}: intercept, slope"
-    return {name: Warp(value, again, np.array([0.0, 1.0]), percentile=True)}
+    return {name: Warp(value, again, np.array([0.0, 1.0]))}
 
 
 def tests(n: int, rng: Rng) -> Rows:
@@ -261,27 +253,30 @@ def tests(n: int, rng: Rng) -> Rows:
 
 DESIGNS = {
     "kaplan_meier": Design(kaplan_meier, 4000),
-    "turnbull": Design(turnbull, 2000),
-    "current_status": Design(partial(scattered_visits, "one visit", Visits(1, gap=(0, 2.5))), 500),
-    "scattered_visits": Design(partial(scattered_visits, "scattered visits", Visits()), 500),
+    "likelihood_ratio": Design(likelihood_ratio, 500),
+    "turnbull": Design(turnbull, 1000),
+    "conditioned": Design(conditioned, 500),
+    "current_status": Design(partial(scattered_visits, "one visit", Visits(1, gap=(0, 2.5)), 0.0), 400),
+    "scattered_visits": Design(partial(scattered_visits, "scattered visits", Visits(), 0.0), 400),
+    "partly_exact": Design(partial(scattered_visits, "scattered visits, a fifth exact", Visits(), 0.2), 400),
     "discrete": Design(discrete, 1000),
     "formulas": Design(formulas, 1000),
+    **{
+        name: Design(partial(resampled, name, slices), samples)
+        for name, slices, samples in (
+            ("prentice_cai", False, 500),
+            ("volterra", False, 500),
+            ("lin_ying", False, 500),
+            ("tsai_leurgans_crowley", False, 500),
+            ("burke", True, 300),
+            ("van_der_laan", True, 200),
+        )
+    },
+    "rectangles_scheduled": Design(partial(rectangles, True), 200),
+    "rectangles_scattered": Design(partial(rectangles, False), 200),
     "dependence_dabrowska": Design(partial(dependence, "dabrowska"), 500),
     "dependence_campbell_foldes": Design(partial(dependence, "campbell_foldes"), 500),
     "band": Design(band, 500),
-    "prentice_cai": Design(partial(resampled, "prentice_cai"), 500),
-    **{
-        name: Design(partial(warped, name), samples)
-        for name, samples in (
-            ("volterra", 1000),
-            ("burke", 1000),
-            ("lin_ying", 1000),
-            ("tsai_leurgans_crowley", 1000),
-            ("van_der_laan", 500),
-        )
-    },
-    "rectangles_scheduled": Design(partial(rectangles, True), 1000),
-    "rectangles_scattered": Design(partial(rectangles, False), 500),
     "regression_one": Design(partial(regression, 1), 2000),
     "regression_two": Design(partial(regression, 2), 500),
     "tests": Design(tests, 1000),
