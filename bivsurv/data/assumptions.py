@@ -24,7 +24,7 @@ _NEGLIGIBLE = 0.01
 _MOST_FACTORS = 100_000
 
 
-def _are_counts(values: Floats) -> bool:
+def are_counts(values: Floats) -> bool:
     inexact = values[values != np.rint(values)]
     # The tolerance is relative, so that a tiny weight does not pass for 0.
     return bool((np.abs(inexact - np.rint(inexact)) <= TOLERANCE * inexact).all())
@@ -32,7 +32,7 @@ def _are_counts(values: Floats) -> bool:
 
 def warn_unless_counts(weights: Any, name: str = "weights") -> bool:
     """Warn of fractions among weights that are already checked, and say whether there were any."""
-    if weights is None or is_refit() or _are_counts(checks.as_numbers(name, weights)):
+    if weights is None or is_refit() or are_counts(checks.as_numbers(name, weights)):
         return False
     warn(
         f"Some {name} are not whole numbers. Standard errors and limits treat them as frequencies, that is "
@@ -45,7 +45,7 @@ def warn_unless_counts(weights: Any, name: str = "weights") -> bool:
 
 def _subjects(weights: Floats) -> Floats:
     """How much evidence each row is. A weight that is no count says nothing of that."""
-    return np.rint(weights) if _are_counts(weights) else np.ones(len(weights))
+    return np.rint(weights) if are_counts(weights) else np.ones(len(weights))
 
 
 def _spread(rows: int, most: int) -> slice:

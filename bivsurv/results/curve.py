@@ -307,8 +307,8 @@ class Curve(Fit, ABC):
 
     def _area(self, tau: float, side: Side) -> Floats:
         points, widths = self._strips(tau)
-        known = not np.isnan(self._values(np.array(tau), side))
-        return self._under(tau, self._values(points, side), widths) if known else np.array([np.nan])
+        values = self._values(np.append(points, tau), side)
+        return np.array([np.nan]) if np.isnan(values[-1]) else self._under(tau, values[:-1], widths)
 
     def _area_bounds(self, tau: float) -> tuple[Floats, Floats]:
         points, widths = self._strips(tau)
@@ -321,7 +321,9 @@ class Curve(Fit, ABC):
         """Points that meet every value of the curve and its limits, in order; first, the time each value starts."""
         knots, gaps = self._knots, between(self._knots)
         own = np.flatnonzero(self._values(knots) != self._values(gaps[1:]))
-        return np.insert(np.append(-np.inf, knots), own + 1, knots[own]), np.insert(gaps, own + 1, knots[own])
+        return np.insert(np.append(self._floor, knots), own + 1, knots[own]), np.insert(
+            gaps, own + 1, knots[own]
+        )
 
     def _falling_bounds(self, points: Floats, levels: Floats) -> tuple[Floats, Floats]:
         """`bounds`, at least where they fall to the levels."""
@@ -334,7 +336,7 @@ class Curve(Fit, ABC):
     def _finished(self, points: Floats, values: Floats) -> Floats:
         if np.isfinite(points).all():
             return values
-        return np.select([np.isfinite(points), points < 0, points > 0], [values, 1.0, 0.0], np.nan)
+        return np.where(np.isfinite(points), values, np.heaviside(-points, 0))
 
     @staticmethod
     def _horizon(tau: Any) -> float:

@@ -9,10 +9,10 @@ from typing import Any, ClassVar, Literal, Self, get_args
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.notices import holding_warnings, warn
+from bivsurv.data.notices import holding_warnings, refitting, warn
 from bivsurv.data.samples import Intervals, Sample
 from bivsurv.data.types import ReadOnly, lazy
-from bivsurv.errors import AssumptionWarning, DataError, TooLargeError
+from bivsurv.errors import DataError, TooLargeError
 from bivsurv.results.values import Convergence
 
 Method = Literal["auto", "analytic", "influence", "bootstrap"]
@@ -90,16 +90,11 @@ class Fit(ReadOnly):
 
     def refit(self, weights: Any) -> Self:
         """The same estimator with other weights on the rows of `sample`."""
-        with holding_warnings() as held:
-            fit = self._again(weights)
-        # What the data say of the assumptions was said by the first fit.
-        for warning in held:
-            if not isinstance(warning, AssumptionWarning):
-                warn(str(warning), type(warning))
-        return fit
+        return self._again(weights)
 
     def _again(self, weights: Any = None, **changes: Any) -> Self:
-        fit = self._function(**self.sample.arguments(weights), **{**self.options, **changes})
+        with refitting():
+            fit = self._function(**self.sample.arguments(weights), **{**self.options, **changes})
         object.__setattr__(fit.sample, "labels", self.labels)
         return fit
 

@@ -8,7 +8,7 @@ import numpy as np
 from bivsurv.data.follow_up import followed, last_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Intervals, Lifetimes
-from bivsurv.data.sums import sum_beyond
+from bivsurv.data.sums import suffix_sums, sum_beyond
 from bivsurv.data.ties import left_ends, locate, merge_rows, right_ends
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.results import influence
@@ -82,29 +82,27 @@ class Slice(Curve):
         point[self._axis], point[self._given] = t, given
         return point
 
-    def _joint(self, t: Any, given: float, side: Side) -> Floats:
-        points, shape = self._surface._points(tuple(self._point(t, given)))
-        return self._surface._mass_beyond(points, side).reshape(shape)
-
-    def _within(self, t: Any, side: Side) -> Floats:
-        beyond = self._joint(t, self._after, side)
-        return beyond if self._until == np.inf else beyond - self._joint(t, self._until, side)
+    def _within(self, t: Floats, side: Side) -> Floats:
+        """The chance of outliving each time and meeting the condition, from one evaluation of the surface."""
+        ends = [self._after] if self._until == np.inf else [self._after, self._until]
+        points = np.full((len(ends), len(t), self._surface.ndim), -np.inf)
+        points[..., self._axis], points[..., self._given] = t, np.array(ends)[:, None]
+        beyond = self._surface._mass_beyond(points.reshape(-1, self._surface.ndim), side).reshape(
+            len(ends), -1
+        )
+        return beyond[0] - beyond[1:].sum(axis=0)
 
     def _probability(self, side: Side = Side.VALUE) -> float:
         """Of the condition."""
-        return float(self._within(-np.inf, side))
+        return float(self._within(np.array([-np.inf]), side)[0])
 
     def _values(self, points: Floats, side: Side = Side.VALUE) -> Floats:
         if self._is_margin:
-            return self._within(points, side)
+            return self._within(points.reshape(-1), side).reshape(points.shape)
         if side is not Side.VALUE and (regions := self._surface._region_cells()) is not None:
             return self._extreme_share(*regions, points, side)
-        probability = self._probability(side)
-        return (
-            self._within(points, side) / probability
-            if probability > NOTHING
-            else np.full(points.shape, np.nan)
-        )
+        within = self._within(np.append(-np.inf, points), side)
+        return (within[1:] / (within[0] if within[0] > NOTHING else np.nan)).reshape(points.shape)
 
     def _staircase(self) -> tuple[Floats, Floats]:
         # A formula can change just after a time, where follow-up ends.
@@ -150,10 +148,10 @@ class Slice(Curve):
             (last | 1 > after) & (first <= until),
         )
         corner = low[:, self._axis] if side is Side.LEAST else high[:, self._axis] | 1
-        cells = locate(self.times, points).reshape(-1, 1)
+        cells = locate(self.times, points)
 
         def beyond(regions: Flags) -> Floats:
-            return sum_beyond(corner[regions, None], mass[regions], cells).reshape(points.shape)
+            return suffix_sums(np.bincount(corner, mass * regions, 2 * len(self.times) + 2))[cells + 1]
 
         if side is Side.LEAST:
             alive, dead = beyond(sure), mass[possible].sum() - beyond(possible)

@@ -11,7 +11,7 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.follow_up import would_be_seen
-from bivsurv.data.notices import holding_warnings, warn
+from bivsurv.data.notices import warn
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
@@ -334,8 +334,7 @@ class Surface(Fit, ABC):
 
     def _completed(self) -> Self:
         """The same masses, with what they lack of 1 put at infinity."""
-        with holding_warnings():
-            return self._again(survival="complement")
+        return self._again(survival="complement")
 
     @lazy
     def _profiles(self) -> list[Profile]:
@@ -374,7 +373,7 @@ class Surface(Fit, ABC):
         if np.isfinite(points).all():
             return values
         top = points.max(axis=1)
-        return np.select([np.isfinite(top), top < 0, top > 0], [values, 1.0, 0.0], np.nan)
+        return np.where(np.isfinite(top), values, np.heaviside(-top, 0))
 
     def _axis(self, name: str, axis: int | str) -> int:
         if isinstance(axis, str) and axis in self.labels:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.assumptions import are_counts
 from bivsurv.data.notices import holding_warnings, refitting, warn
 from bivsurv.data.types import Floats, Ints, lazy, plain
 from bivsurv.errors import AssumptionWarning, ConvergenceWarning, DataError
@@ -23,12 +24,12 @@ _UNDEFINED = "the statistic was not finite"
 
 def whole_weights(job: str, weights: Floats) -> Ints:
     """Weights as counts of subjects."""
-    if (weights % 1 != 0).any() or weights.sum() > 2**53:
+    if not are_counts(weights) or weights.sum() > 2**53:
         raise DataError(
             f"{job} counts subjects, so weights must be whole numbers with a sum below 9e15. "
             "Sampling weights and other fractional weights need a method that knows the design."
         )
-    return weights.astype(np.int64)
+    return np.rint(weights).astype(np.int64)
 
 
 def seed_of(rng: Any) -> int:

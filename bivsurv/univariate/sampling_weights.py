@@ -12,7 +12,7 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.life_table import LifeTable, table_of
-from bivsurv.data.notices import holding_warnings
+from bivsurv.data.notices import refitting
 from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import Sample, checked_times, lifetimes
 from bivsurv.data.sums import suffix_sums
@@ -49,7 +49,7 @@ def weighted_times(
     kept = counts * each > 0
     if not kept.any():
         raise DataError("sampling_weights is 0 for every subject, which leaves no data.")
-    with holding_warnings():  # These products need not be counts.
+    with refitting():  # These products need not be counts.
         table = table_of(lifetimes(time, event, counts * each, joint=False, entry=entry))
     entered = np.broadcast_to(checks.as_numbers("entry", 0 if entry is None else entry).ravel(), len(values))
     rows, place = np.unique(np.column_stack((values, seen, entered, each))[kept], axis=0, return_inverse=True)

@@ -56,7 +56,7 @@ def table_rows(name: str, samples: int | None, seed: int, jobs: int = 1) -> Iter
             percents, widths = judged([rows[label] for rows in run])
             has_width = "accepts" not in label and "at once" not in label
             cells.append(", ".join(_shown(percent, count) for percent in percents))
-            cells.append(", ".join(f"{width:.2g}" for width in widths) if has_width else "")
+            cells.append(", ".join(f"{width:.2g}" if width else "∞" for width in widths) if has_width else "")
         yield f"| {label} | {count}{' w' * isinstance(example, Warp)} | {' | '.join(cells)} |"
 
 
