@@ -1,6 +1,7 @@
 """Interval ends, the side of censorings, truncation windows, and the test that goes with each curve."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -175,3 +176,50 @@ def test_python_reads_the_same_ends(tables):
     table = bs.read_table("marks.csv", intervals="t", closed="marked")
     fit = bs.turnbull(table["t_left"], table["t_right"], closed=table["t_closed"])
     assert tables("turnbull marks.csv --time t")["fit"].log_likelihood[0] == fit.log_likelihood
+
+
+def advised(result, option):
+    """The option and its value, as the last warning gives them."""
+    return re.findall(rf"{option} [-\d.]*\d", result.stderr)[-1]
+
+
+@pytest.mark.parametrize(
+    ("line", "text"),
+    [
+        ("turnbull - --left l --right r --entry u", "l,r,u\n0,1,0\n2,3,2\n3,4,2\n"),
+        ("km - --time t --event e --entry u", "t,e,u\n1,1,0\n3,1,2\n4,1,2\n"),
+    ],
+)
+def test_the_advice_to_start_later_works(run, tables, line, text):
+    # By hand: one of the two late entrants outlives 3, with the binomial error.
+    after = advised(run(line, stdin=text), "--after")
+    found = tables(f"{line} {after} --at 3 --fail-on-warning", stdin=text)["survival"]
+    assert found.loc[0, ["survival", "se"]].tolist() == pytest.approx([0.5, 0.125**0.5])
+
+
+def test_the_advice_on_weights_that_are_not_counts_works(run, tables):
+    # survfit(Surv(t, e) ~ 1, weights = w, robust = TRUE), survival 3.5-3
+    text = "t,w,arm\n2,12.5,A\n3,40.2,B\n5+,8.1,A\n7,33.3,B\n8,21.7,A\n11+,15.4,B\n13,60.9,A\n14+,9.6,B\n"
+    assert "to bivsurv km as --sampling-weights;" in run("km - --time t --weights w", stdin=text).stderr
+    line = "km - --time t --sampling-weights w --at 7"
+    found = tables(f"{line} --fail-on-warning", stdin=text)
+    assert found["survival"].se[0] == pytest.approx(0.2153936333, abs=1e-10)
+    assert found["data"].subjects[0] == 8
+    assert "test" not in tables(f"{line} --by arm", stdin=text)
+    assert "not tested. The log-rank test does not allow" in run(f"{line} --by arm", stdin=text).stderr
+
+
+@pytest.mark.parametrize("command", ["km", "turnbull", "km --reverse"])
+def test_after_tests_those_who_outlive_that_time(tables, command):
+    found = tables(f"{command} {FLAGGED} --after 2", stdin=arms(A="1 2 2+ 3 5+ 8", B="1+ 4+ 6 7 9+"))
+    expected = tables(f"{command} {FLAGGED}", stdin=arms(A="3 5+ 8", B="4+ 6 7 9+"))
+    assert found["test"].chi_square[0] == pytest.approx(expected["test"].chi_square[0])
+
+
+def test_after_with_intervals_is_tested_only_if_it_is_known_who_outlives_it(run, tables):
+    late = "arm;t\nA;(2,4]\nA;(3,5]\nB;(4,6]\nB;5+\n"
+    line = "turnbull - --time t --by arm"
+    found = tables(f"{line} --after 2", stdin=late + "A;(0,2]\nB;1+\nB;2\n")
+    assert found["test"].chi_square[0] == pytest.approx(tables(line, stdin=late)["test"].chi_square[0])
+    for spanning in ("(1,3]", "[2,3]"):
+        assert "which is open on line 6" in run(f"{line} --after 2", stdin=f"{late}A;{spanning}\n").stderr
