@@ -28,6 +28,7 @@ nav:
       - choosing.md
       - migrating.md
       - conventions.md
+      - upgrading.md
   - Methods:
       - one-lifetime.md
       - joint-formulas.md

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from bivsurv import _moved
 from bivsurv.errors import AssumptionWarning, ConvergenceWarning, DataError, TooLargeError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _moved.install()
 
