@@ -292,6 +292,8 @@ class Curve(Fit, ABC):
                 self._knots[:1].min(initial=tau), tau, lambda: float(self._trials(at, Side.GREATEST)[0])
             ),
             profile=lambda _, side, z: self._mean_ratio_limit(tau, side, z),
+            # From scattered visits, the area over the curve is a convex minorant of the events' running sum.
+            runs_high=self._likelihood in (Likelihood.IF_WIDER, Likelihood.EVERYWHERE),
             likelihood=self._likelihood,
             conventional=self._conventional,
         )

@@ -75,10 +75,12 @@ def assess(
         raise DataError("Likelihood-ratio limits are the same on every scale. Leave transform out.")
     # To name a method or a scale is to ask for normal limits.
     rule = summary.likelihood if method == "auto" and transform is None else Likelihood.NOWHERE
+    low_z = normal_quantile((1 + confidence_level) / 2) if summary.runs_high and method == "auto" else z
+    critical = {Side.LEAST: low_z, Side.GREATEST: z}
     if used == "likelihood":
         rule, used = Likelihood.EVERYWHERE, summary.choose("auto")
     if rule is Likelihood.EVERYWHERE:
-        return _by_likelihood(summary, z, crossing, used)
+        return _by_likelihood(summary, critical, crossing, used)
 
     sides = (Side.VALUE, *summary.sides)
     how = {"n_resamples": n_resamples, "rng": rng, "n_jobs": n_jobs}
@@ -90,6 +92,7 @@ def assess(
 
     limits, methods = [], set()
     for side, end in zip(ENDS, summary.bounds(), strict=True):
+        z = critical[side]
         own = np.where(np.isclose(end, value, rtol=_SAME, atol=0), se, errors.get(side, se))
         limit, edge = scale.normal(end, z * own, side, transform), scale.at_edge(end, own, side)
         by_ratio = np.zeros(len(end), dtype=bool)
@@ -113,9 +116,13 @@ def _deciding(limit: Floats, end: Floats, crossing: Floats | None) -> Ints:
     return first[first < len(limit)]
 
 
-def _by_likelihood(summary: Summary, z: float, crossing: Floats | None, se_method: str) -> Assessment:
+def _by_likelihood(
+    summary: Summary, critical: dict[Side, float], crossing: Floats | None, se_method: str
+) -> Assessment:
     value = summary.placed(summary.fit, Side.VALUE)
-    low, high = (_profiled(summary, side, z, np.arange(len(value)), len(value), crossing) for side in ENDS)
+    low, high = (
+        _profiled(summary, side, critical[side], np.arange(len(value)), len(value), crossing) for side in ENDS
+    )
     se = (
         _errors(summary, se_method, (Side.VALUE,), {})[0] if crossing is None else np.full(len(value), np.nan)
     )

@@ -58,6 +58,8 @@ class Summary:
         `variance(side)`, by the formula or from the derivatives in the subjects' weights.
     profile
         `profile(index, side, z)` is the likelihood-ratio limit of one of the numbers.
+    runs_high
+        The estimate is biased upwards, so the default lower limit leaves out only half its usual share.
     conventional
         Keep to normal limits about the value, as R and SAS do for Kaplan-Meier.
     """
@@ -71,6 +73,7 @@ class Summary:
     scale: Scale
     profile: Callable[[int, Side, float], float] | None = None
     likelihood: Likelihood = Likelihood.NOWHERE
+    runs_high: bool = False
     conventional: bool = False
 
 
