@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check -q
-KERNELS := $(wildcard _ext/*) setup.py
+KERNELS := $(wildcard _ext/*/*) setup.py
 CHECKED := $(abspath build/checked/site)
 # The solvers use one thread each, and the tests bring their own parallelism.
 PYTEST := OPENBLAS_NUM_THREADS=1 BIVSURV_REQUIRE_R=$${CI:+1} $(BIN)/python -m pytest -q -n auto --maxprocesses 4
@@ -34,7 +34,7 @@ r: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH=$(BIN):$$PATH cython-lint _ext/*.pyx _ext/*.pxd _ext/*.pxi
+	PATH=$(BIN):$$PATH cython-lint $(filter-out %.h,$(wildcard _ext/*/*))
 	$(BIN)/lint-imports --no-cache
 
 # mypy needs the layout as installed, with validation/ inside the package.

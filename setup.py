@@ -1,4 +1,4 @@
-"""Builds each _ext/*.pyx into bivsurv._kernels. BIVSURV_BOUNDSCHECK=1 turns Cython's index checks on."""
+"""Builds each _ext/*/*.pyx into bivsurv._kernels. BIVSURV_BOUNDSCHECK=1 turns Cython's index checks on."""
 
 import os
 import sys
@@ -18,14 +18,16 @@ FLAGS = (
 )
 
 
+FOLDERS = sorted(str(path) for path in Path("_ext").iterdir() if path.is_dir())
+
+
 def extension(name: str, source: str) -> Extension:
-    text = Path(source).read_text(encoding="utf-8") if source.endswith(".pyx") else ""
-    headers = [str(path) for path in Path("_ext").glob("*.h") if path.name in text]
-    return Extension(name, [source], include_dirs=["_ext"], depends=headers, extra_compile_args=FLAGS)
+    headers = sorted(map(str, Path("_ext").glob("*/*.h")))
+    return Extension(name, [source], include_dirs=FOLDERS, depends=headers, extra_compile_args=FLAGS)
 
 
 kernels = [
-    extension(f"bivsurv._kernels.{path.stem}", str(path)) for path in sorted(Path("_ext").glob("*.pyx"))
+    extension(f"bivsurv._kernels.{path.stem}", str(path)) for path in sorted(Path("_ext").glob("*/*.pyx"))
 ]
 validation = [f"bivsurv.validation.{name}" for name in find_packages("validation")]
 
@@ -35,7 +37,7 @@ setup(
     ext_modules=cythonize(
         [*kernels, extension(SHARED, "_cyutility.c")],
         build_dir=BUILD,
-        include_path=["_ext"],
+        include_path=FOLDERS,
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,

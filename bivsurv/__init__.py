@@ -42,7 +42,7 @@ _HOMES = {
         "Interval",
         "Surface",
     ],
-    "data.tables": ["from_adtte", "read_table", "to_wide"],
+    "files": ["from_adtte", "read_table", "to_wide"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 _SUBPACKAGES = ["datasets", "plotting", "simulate", "validation"]
@@ -52,7 +52,7 @@ __all__ += list(_HOME_OF)
 
 if TYPE_CHECKING:
     from bivsurv import datasets, simulate
-    from bivsurv.data.tables import *  # noqa: F403
+    from bivsurv.files import *  # noqa: F403
     from bivsurv.inference import *  # noqa: F403
     from bivsurv.joint import *  # noqa: F403
     from bivsurv.regression import *  # noqa: F403

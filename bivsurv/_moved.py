@@ -1,32 +1,48 @@
-"""Module paths of earlier releases, which programs import and pickled fits name."""
+"""Names that have moved. Programs import the old ones from earlier manuals, and pickled fits hold them."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-# Each old module, with the modules that now hold its names.
+# From old to new, both within bivsurv.
 MOVED = {
-    "bivsurv.inference.replicates": ["bivsurv.uncertainty.replicates"],
-    "bivsurv.inference.resampling": ["bivsurv.uncertainty.resampling"],
+    "data.tables.files.read_table": "files.read_table",
+    "data.tables.wide.from_adtte": "files.from_adtte",
+    "data.tables.wide.to_wide": "files.to_wide",
+    "inference.replicates.Bootstrap": "uncertainty.replicates.Bootstrap",
+    "inference.resampling.bootstrap": "uncertainty.resampling.bootstrap",
 }
 
 
-class _OldModules:
-    """An importer that is asked last, and fills an old module with the names of its successors."""
+def old_names(module: str) -> Callable[[str], Any]:
+    """A `__getattr__` that finds what has left a module. One that still exists sets it for itself."""
+
+    def find(name: str) -> Any:
+        new = MOVED.get(f"{module}.{name}".removeprefix("bivsurv."))
+        if new is None:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        home, _, new_name = new.rpartition(".")
+        return getattr(import_module(f"bivsurv.{home}"), new_name)
+
+    return find
+
+
+class _GoneModules:
+    """An importer that is asked last, for the modules of `MOVED` that no longer exist."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+        known = any(f"bivsurv.{old}".startswith(f"{name}.") for old in MOVED)
+        return ModuleSpec(name, self, is_package=True) if known else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        for successor in MOVED[module.__name__]:
-            names = vars(import_module(successor))
-            vars(module).update({name: value for name, value in names.items() if not name.startswith("__")})
+        vars(module)["__getattr__"] = old_names(module.__name__)
 
 
 def install() -> None:
-    sys.meta_path.append(_OldModules())
+    sys.meta_path.append(_GoneModules())

@@ -13,9 +13,9 @@ from bivsurv.cli.group_tests import group_tests
 from bivsurv.cli.options import Method, Source, Uncertainty, flag, items, numbers
 from bivsurv.cli.reading import Input, in_file_terms, keys, opened, read
 from bivsurv.cli.running import say, warn
-from bivsurv.data.tables.cells import plain_times
-from bivsurv.data.tables.table import counted
 from bivsurv.errors import DataError, TooLargeError
+from bivsurv.files.cells import plain_times
+from bivsurv.files.table import counted
 from bivsurv.univariate import turnbull_grouped
 
 Fits = dict[tuple[str | None, str], Any]  # by group and lifetime

@@ -12,8 +12,8 @@ from bivsurv.cli.fitting import hyphenated
 from bivsurv.cli.options import Errors, Uncertainty
 from bivsurv.cli.reading import tally
 from bivsurv.cli.running import warn, working
-from bivsurv.data.tables.lifetimes import Observations
 from bivsurv.errors import DataError, TooLargeError
+from bivsurv.files.lifetimes import Observations
 
 _MOST_GROUPS = 50
 

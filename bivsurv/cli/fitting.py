@@ -12,9 +12,9 @@ from bivsurv import univariate
 from bivsurv.cli.options import Method, flag, items, numbers
 from bivsurv.cli.reading import in_file_terms
 from bivsurv.cli.running import working
-from bivsurv.data.tables.lifetimes import Observations
-from bivsurv.data.tables.table import counted, name_key
 from bivsurv.errors import DataError
+from bivsurv.files.lifetimes import Observations
+from bivsurv.files.table import counted, name_key
 
 _ONE_LIFETIME = ("kaplan_meier", "turnbull")
 _WINDOW = {"entry", "right_truncation"}

@@ -9,10 +9,10 @@ from bivsurv.cli.document import Section
 from bivsurv.cli.options import Closed, Method
 from bivsurv.cli.reading import keys
 from bivsurv.cli.running import warn, working
-from bivsurv.data.tables.lifetimes import Observations
-from bivsurv.data.tables.table import counted
 from bivsurv.data.ties import to_cells
 from bivsurv.errors import DataError, TooLargeError
+from bivsurv.files.lifetimes import Observations
+from bivsurv.files.table import counted
 
 
 def group_tests(data: Observations, method: Method) -> list[Section]:

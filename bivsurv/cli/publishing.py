@@ -11,8 +11,8 @@ from bivsurv.cli.options import Format, Output
 from bivsurv.cli.page import as_html
 from bivsurv.cli.running import say, stop_if_warned, working
 from bivsurv.cli.writing import check_targets, write_files
-from bivsurv.data.tables.table import need
 from bivsurv.errors import DataError
+from bivsurv.files.table import need
 
 _PICTURES = (".png", ".svg", ".pdf")
 _NOT_TEXT = {".xlsx", ".xls", ".parquet", ".xpt", ".dta", ".sav", ".tsv", ".html", *_PICTURES}

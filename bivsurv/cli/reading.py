@@ -14,10 +14,10 @@ import pandas as pd
 
 from bivsurv.cli.options import Source, items
 from bivsurv.cli.running import journal, say, warn, working
-from bivsurv.data.tables.files import parse, read_bytes
-from bivsurv.data.tables.lifetimes import Layout, Observations, lifetimes
-from bivsurv.data.tables.table import Notes, Table, counted, listing
 from bivsurv.errors import DataError
+from bivsurv.files.lifetimes import Layout, Observations, lifetimes
+from bivsurv.files.reading import parse, read_bytes
+from bivsurv.files.table import Notes, Table, counted, listing
 
 _BOUNDS = ("entry", "right_truncation", "limits")
 _COLUMNS = ("time", "event", "left", "right", "start", "end", *_BOUNDS)

@@ -12,10 +12,10 @@ from bivsurv.cli.document import Document, Section
 from bivsurv.cli.options import Errors, Method, Model, Source, Uncertainty, items
 from bivsurv.cli.reading import Input, in_file_terms, read, report
 from bivsurv.cli.running import working
-from bivsurv.data.tables.cells import covariate
-from bivsurv.data.tables.lifetimes import Observations
-from bivsurv.data.tables.table import Table
 from bivsurv.errors import DataError
+from bivsurv.files.cells import covariate
+from bivsurv.files.lifetimes import Observations
+from bivsurv.files.table import Table
 from bivsurv.regression import buckley_james
 from bivsurv.regression.formulas import learn, used_columns
 from bivsurv.regression.names import Wording

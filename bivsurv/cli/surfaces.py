@@ -15,9 +15,9 @@ from bivsurv.cli.options import Method, Source, Uncertainty, numbers
 from bivsurv.cli.reading import in_file_terms, keys, read
 from bivsurv.cli.running import say, warn, working
 from bivsurv.data import checks, samples
-from bivsurv.data.tables.lifetimes import Observations
-from bivsurv.data.tables.table import counted
 from bivsurv.errors import DataError, TooLargeError
+from bivsurv.files.lifetimes import Observations
+from bivsurv.files.table import counted
 from bivsurv.results.grids import default_points
 
 _MOST_POINTS = 1_000_000

@@ -1,1 +1,1 @@
-"""Checked samples, the tie rule, and reading files."""
+"""Checked samples, the tie rule and the cells."""

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.sums import sum_beyond
-from bivsurv.data.ties import left_ends, right_ends
 from bivsurv.data.types import Floats, Ints
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv._kernels import product_limit, ties
+from bivsurv._kernels import kaplan_meier, ties
 from bivsurv.data.samples import Lifetimes, Sample
 from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import TOLERANCE, times_passed, trimmed
@@ -30,7 +30,7 @@ class LifeTable(Sample):
     def survival(self) -> Floats:
         """The Kaplan-Meier estimate at each time."""
         out = np.empty(len(self.times))
-        product_limit.survival(self.events, self.censored, self.beyond, out)
+        kaplan_meier.survival(self.events, self.censored, self.beyond, out)
         return out
 
     @lazy
@@ -66,7 +66,7 @@ class LifeTable(Sample):
 
 def _table(times: Floats, events: Floats, censored: Floats, labels: tuple[str, ...]) -> LifeTable:
     beyond = np.empty(len(times))
-    product_limit.remaining(events, censored, beyond)
+    kaplan_meier.remaining(events, censored, beyond)
     return LifeTable(times, events, censored, beyond, labels)
 
 
@@ -85,7 +85,7 @@ def table_of_cells(
     times: Floats, low: Ints, weights: Floats, labels: tuple[str, ...] = ("time",)
 ) -> LifeTable:
     counts = np.zeros((2, len(times)))
-    product_limit.tally(low.astype(np.int32, copy=False), weights, counts)
+    kaplan_meier.tally(low.astype(np.int32, copy=False), weights, counts)
     return _table(times, counts[0], counts[1], labels)
 
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.ends import closed_words, leave_out, open_ends
 from bivsurv.data.notices import warn
 from bivsurv.data.pairing import check_columns, shared_index
-from bivsurv.data.ties import left_ends, merge_rows, right_ends, to_cells
+from bivsurv.data.ties import merge_rows, to_cells
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly, lazy
 from bivsurv.errors import AssumptionWarning, DataError
 

@@ -1,14 +1,10 @@
-"""The one tie rule, and the integer cells that stand for times everywhere else.
-
-The m distinct times of an axis cut it into 2m + 1 cells: cell 2r + 1 is the r-th time itself, and the even
-cells are the open gaps around them. An event is one cell and any censored value is a run of cells, so tied
-ends are ordered by their type and no epsilon is ever added.
-"""
+"""The one tie rule: from times to the cells that stand for them everywhere else (see `cells`)."""
 
 import numpy as np
 
 from bivsurv._kernels import ordering, ties
-from bivsurv.data.types import Flags, Floats, Ints
+from bivsurv.data.cells import times_up_to
+from bivsurv.data.types import Floats, Ints
 
 TOLERANCE = 1e-10
 
@@ -52,20 +48,7 @@ def locate(times: Floats, points: Floats) -> Ints:
 
 def times_passed(times: Floats, points: Floats) -> Ints:
     """How many of `times` are at or before each point."""
-    return (locate(times, points) + 1) >> 1
-
-
-def is_exact(low: Ints, high: Ints) -> Flags:
-    """Whether a run of cells is one time, and not a gap or more."""
-    return (low == high) & (low % 2 == 1)
-
-
-def left_ends(times: Floats, cells: Ints) -> Floats:
-    return np.concatenate(([-np.inf], times))[(cells + 1) >> 1]
-
-
-def right_ends(times: Floats, cells: Ints) -> Floats:
-    return np.concatenate((times, [np.inf]))[cells >> 1]
+    return times_up_to(locate(times, points))
 
 
 def sorted_rows(rows: Ints) -> tuple[Ints, Ints]:

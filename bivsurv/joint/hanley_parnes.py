@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv._kernels import histories
+from bivsurv._kernels import hanley_parnes as kernel
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.ties import row_order
 from bivsurv.data.types import Floats, Ints
@@ -30,7 +30,7 @@ class HistorySurface(MassSurface):
             corner, leaf = corner.copy(), nodes[3].astype(bool)
             corner[leaf] = self._low
         out = np.empty(len(cells))
-        histories.variances(*nodes, corner, cells, np.empty(len(corner)), out)  # type: ignore[call-arg]
+        kernel.variances(*nodes, corner, cells, np.empty(len(corner)), out)  # type: ignore[call-arg]
         return out
 
 
@@ -90,7 +90,7 @@ def hanley_parnes(time: Any, event: Any, *, weights: Any = None) -> Surface:
     parent, weight, takes, leaf, subject = _exits(sample)
     tree = (parent, weight, takes.view(np.uint8), leaf.view(np.uint8))
     later, reach, mass, gradient = np.empty((4, len(parent)))
-    log_likelihood, largest = histories.fit(*tree, later, reach, mass, gradient)
+    log_likelihood, largest = kernel.fit(*tree, later, reach, mass, gradient)
     return HistorySurface(
         _function=hanley_parnes,
         sample=sample,

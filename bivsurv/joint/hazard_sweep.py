@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv._kernels import row_sweep, triple_ratios
+from bivsurv._kernels import dabrowska as kernel
+from bivsurv._kernels import dabrowska_triple
 from bivsurv.data import checks
 from bivsurv.data.life_table import LifeTable, table_of
 from bivsurv.data.samples import Lifetimes
@@ -77,7 +78,7 @@ class SweptSurface(Surface):
             low, weights = merge_rows(low[:, axes], weights)
         first, second = (self._margin_terms(axis) for axis in axes)
         out = np.empty(len(queries))
-        row_sweep.evaluate(
+        kernel.evaluate(
             _KINDS.index(self.method),
             low[:, 0].copy(),
             self._events_passed[axes[1]][low[:, 1] - 1],
@@ -105,7 +106,7 @@ class SweptSurface(Surface):
             [counts[column - 1] for counts, column in zip(self._events_passed, low.T, strict=True)]
         )
         out = np.empty(len(queries))
-        triple_ratios.evaluate(2 * outlived + (low & 1), weights, queries, out)
+        dabrowska_triple.evaluate(2 * outlived + (low & 1), weights, queries, out)
         return out
 
 

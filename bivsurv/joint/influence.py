@@ -7,7 +7,7 @@ scale times the derivatives at that cell.
 
 import numpy as np
 
-from bivsurv._kernels import path_influence, ratio_influence
+from bivsurv._kernels import campbell_foldes_influence, dabrowska_influence
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.sums import exact_parts
 from bivsurv.data.types import Floats, Ints
@@ -32,7 +32,7 @@ def add_path(
     for step, axis in enumerate(path):
         earlier = queries.take(np.array(path[:step], dtype=int), axis=1)
         order = np.lexsort((target, *earlier.T)) if step else np.arange(len(target))
-        path_influence.add(
+        campbell_foldes_influence.add(
             sample.low[:, axis].copy(),
             sample.weights,
             sample.cell.take(np.array(path[:step], dtype=int), axis=1),
@@ -57,6 +57,6 @@ def add_cross_ratios(sample: Lifetimes, passed: list[Ints], cells: Ints, scale: 
             2 * counts[low - 1] + (low & 1) for counts, low in zip(passed, sample.low.T, strict=True)
         )
         parts = np.array(exact_parts(sample.weights))
-        ratio_influence.add(
+        dabrowska_influence.add(
             first, second, parts, rows[order], columns[order], coefficients[order], target[order], out
         )

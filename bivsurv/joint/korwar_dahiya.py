@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv._kernels import self_consistent
+from bivsurv._kernels import korwar_dahiya as kernel
 from bivsurv.data import checks
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.types import Floats, Ints
@@ -44,12 +44,12 @@ def _iterate(sample: Lifetimes, tol: float, most: int) -> tuple[Floats, Converge
     table, change, steps, residual = np.ones(shape), np.ones(shape), 0, 1.0
     turned, across = np.empty((2, *shape[::-1]))
     while steps < most and residual > tol:
-        self_consistent.transpose(table, turned)
+        kernel.transpose(table, turned)
         across[:] = 0
-        self_consistent.add_terms(turned, *sides[1], across)
-        self_consistent.transpose(across, change)
-        self_consistent.add_terms(table, *sides[0], change)
-        steps, residual = steps + 1, self_consistent.accept(seen, change, table)
+        kernel.add_terms(turned, *sides[1], across)
+        kernel.transpose(across, change)
+        kernel.add_terms(table, *sides[0], change)
+        steps, residual = steps + 1, kernel.accept(seen, change, table)
     note = (
         "" if residual <= tol else f"where the data reach, the last change was {change[seen > 0].max():.1e}"
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv._kernels import conditional_tree, product_limit
+from bivsurv._kernels import campbell_foldes, campbell_foldes_tree
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.ties import row_order, sorted_rows, stable_order
@@ -67,7 +67,7 @@ class PathProduct:
         rows, order = sorted_rows(low[:, :: axes[1] - axes[0]] if low.shape[1] == 2 else low[:, axes])
         weights = self.sample.weights
         signed = weights.copy() if weights.min() == weights.max() else weights[order]
-        product_limit.arrange(rows, signed, own, self.hazard, self.reverse)
+        campbell_foldes.arrange(rows, signed, own, self.hazard, self.reverse)
         return rows, signed
 
     @lazy
@@ -84,12 +84,12 @@ class PathProduct:
             rows, signed = self._subjects(self.path[:2], own=1)
             for table in (rows, queries):
                 table[:, 1] = (table[:, 1] + int(self.hazard or not self.reverse)) >> 1
-            conditional_tree.conditional(rows, signed, queries, self.hazard, out)
+            campbell_foldes_tree.conditional(rows, signed, queries, self.hazard, out)
             return out
         if step not in self._sorted:
             self._sorted[step] = self._subjects((self.path[step], *self.path[:step]), own=0)
         lanes, lane, slot = queries[new, :-1].T.copy(), new.cumsum(dtype=np.int32) - 1, queries[:, -1].copy()
-        product_limit.conditional(
+        campbell_foldes.conditional(
             *self._sorted[step], lanes, lane, slot, stable_order(slot), self.hazard, out
         )
         return out

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv._kernels import smoothed_branch
+from bivsurv._kernels import tsai_leurgans_crowley as kernel
 from bivsurv.data import checks
 from bivsurv.data.life_table import LifeTable, table_of_cells
 from bivsurv.data.samples import Lifetimes
@@ -57,7 +57,7 @@ class SmoothedSurface(Surface):
         near = near[other[near].argsort()]
         order, out = early.argsort(), np.empty(len(early))
         levels, level = np.unique(late[order], return_inverse=True)
-        smoothed_branch.evaluate(
+        kernel.evaluate(
             points[open_ended, 0],
             self.times[0][rank[open_ended]],
             points[open_ended, 1],

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bivsurv.data.ties import left_ends, right_ends
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.types import Floats
 from bivsurv.plotting import _canvas
 from bivsurv.plotting._canvas import ACCENT, INK

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.ties import left_ends, right_ends
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.types import Flags, Floats
 from bivsurv.errors import DataError
 from bivsurv.plotting import _canvas

@@ -4,9 +4,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from bivsurv._kernels.residual_means import ResidualMeans
+from bivsurv._kernels.buckley_james import ResidualMeans
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.samples import Lifetimes
-from bivsurv.data.ties import TOLERANCE, left_ends, locate, right_ends, to_cells
+from bivsurv.data.ties import TOLERANCE, locate, to_cells
 from bivsurv.data.types import Flags, Floats, Ints
 from bivsurv.errors import TooLargeError
 from bivsurv.joint.van_der_laan import coarsened_rows

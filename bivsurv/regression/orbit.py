@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv._kernels.residual_means import came_back
+from bivsurv._kernels.buckley_james import came_back
 from bivsurv.data.types import Floats
 from bivsurv.results.values import Convergence
 

@@ -185,7 +185,8 @@ class Curve(Fit, ABC):
         """The mean of min(T, tau): for times that are not negative, the area under the curve up to `tau`.
 
         The value is read off `sf`, so each region's mass counts at its right end: `restricted_mean_bounds` gives
-        the range, and the limits allow for it. A `tau` past the follow-up gets a warning.
+        the range, and the limits allow for it. They allow no mass before the first observed time or left end,
+        so up to that they have no width. A `tau` past the follow-up gets a warning.
         """
         limit = self._horizon(tau)
         summary = self._basis._mean_to(limit)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import left_ends
 from bivsurv.data.follow_up import last_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Boxes, Lifetimes
-from bivsurv.data.ties import left_ends
 from bivsurv.data.types import Floats
 from bivsurv.results.values import Diagnostics
 

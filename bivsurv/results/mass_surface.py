@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.sums import sum_beyond
-from bivsurv.data.ties import left_ends, right_ends, row_order
+from bivsurv.data.ties import row_order
 from bivsurv.data.types import Floats, Ints
 from bivsurv.results import grids
 from bivsurv.results.surface import Surface

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.ties import is_exact, locate, right_ends
+from bivsurv.data.cells import is_exact, right_ends
+from bivsurv.data.ties import locate
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError
 from bivsurv.results import concordance, influence

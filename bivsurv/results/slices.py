@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.follow_up import followed, last_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Intervals, Lifetimes
 from bivsurv.data.sums import suffix_sums, sum_beyond
-from bivsurv.data.ties import left_ends, locate, merge_rows, right_ends
+from bivsurv.data.ties import locate, merge_rows
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.results import influence
 from bivsurv.results.curve import Curve

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv._kernels import columns
+from bivsurv._kernels import npmle
 from bivsurv.data.types import Floats, Ints
 from bivsurv.solvers.blas import one_blas_thread
 from bivsurv.solvers.candidates import Candidates
@@ -67,9 +67,7 @@ class _WorkingSet:
         mass = np.append(self.mass, np.zeros(len(new)))
         # On a small problem a sweep costs far less than the round about it.
         sweeps = min(5 + 20_000 // len(self.matrix.rows), 40)
-        columns.ascend(
-            self.matrix.start, self.matrix.rows, self.weights, mass, self.probability.copy(), sweeps
-        )
+        npmle.ascend(self.matrix.start, self.matrix.rows, self.weights, mass, self.probability.copy(), sweeps)
         # Rounding can leave a very light subject with nothing; the old masses then stay in part.
         if not (self.matrix.forward(mass) > 0).all():
             mass[: len(self.mass)] += 1e-6 * self.mass
@@ -81,7 +79,7 @@ class _WorkingSet:
         matrix, step = self.matrix, np.empty(len(mass))
         for _ in range(3):
             probability = matrix.forward(mass)
-            columns.newton_step(matrix.start, matrix.rows, self.weights, mass, probability, 30, step)
+            npmle.newton_step(matrix.start, matrix.rows, self.weights, mass, probability, 30, step)
             # Along a nearly flat direction the step is far too long, and must end where a first mass does.
             room = np.divide(mass, -step, out=np.ones(len(mass)), where=mass + step < 0).min()
             for length in (1.0, room * (1 + 1e-12)):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv._kernels import columns, intersections
-from bivsurv._kernels.box_tree import BoxTree
+from bivsurv._kernels import npmle, npmle_regions
+from bivsurv._kernels.npmle_tree import BoxTree
 from bivsurv.data import checks
 from bivsurv.data.ties import merge_rows
 from bivsurv.data.types import Ints, lazy
@@ -30,7 +30,7 @@ class Subjects:
 
     def holders(self, points: Ints) -> Columns:
         """A column for each point, with the subjects whose box holds it."""
-        return Columns(*columns.holders(*self._by_axis, np.ascontiguousarray(points)), len(self.low))
+        return Columns(*npmle.holders(*self._by_axis, np.ascontiguousarray(points)), len(self.low))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +77,9 @@ def maximal_intersections(subjects: Subjects, steps: int = SEARCH_STEPS) -> Cand
         )
         found = np.empty((count, 2 * axes), dtype=np.int32)
         count = (
-            intersections.plane(low, high, ends, found)
+            npmle_regions.plane(low, high, ends, found)
             if axes == 2
-            else intersections.space(low, high, ends, found, steps)
+            else npmle_regions.space(low, high, ends, found, steps)
         )
     if count < 0:
         raise TooLargeError(
@@ -94,5 +94,5 @@ def restricted_support(subjects: Subjects) -> Candidates:
     bare = subjects.holders(subjects.high[exact]).counts == 0
     matrix = subjects.holders(merge_rows(subjects.high[exact | bare], None)[0])
     found = np.empty((matrix.width, 2 * subjects.low.shape[1]), dtype=np.int32)
-    intersections.around(subjects.low, subjects.high, matrix.start, matrix.rows, found)
+    npmle_regions.around(subjects.low, subjects.high, matrix.start, matrix.rows, found)
     return _split(subjects, found, complete=False)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from bivsurv._kernels import columns, grid_boxes
+from bivsurv._kernels import hutson, npmle
 from bivsurv.data.sums import unsorted
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.solvers.blas import cholesky, zero_matrix
@@ -79,12 +79,12 @@ class Columns(Incidence):
 
     def forward(self, values: Floats) -> Floats:
         out = np.empty(self.height)
-        columns.forward(self.start, self.rows, values, out)
+        npmle.forward(self.start, self.rows, values, out)
         return out
 
     def adjoint(self, values: Floats) -> Floats:
         out = np.empty(self.width)
-        columns.adjoint(self.start, self.rows, values, out)
+        npmle.adjoint(self.start, self.rows, values, out)
         return out
 
     def select(self, kept: Flags) -> Self:
@@ -99,13 +99,13 @@ class Columns(Incidence):
 
     @lazy
     def _by_rows(self) -> tuple[Ints, Ints]:
-        return columns.transpose(self.start, self.rows, self.height)
+        return npmle.transpose(self.start, self.rows, self.height)
 
     def _row_solver(self, scale: Floats, slack: Floats, kept: Flags) -> Callable[[Floats], Floats]:
         def build() -> Floats:
             matrix = zero_matrix(int(np.count_nonzero(kept)))
             place = np.where(kept, kept.cumsum() - 1, -1).astype(np.int32)
-            columns.gram(self.start, self.rows, *self._by_rows, scale, place, matrix)
+            npmle.gram(self.start, self.rows, *self._by_rows, scale, place, matrix)
             return matrix
 
         return cholesky(build, slack[kept])
@@ -113,7 +113,7 @@ class Columns(Incidence):
     def column_gram(self, scale: Floats) -> Floats:
         """The lower triangle of B' diag(scale) B."""
         matrix = zero_matrix(self.width)
-        columns.gram(
+        npmle.gram(
             *self._by_rows, self.start, self.rows, scale, np.arange(self.width, dtype=np.int32), matrix
         )
         return matrix
@@ -147,12 +147,12 @@ class GridBoxes(Incidence):
 
     def forward(self, values: Floats) -> Floats:
         out = np.empty(self.height)
-        grid_boxes.forward(self.boxes, self._order, self.cells, values, self.shape[0], self._lines(), out)
+        hutson.forward(self.boxes, self._order, self.cells, values, self.shape[0], self._lines(), out)
         return out
 
     def adjoint(self, values: Floats) -> Floats:
         out = np.empty(self.width)
-        grid_boxes.adjoint(self.boxes, self._order, self.cells, values, self._lines(), out)
+        hutson.adjoint(self.boxes, self._order, self.cells, values, self._lines(), out)
         return out
 
     def select(self, kept: Flags) -> Self:
@@ -167,7 +167,7 @@ class GridBoxes(Incidence):
         order = np.roll(np.arange(len(index)), count)
         order = order[self.boxes[index[order], 0].argsort(kind="stable")]
         matrix, lines, added = np.zeros((len(index) - count, len(index))), self._lines(), slack[index[order]]
-        grid_boxes.gram(self.boxes[index[order]], self.cells, scale, self.shape[0], lines, matrix)
+        hutson.gram(self.boxes[index[order]], self.cells, scale, self.shape[0], lines, matrix)
         diagonal = lines[1, is_column] + added[:count]
         root = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
         edge, corner = matrix[:, :count] * root, matrix[:, count:]

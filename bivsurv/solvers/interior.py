@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bivsurv._kernels import path_steps
+from bivsurv._kernels import interior_point
 from bivsurv.data.types import Flags, Floats
 from bivsurv.solvers.incidence import Incidence
 
@@ -50,7 +50,7 @@ class Path:
         def direction(target: Floats) -> tuple[Floats, Floats, float, float]:
             """The changes for the present `pull`, and how far the masses and the dual variables stay positive."""
             d_mass, d_price = solve(excess + pull, np.append(target / price - probability, shortfall))
-            primal, dual = path_steps.complete(mass, reduced, pull, d_mass, d_reduced)
+            primal, dual = interior_point.complete(mass, reduced, pull, d_mass, d_reduced)
             return d_mass, d_price, 1 / max(primal, 1e-6), 1 / max(dual, -(d_price[:n] / price).min(), 1e-6)
 
         d_mass, d_price, *rooms = direction(weights)
@@ -61,7 +61,7 @@ class Path:
         # A light subject is held off the boundary like a mass, until the path gets down to its weight.
         d_probability = (weights - probability * (price + d_price[:n])) / price
         trust = min(1.0, 20 * min(rooms))
-        path_steps.correct(mass, d_mass, d_reduced, aim, trust, pull)
+        interior_point.correct(mass, d_mass, d_reduced, aim, trust, pull)
         d_mass, d_price, *rooms = direction(np.maximum(weights, aim) - trust * d_probability * d_price[:n])
         if min(rooms) < 0.05:
             # The correction can pin a variable to its boundary; a plain step towards the centre frees it.
@@ -69,8 +69,8 @@ class Path:
             np.divide(aim, mass, out=pull)
             d_mass, d_price, *rooms = direction(np.maximum(weights, aim))
         step, dual_step = (min(1.0, (0.99 if room > 0.9 else 0.9) * room) for room in rooms)
-        path_steps.move(mass, d_mass, step)
-        path_steps.move(reduced, d_reduced, dual_step)
+        interior_point.move(mass, d_mass, step)
+        interior_point.move(reduced, d_reduced, dual_step)
         self.price = self.price + dual_step * d_price
 
     def face(self) -> Flags:

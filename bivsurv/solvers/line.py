@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv._kernels.interval_solver import Solver
+from bivsurv._kernels.turnbull import Solver
 from bivsurv.data.types import Floats, Ints
 
 SOLVERS = ("auto", "em")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bivsurv._kernels.interval_solver import Laplacian
+from bivsurv._kernels.turnbull import Laplacian
 from bivsurv.data import checks
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.solvers.line import Line

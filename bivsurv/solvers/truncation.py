@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv._kernels.interval_solver import Solver
+from bivsurv._kernels.turnbull import Solver
 from bivsurv.data.types import Flags, Floats, Ints
 from bivsurv.solvers.line import Line, default_steps
 from bivsurv.solvers.window_graph import Graph, components, strong_components, window_graph

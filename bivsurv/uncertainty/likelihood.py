@@ -10,10 +10,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bivsurv._kernels.interval_solver import Solver
+from bivsurv._kernels.turnbull import Solver
+from bivsurv.data.cells import is_exact, left_ends, right_ends
 from bivsurv.data.notices import warn
 from bivsurv.data.sums import suffix_sums
-from bivsurv.data.ties import is_exact, left_ends, locate, right_ends
+from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.solvers.line import innermost, maximise
 from bivsurv.uncertainty.summary import Likelihood, Side

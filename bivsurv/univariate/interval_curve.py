@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.sums import suffix_sums
-from bivsurv.data.ties import left_ends, locate, right_ends
+from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.results.curve import Curve
 from bivsurv.solvers.line import Line

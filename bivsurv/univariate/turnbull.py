@@ -6,8 +6,9 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.assumptions import warn_unless_counts
+from bivsurv.data.cells import right_ends
 from bivsurv.data.samples import intervals
-from bivsurv.data.ties import locate, right_ends
+from bivsurv.data.ties import locate
 from bivsurv.results.curve import Curve
 from bivsurv.results.fit import stopping_rule
 from bivsurv.solvers.line import SOLVERS, default_steps

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bivsurv._kernels import grouped
+from bivsurv._kernels import turnbull_grouped as kernel
 from bivsurv.data import checks
 from bivsurv.data.grouped import GroupedCounts, grouped_counts
 from bivsurv.data.life_table import LifeTable
@@ -72,7 +72,7 @@ class GroupedCurve(IntervalCurve):
 
 def _iterate(counts: Floats, timing: str, mass: Floats, tol: float, most: int) -> tuple[int, float, Floats]:
     adjusted = np.empty(counts.shape[1])
-    steps, distance = grouped.iterate(
+    steps, distance = kernel.iterate(
         counts[0], counts[1], counts[2], TIMINGS.index(timing), mass, adjusted, np.empty(len(mass)), tol, most
     )
     return steps, distance, adjusted

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.notices import warn
-from bivsurv.data.ties import left_ends, right_ends
 from bivsurv.data.types import Flags, Floats, Ints
 from bivsurv.results.fit import announce
 from bivsurv.results.values import Convergence

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
 
 MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "NULL", "null", "<NA>"})
@@ -80,25 +81,8 @@ def label_of(cell: Any) -> str | None:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def fold(text: Any) -> str:
-    return unicodedata.normalize("NFKC", str(text)).strip().casefold()
-
-
 def name_key(name: Any) -> str:
     return re.sub(r"[\s_.-]+", "", fold(name))
-
-
-def crossed(first: Sequence[Any], second: Sequence[Any]) -> bool:
-    """Whether the names show that two lists of columns are in different orders, as t1, t2 and e2, e1 are."""
-
-    def own_words(names: Sequence[Any]) -> list[set[str]]:
-        words = [set(re.findall(r"\d+|[^\W\d_]+", fold(name))) for name in names]
-        return [own - set.intersection(*words) for own in words]
-
-    others = own_words(second)
-    partners = [[j for j, other in enumerate(others) if own & other] for own in own_words(first)]
-    straight = [[j] for j in range(len(others))]
-    return sorted(partners) == straight != partners
 
 
 def in_order(labels: Iterable[str]) -> list[str]:

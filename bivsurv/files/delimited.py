@@ -5,9 +5,9 @@ import io
 import re
 from collections import Counter
 
-from bivsurv.data.tables.grid import Row, is_value
-from bivsurv.data.tables.table import option
 from bivsurv.errors import DataError
+from bivsurv.files.grid import Row, is_value
+from bivsurv.files.table import option
 
 _SEPARATORS = "\t;|,"  # in order of trust: a comma may be a decimal mark
 _ONE_COLUMN = "\x1f"

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data.ends import closed_words
-from bivsurv.data.tables import cells
-from bivsurv.data.tables.table import Table, counted, option
 from bivsurv.errors import DataError
+from bivsurv.files import cells
+from bivsurv.files.table import Table, counted, option
 
 
 @dataclass(frozen=True)

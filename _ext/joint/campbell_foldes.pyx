@@ -1,44 +1,10 @@
-"""Product-limit estimates: of a life table, and of the subjects beyond a point on other axes."""
+"""Campbell and Földes's conditional factor: the Kaplan-Meier estimate of the subjects beyond a point on other axes."""
 
 import numpy as np
 
 from libc.math cimport exp, fabs
 
 from interrupt cimport spend
-
-
-def remaining(const double[::1] events, const double[::1] censored, double[::1] beyond):
-    """The weight strictly after each time, added up from the end so that nothing is subtracted."""
-    cdef Py_ssize_t k
-    cdef double total = 0
-    with nogil:
-        for k in range(events.shape[0] - 1, -1, -1):
-            beyond[k] = total
-            total = total + censored[k] + events[k]
-
-
-def survival(const double[::1] events, const double[::1] censored, const double[::1] beyond, double[::1] out):
-    # Between two changes of the risk set other than by events the factors telescope: one rounding, not many.
-    cdef Py_ssize_t k
-    cdef double survivors, at_risk, level = 1, anchor_level = 1, anchor_risk = 1, previous = -1
-    with nogil:
-        for k in range(events.shape[0]):
-            survivors = beyond[k] + censored[k]
-            at_risk = survivors + events[k]
-            if events[k] > 0:
-                if at_risk != previous:
-                    anchor_level, anchor_risk = level, at_risk
-                level = anchor_level * (survivors / anchor_risk)
-                previous = survivors
-            out[k] = level
-
-
-def tally(const int[:] low, const double[:] weight, double[:, ::1] counts):
-    """Add each weight to counts[0], for an event, or counts[1], at the rank of its time."""
-    cdef Py_ssize_t k
-    with nogil:
-        for k in range(low.shape[0]):
-            counts[(low[k] - 1) & 1, (low[k] - 1) >> 1] += weight[k]
 
 
 def arrange(int[:, ::1] subjects, double[::1] weight, Py_ssize_t own, bint hazard, bint reverse):

@@ -1,4 +1,4 @@
-# Part of interval_solver.pyx.
+# Part of turnbull.pyx.
 
 
 @cython.final

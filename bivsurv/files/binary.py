@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bivsurv.data.tables.grid import Row, is_blank, is_value, row_naming
-from bivsurv.data.tables.table import Notes, fold, listing, need, option, suggestion
+from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
+from bivsurv.files.grid import Row, is_blank, is_value, row_naming
+from bivsurv.files.table import Notes, listing, need, option, suggestion
 
 _SIGNATURES = {
     b"PK\x03\x04": "Excel",

@@ -13,7 +13,7 @@ from openpyxl import Workbook
 from pandas.testing import assert_frame_equal
 
 import bivsurv as bs
-from bivsurv.data.tables.binary import _error_cells
+from bivsurv.files.binary import _error_cells
 
 CLEAN = "arm,time,event\nZoë,1.5,1\nB,12,0\nB,1234.25,1\n"
 TABLE = pd.DataFrame({"arm": ["Zoë", "B", "B"], "time": [1.5, 12, 1234.25], "event": [1, 0, 1]})

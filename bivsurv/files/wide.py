@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv.data.tables.files import warn_of
-from bivsurv.data.tables.lifetimes import Layout, lifetimes
-from bivsurv.data.tables.table import Table, several
 from bivsurv.errors import DataError
+from bivsurv.files.lifetimes import Layout, lifetimes
+from bivsurv.files.reading import warn_of
+from bivsurv.files.table import Table, several
 
 
 def to_wide(

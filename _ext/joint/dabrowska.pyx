@@ -12,7 +12,7 @@ cimport cython
 from interrupt cimport spend
 
 
-cdef extern from "cross_ratios.h" nogil:
+cdef extern from "dabrowska.h" nogil:
     void cross_ratios(Py_ssize_t, double*, double*, double*, const double*, double, double, double)
 
 cdef enum:

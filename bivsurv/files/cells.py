@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv.data.tables.dates import ISO
-from bivsurv.data.tables.numbers import numbers, simple_numbers, tidy, try_numbers
-from bivsurv.data.tables.table import Table, fold, in_order, listing, name_key, option
+from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
+from bivsurv.files.dates import ISO
+from bivsurv.files.numbers import numbers, simple_numbers, tidy, try_numbers
+from bivsurv.files.table import Table, in_order, listing, name_key, option
 
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from bivsurv.data.tables.table import Notes, need, option
 from bivsurv.errors import DataError
+from bivsurv.files.table import Notes, need, option
 
 # UTF-32 first: its mark begins with UTF-16's.
 _MARKS = {

@@ -9,10 +9,10 @@ from typing import IO, Any
 
 import pandas as pd
 
-from bivsurv.data.tables import binary, decoding, delimited, derived, grid
-from bivsurv.data.tables.cells import typed
-from bivsurv.data.tables.table import Notes, Table, option, several
 from bivsurv.errors import DataError
+from bivsurv.files import binary, decoding, delimited, derived, grid
+from bivsurv.files.cells import typed
+from bivsurv.files.table import Notes, Table, option, several
 
 
 def read_table(

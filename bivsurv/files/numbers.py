@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv.data.tables.table import MISSING, Table, option
+from bivsurv.files.table import MISSING, Table, option
 
 _OTHER = {".": ",", ",": "."}
 _FORMS = {

@@ -7,11 +7,11 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.ends import CLOSED
-from bivsurv.data.tables import ends
-from bivsurv.data.tables.dates import DAYS_IN
-from bivsurv.data.tables.lifetimes import Layout, durations
-from bivsurv.data.tables.table import Table, several
 from bivsurv.errors import DataError
+from bivsurv.files import ends
+from bivsurv.files.dates import DAYS_IN
+from bivsurv.files.lifetimes import Layout, durations
+from bivsurv.files.table import Table, several
 
 
 def interval_ends(table: Table, names: list[Any], closed: Any) -> dict[str, np.ndarray]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv.data.tables.cells import code_of
-from bivsurv.data.tables.table import Table, counted, in_order, listing, option, suggestion
 from bivsurv.errors import DataError
+from bivsurv.files.cells import code_of
+from bivsurv.files.table import Table, counted, in_order, listing, option, suggestion
 
 _DROP = option("drop_incomplete")
 

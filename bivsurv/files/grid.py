@@ -8,8 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from bivsurv.data.tables.table import Notes, counted, fold, label_of, listing, name_key, option
+from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
+from bivsurv.files.table import Notes, counted, label_of, listing, name_key, option
 
 Row = tuple[int, Sequence[Any]]  # the line's number and its cells; "" is an empty cell
 

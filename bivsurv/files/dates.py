@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv.data.tables.numbers import numbers, tidy
-from bivsurv.data.tables.table import MISSING, Table, option
 from bivsurv.errors import DataError
+from bivsurv.files.numbers import numbers, tidy
+from bivsurv.files.table import MISSING, Table, option
 
 DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T].+)?")

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bivsurv.data.ends import CLOSED
-from bivsurv.data.tables import cells, dates, ends
-from bivsurv.data.tables.numbers import numbers
-from bivsurv.data.tables.subjects import complete_subjects, matching, members_of
-from bivsurv.data.tables.table import Table, counted, crossed, in_order, listing, name_key
+from bivsurv.data.pairing import crossed
 from bivsurv.errors import DataError
+from bivsurv.files import cells, dates, ends
+from bivsurv.files.numbers import numbers
+from bivsurv.files.subjects import complete_subjects, matching, members_of
+from bivsurv.files.table import Table, counted, in_order, listing, name_key
 
 _WEIGHTS = ("weights", "sampling_weights")
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from bivsurv.data.tables.files import parse
-from bivsurv.data.tables.lifetimes import Layout, lifetimes
 from bivsurv.errors import DataError
+from bivsurv.files.lifetimes import Layout, lifetimes
+from bivsurv.files.reading import parse
 
 INF = np.inf
 DATED = {"start": ["start"], "end": ["end"]}
