@@ -32,7 +32,8 @@ _HOMES = {
         "volterra",
     ],
     "regression": ["buckley_james"],
-    "inference": ["bootstrap", "interval_logrank", "logrank"],
+    "inference": ["interval_logrank", "logrank"],
+    "uncertainty": ["bootstrap"],
     "results": [
         "ConfidenceInterval",
         "Convergence",
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from bivsurv.joint import *  # noqa: F403
     from bivsurv.regression import *  # noqa: F403
     from bivsurv.results import *  # noqa: F403
+    from bivsurv.uncertainty import *  # noqa: F403
     from bivsurv.univariate import *  # noqa: F403
 
 

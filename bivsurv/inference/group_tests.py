@@ -12,9 +12,8 @@ from bivsurv.data.samples import checked_times, interval_rows, lifetimes
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
 from bivsurv.errors import AssumptionWarning, DataError
-from bivsurv.inference.scores import SCORES, rank_scores
-from bivsurv.results.dependence import Scores
 from bivsurv.uncertainty.resampling import whole_weights
+from bivsurv.uncertainty.scores import SCORES, Scores, rank_scores
 from bivsurv.univariate.turnbull import MAX_ROWS
 
 if TYPE_CHECKING:

@@ -1,15 +1,14 @@
 """The methods of `Surface` that measure dependence."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from bivsurv.errors import DataError
 from bivsurv.results.measures import Beyond, Measure
 from bivsurv.results.values import Dependence, IndependenceTest
+from bivsurv.uncertainty.scores import Scores, score_covariance
 
 if TYPE_CHECKING:
     from bivsurv.results.surface import Surface
-
-Scores = Literal["logrank", "wilcoxon"]
 
 
 def kendall_tau(
@@ -139,9 +138,8 @@ def independence_test(self: "Surface", *, scores: Scores = "wilcoxon", axes: Any
     >>> fit.independence_test().pvalue < 0.05
     True
     """
-    from bivsurv.inference.scores import score_covariance
-
-    return score_covariance(self, _pair(self, axes), scores)
+    statistic, pvalue = score_covariance(self.sample, _pair(self, axes), scores)
+    return IndependenceTest(statistic, pvalue, f"covariance of {scores} scores")
 
 
 def _measure(
