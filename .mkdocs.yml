@@ -20,7 +20,7 @@ plugins:
             show_root_full_path: false
             show_source: false
             show_bases: false
-            filters: ["!^_"]
+            filters: ["!^_", "!^(internals|outline)$"]
 nav:
   - index.md
   - Start:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bivsurv.data.cells import (
+    up_to_time,
+)
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.results.mass_surface import MassSurface
 from bivsurv.solvers.maximisers import Maximisers
@@ -20,7 +23,6 @@ class LikelihoodSurface(MassSurface):
     def _maximisers(self) -> tuple[Ints, Ints, Maximisers]:
         return self._find_maximisers()
 
-    @property
     def _has_one_maximiser(self) -> bool:
         return self._maximisers[2].independent
 
@@ -30,7 +32,7 @@ class LikelihoodSurface(MassSurface):
         if maximisers.independent:
             return least, most
         for row, point in enumerate(cells):
-            wholly, partly = (low > point).all(axis=1), ((high | 1) > point).all(axis=1)
+            wholly, partly = (low > point).all(axis=1), (up_to_time(high) > point).all(axis=1)
             least[row] -= maximisers.gain(~wholly)
             most[row] += maximisers.gain(partly)
         return np.maximum(least, 0), np.minimum(most, 1)

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import (
+    up_to_time,
+)
 from bivsurv.data.samples import Boxes
 from bivsurv.data.ties import row_order
 from bivsurv.data.types import Floats, Ints, lazy
@@ -60,7 +63,8 @@ class NpmleSurface(LikelihoodSurface):
     def _information(self) -> tuple[Ints, Floats] | None:
         """The support's upper corners and the covariance of its masses, if no other masses fit as well."""
         if self._fast_twin is not None:
-            return self._fast_twin._information
+            twin: NpmleSurface = self._fast_twin
+            return twin._information
         maximisers = self._maximisers[2]
         matrix = self._subjects.holders(self._high)
         if not Maximisers(matrix, self._mass).independent or maximisers.gain(maximisers.mass == 0) > 1e-9:
@@ -94,7 +98,8 @@ class NpmleSurface(LikelihoodSurface):
 
     def _variance(self, cells: Ints, side: Side) -> Floats:
         upper, matrix = self._identified()
-        corners = (self._fast_twin or self)._low if side is Side.LEAST else upper | 1
+        exact: NpmleSurface = self._fast_twin or self
+        corners = exact._low if side is Side.LEAST else up_to_time(upper)
         out = np.empty(len(cells))
         for first in range(0, len(cells), 1000):
             beyond = (corners > cells[first : first + 1000, None]).all(axis=2)

@@ -9,23 +9,18 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bivsurv.data import checks
-from bivsurv.data.samples import Lifetimes
 from bivsurv.data.types import Floats
 from bivsurv.errors import DataError
 from bivsurv.plotting import _canvas
 from bivsurv.plotting._risk_table import RiskTable
 from bivsurv.results.curve import Curve
-from bivsurv.results.slices import Slice
-from bivsurv.uncertainty.summary import Likelihood
+from bivsurv.results.internals import Outline
 from bivsurv.uncertainty.transforms import Transform
-from bivsurv.univariate.interval_curve import IntervalCurve
 
 _SIZE = (6.0, 4.4)
 _RESOLUTION = 2_000
 _MOST_MARKS = 300
-_MOST_CONDITIONED = 2_000
 _MOST_VISITS = 500
-_MOST_PROFILED = 20_000
 _UNDETERMINED = "Undetermined"
 
 
@@ -39,43 +34,17 @@ def _thinned(times: Floats) -> Floats:
     return times[np.unique(kept)]
 
 
-def _edges(curve: Curve) -> Floats:
+def _edges(curve: Curve, outline: Outline) -> Floats:
     """From the start of the picture, through the times at which anything changes, to the end of the data."""
-    times = curve.times
-    if isinstance(curve, IntervalCurve):
+    times = outline.knots
+    if outline.has_regions and len(times) > _MOST_VISITS:
         # Likelihood-ratio limits change at every visit, and each takes several fits.
-        few = len(curve._knots) <= _MOST_VISITS
-        times = (
-            curve._knots if few else np.union1d(np.append(times, curve._knots[-1]), curve.masses()["left"])
-        )
-    elif isinstance(curve, Slice):
-        times = times[times <= curve._last_time]
+        times = np.union1d(np.append(curve.times, times[-1]), curve.masses()["left"])
     times = _thinned(times[np.isfinite(times)])
     if not len(times):
         return np.array([0.0, 1.0])
     start = 0.0 if times[0] == 0 else _canvas.time_range(times[0], times[-1])[0]
     return np.concatenate([[start], times, times[-1:]])
-
-
-def _censoring_times(curve: Curve) -> Floats:
-    if isinstance(curve, Slice):
-        if not (curve._is_margin and isinstance(curve.sample, Lifetimes)):
-            return np.empty(0)
-        return np.unique(curve.sample.time[~curve.sample.event[:, curve._axis], curve._axis])
-    counts = curve._counts(curve.times)
-    return curve.times[counts["censored"] > 0] if counts else np.empty(0)
-
-
-def _has_quick_errors(curve: Curve) -> bool:
-    """A conditional curve's errors cost a pass over the whole surface for each of its steps."""
-    if (
-        curve._likelihood in (Likelihood.EVERYWHERE, Likelihood.IF_WIDER)
-        and len(curve.sample.weights) > _MOST_PROFILED
-    ):
-        return False
-    if isinstance(curve, Slice) and (not curve._is_margin or curve.options.get("form") == "hazard"):
-        return curve.se_method != "bootstrap" and len(curve.sample.weights) <= _MOST_CONDITIONED
-    return curve.se_method != "bootstrap"
 
 
 def _shading(color: Any) -> dict[str, Any]:
@@ -88,8 +57,8 @@ def _shade(ax: Any, edges: Floats, limits: tuple[Floats, Floats], **style: Any) 
 
 
 def _frame(ax: Any, curve: Curve, start: float) -> None:
-    named = [line for line in ax.lines if hasattr(line, "_bivsurv_lifetime")]
-    earlier = {line._bivsurv_lifetime for line in named[:-1]}
+    named = [line for line in ax.lines if hasattr(line, "bivsurv_lifetime")]
+    earlier = {line.bivsurv_lifetime for line in named[:-1]}
     if earlier and curve.labels[0] not in earlier and ax.get_xlabel() in earlier:
         ax.set_xlabel("time")
     follow_up = curve.options.get("reverse")
@@ -106,12 +75,12 @@ def _key(ax: Any) -> None:
     """One legend for all that is on the axes, ours or not."""
     entries = []
     for line in ax.lines:
-        if label := getattr(line, "_bivsurv_label", None):
+        if label := getattr(line, "bivsurv_label", None):
             entries.append((line, label))
     ours = [line for line, _ in entries]
     handles, labels = ax.get_legend_handles_labels()
     others = [entry for entry in zip(handles, labels, strict=True) if entry[0] not in ours]
-    if any(getattr(shape, "_bivsurv_undetermined", False) for shape in ax.collections):
+    if any(getattr(shape, "bivsurv_undetermined", False) for shape in ax.collections):
         entries.append((Patch(**_shading(_canvas.GREY)), _UNDETERMINED))
     if entries:
         key = _canvas.legend(ax, entries + others, frameon=False, loc="best")
@@ -188,28 +157,31 @@ def plot_curve(
     'Survival probability'
     """
     _canvas.require("curve", curve, Curve, "a Curve, such as kaplan_meier's or a surface's marginal(0)")
-    edges, (tabled, table_times) = _edges(curve), _table_times(curve, at_risk)
+    outline = curve.outline
+    edges, (tabled, table_times) = _edges(curve, outline), _table_times(curve, at_risk)
     band = None
-    if interval or (interval is None and (method != "auto" or _has_quick_errors(curve))):
+    if interval or (interval is None and (method != "auto" or outline.has_quick_limits)):
         how = {"method": method, "n_resamples": n_resamples, "rng": rng, "n_jobs": n_jobs}
         band = curve.confidence_interval(_canvas.middles(edges), confidence_level, transform, **how)
-    values, name = curve.sf(edges[:-1]), "" if label is None else str(label)
+    # A formula can change just after a time. If it is unknown from there on, its last step is still drawn.
+    within, name = curve.sf(_canvas.middles(edges)), "" if label is None else str(label)
+    values = np.where(np.isnan(within), curve.sf(edges[:-1]), within)
     # A step at the very start still falls from 1.
     x, y = np.append(edges[0], edges[:-1]), np.append(1.0, values)
 
     ax = _canvas.axes_for(ax, size=_SIZE)
     # The line's own label is escaped for a later ax.legend().
     (line,) = ax.plot(x, y, **{"drawstyle": "steps-post", "label": name.replace("$", r"\$"), **style})
-    line._bivsurv_label, line._bivsurv_lifetime, color = name, curve.labels[0], line.get_color()
+    line.bivsurv_label, line.bivsurv_lifetime, color = name, curve.labels[0], line.get_color()
     if band is not None:
         _shade(ax, edges, band, facecolor=color, alpha=0.15, lw=0)
-    if undetermined or (undetermined is None and isinstance(curve, IntervalCurve)):
+    if undetermined or (undetermined is None and outline.has_regions):
         low, high = curve.bounds(_canvas.middles(edges))
         shape = _shade(ax, edges, (low, high), **_shading(color))
         # The legend explains it only where it is large enough to see.
-        shape._bivsurv_undetermined = ((high - low > 2e-3) & (np.diff(edges) > 2e-3 * np.ptp(edges))).any()
+        shape.bivsurv_undetermined = ((high - low > 2e-3) & (np.diff(edges) > 2e-3 * np.ptp(edges))).any()
     if marks is None or marks:
-        times = _censoring_times(curve)
+        times = outline.censored
         if len(times) and (marks or len(times) <= _MOST_MARKS):
             times = _thinned(times)
             ax.add_line(Line2D(times, curve.sf(times), ls="", marker="|", ms=6, mew=0.9, color=color))

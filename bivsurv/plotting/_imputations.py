@@ -62,7 +62,7 @@ def plot_imputations(fit: Regression, ax: Any = None, *, outcome: int | str = 0,
         table.iloc[:, column].to_numpy() for table in (fit.y, fit.event, fit.fitted, fit.imputed)
     )
     across, name = (fitted, "Fitted mean") if x is None else _covariate(x, len(y))
-    present = np.flatnonzero(np.isin(fit._rows.place, fit._present))
+    present = np.flatnonzero(fit.used)
     rows = present[_canvas.evenly(len(present), _MOST_ROWS)]
     events, censored = rows[seen[rows]], rows[~seen[rows]]
 

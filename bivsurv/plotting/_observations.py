@@ -15,7 +15,6 @@ from bivsurv.plotting import _canvas
 from bivsurv.plotting._canvas import ACCENT, INK
 from bivsurv.plotting._plane import Plane
 from bivsurv.results.grids import NOISE
-from bivsurv.results.mass_surface import MassSurface
 
 _MOST_ROWS = 400
 _FEW_ROWS = 40
@@ -85,8 +84,9 @@ def _masses(plane: Plane) -> tuple[Floats, Floats, Floats, bool]:
     """Corners and masses, and whether they had to be pooled into a coarse grid."""
     surface, pair = plane.surfaces[0], list(plane.axes)
     times = [surface.times[axis] for axis in pair]
-    if isinstance(surface, MassSurface) and len(surface._mass) <= _MOST_MASSES:
-        low, high, mass = surface._regions()
+    if (regions := surface.internals.regions) is not None and len(regions.mass) <= _MOST_MASSES:
+        table = surface.masses().to_numpy()
+        low, high, mass = table[:, :-1:2], table[:, 1::2], table[:, -1]
         corners, same = np.unique(np.c_[low[:, pair], high[:, pair]], axis=0, return_inverse=True)
         return corners[:, :2], corners[:, 2:], np.bincount(same.ravel(), mass), False
     if math.prod(map(len, times)) <= 250_000:

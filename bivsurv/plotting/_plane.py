@@ -11,6 +11,7 @@ from bivsurv.data.cells import left_ends, right_ends
 from bivsurv.data.types import Flags, Floats
 from bivsurv.errors import DataError
 from bivsurv.plotting import _canvas
+from bivsurv.results.internals import axis_of
 from bivsurv.results.surface import Surface
 
 # With this many distinct times, a few stragglers would squeeze all the others into a corner.
@@ -52,7 +53,7 @@ class Plane:
     def of(cls, surfaces: Sequence[Surface], axes: Any, xlim: Any, ylim: Any, room: float = 0.03) -> "Plane":
         if isinstance(axes, str) or not np.iterable(axes):
             axes = [axes]
-        pair = tuple(surfaces[0]._axis("axes", axis) for axis in axes)
+        pair = tuple(axis_of(surfaces[0].labels, "axes", axis) for axis in axes)
         if len(pair) != 2 or pair[0] == pair[1]:
             raise DataError(f"axes must name two different lifetimes, not {axes!r}.")
         ranges = []

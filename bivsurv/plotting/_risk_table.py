@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
 
@@ -87,7 +88,8 @@ class RiskTable(Artist):
         return list(self._texts)
 
     def get_window_extent(self, renderer: Any = None) -> Bbox:
-        renderer = renderer or self.figure._get_renderer()  # type: ignore[union-attr]
+        figure: Any = self.figure
+        renderer = renderer or RendererAgg(1, 1, figure.dpi)  # It only measures text.
         return Bbox.union([text.get_window_extent(renderer) for text in self._lay_out(renderer)])
 
     def draw(self, renderer: Any) -> None:

@@ -1,6 +1,7 @@
 """What `buckley_james` returns."""
 
 from dataclasses import dataclass, replace
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -14,13 +15,10 @@ from bivsurv.regression.formulas import INTERCEPT
 from bivsurv.regression.orbit import Ending
 from bivsurv.regression.sample import RegressionSample, Rows
 from bivsurv.results.fit import Fit
+from bivsurv.uncertainty.resampling import bootstrap
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-
-def _all_coefficients(fit: "Regression") -> Floats:
-    return np.concatenate(fit._coefficients)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,6 +42,9 @@ class Regression(Fit):
     _present: Ints
     _coefficients: tuple[Floats, ...]
     _imputed: Floats
+
+    def _all_coefficients(self) -> Floats:
+        return np.concatenate(self._coefficients)
 
     def _names(self, outcome: int) -> tuple[str, ...]:
         return INTERCEPT, *self.sample.terms[self.sample.design_of(outcome)].names
@@ -85,6 +86,11 @@ class Regression(Fit):
     def event(self) -> "DataFrame":
         """True where the outcome was seen, and False where it is censored."""
         return self._by_input_row(self._rows.distinct.event)
+
+    @property
+    def used(self) -> Any:
+        """A flag for each of the input's rows: False if weights of 0 kept it, and all rows equal to it, out."""
+        return np.isin(self._rows.place, self._present)
 
     @property
     def fitted(self) -> "DataFrame":
@@ -180,12 +186,10 @@ class Regression(Fit):
         """
         from pandas import DataFrame
 
-        from bivsurv.uncertainty.resampling import bootstrap
-
         method_used = self._resolve(method)
         found = bootstrap(
             self,
-            _all_coefficients,
+            methodcaller("_all_coefficients"),
             n_resamples=n_resamples,
             confidence_level=confidence_level,
             rng=rng,
@@ -194,7 +198,7 @@ class Regression(Fit):
         )
         rows = [(label, name) for j, label in enumerate(self.labels) for name in self._names(j)]
         table = DataFrame(rows, columns=["outcome", "term"]).assign(
-            coef=_all_coefficients(self), se=found.se, low=found.low, high=found.high
+            coef=self._all_coefficients(), se=found.se, low=found.low, high=found.high
         )
         table.attrs = {
             "method": method_used,

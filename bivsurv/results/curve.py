@@ -1,8 +1,6 @@
 """The estimate of one lifetime's distribution."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -10,30 +8,34 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.notices import warn
-from bivsurv.data.ties import TOLERANCE, times_passed
-from bivsurv.data.types import Flags, Floats, plain
+from bivsurv.data.ties import TOLERANCE
+from bivsurv.data.types import Floats, plain
 from bivsurv.errors import AssumptionWarning, DataError
-from bivsurv.results.fit import Fit, Method
-from bivsurv.results.quantiles import around, between, crossing, levels_of
+from bivsurv.results.curve_summaries import TRACE, Summaries
+from bivsurv.results.fit import Method
+from bivsurv.results.quantiles import around, crossing, levels_of
 from bivsurv.results.ranges import as_range
 from bivsurv.results.values import ConfidenceInterval, Estimate, Interval
 from bivsurv.uncertainty import resampling
-from bivsurv.uncertainty.likelihood import Profile
-from bivsurv.uncertainty.limits import Assessment, assess, standard_errors, where_needed
-from bivsurv.uncertainty.scales import Probability, RestrictedMean, all_alike
-from bivsurv.uncertainty.summary import Likelihood, Side, Summary, called
+from bivsurv.uncertainty.limits import assess, standard_errors
+from bivsurv.uncertainty.summary import Side
 from bivsurv.uncertainty.transforms import Transform
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MAX_COVARIANCE = 10_000
-# A share below this is a solver's trace of mass, or rounding.
-_TRACE = 1e-12
+
+
+def _horizon(tau: Any) -> float:
+    limit = checks.as_numbers("tau", tau)
+    if limit.ndim or not np.isfinite(limit):
+        raise DataError(f"tau must be one finite time, not {tau!r}.")
+    return float(limit)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Curve(Fit, ABC):
+class Curve(Summaries):
     """A survival function S(t) = P(T > t), a right-continuous step function.
 
     Methods take a number or an array of times. Those that report uncertainty take `method` ("auto",
@@ -59,10 +61,7 @@ class Curve(Fit, ABC):
 
     def bounds(self, t: Any) -> Interval:
         """The least and greatest S(t) that fit the data equally well. This is not a confidence interval."""
-        points = checks.as_numbers("t", t)
-        (least, greatest), value = self._bounds(points), self._values(points)
-        ends = np.fmin(least, value), np.fmax(greatest, value)
-        return Interval(*(plain(self._finished(points, end)) for end in ends))
+        return Interval(*map(plain, self._open_range(checks.as_numbers("t", t))))
 
     def at_risk(self, t: Any) -> Any:
         """The weight of the subjects known to be under observation and free of the event just before t."""
@@ -80,7 +79,8 @@ class Curve(Fit, ABC):
     ) -> Any:
         """The standard error of `sf(t)`."""
         points = checks.as_numbers("t", t)
-        summary = self._basis._survival_at(points.reshape(-1))
+        basis: Curve = self._basis
+        summary = basis._survival_at(points.reshape(-1))
         errors = standard_errors(summary, method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
         return plain(np.where(np.isnan(self.sf(points)), np.nan, errors.reshape(points.shape)))
 
@@ -116,11 +116,12 @@ class Curve(Fit, ABC):
             "covariance", len(points), _MAX_COVARIANCE, "times", "Pass the times you need as t."
         )
         checks.choose("method", method, get_args(Method))
+        basis: Curve = self._basis
         if self._resolve(method) != "bootstrap":
             unknown = np.where(np.isnan(self.sf(points)), np.nan, np.isfinite(points))
-            return self._basis._covariance(points) * np.outer(unknown, unknown)
+            return basis._covariance(points) * np.outer(unknown, unknown)
         statistic = methodcaller("sf", points)
-        run = resampling.bootstrap(self._basis, statistic, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
+        run = resampling.bootstrap(basis, statistic, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
         return np.atleast_2d(np.cov(run.replicates, rowvar=False))
 
     def quantile(self, p: Any) -> Any:
@@ -129,12 +130,13 @@ class Curve(Fit, ABC):
         Where the curve is flat at exactly 1 - p, it is the middle of the flat. It is read off `sf`, so within a
         region it is the region's right end: `quantile_bounds` gives the range.
         """
-        curve = self._proper
+        curve: Curve = self._proper
+        basis: Curve = curve._basis
         times, points = curve._staircase()
         values = curve._values(points)
-        if curve._basis is not curve:
+        if basis is not curve:
             # The plain loop ends this far from a flat maximum, which must not hide a flat of the curve.
-            exact = curve._basis._values(points)
+            exact = basis._values(points)
             values = np.where(np.abs(values - exact) <= np.sqrt(2 * curve.options["tol"]), exact, values)
         return plain(crossing(times, values, levels_of(p), curve._flat_end))
 
@@ -149,7 +151,9 @@ class Curve(Fit, ABC):
         >>> bs.turnbull([0, 6, 12], [6, 12, None], weights=[15, 70, 15]).quantile_bounds(0.5)
         Interval(low=6.0, high=12.0)
         """
-        curve, levels, value = self._proper._basis, levels_of(p), self.quantile(p)
+        proper: Curve = self._proper
+        curve: Curve = proper._basis
+        levels, value = levels_of(p), self.quantile(p)
         times, points = curve._probes()
         least, greatest = curve._falling_bounds(points, levels)
         low, high = (crossing(times, end, levels, np.inf) for end in (least, greatest))
@@ -164,8 +168,10 @@ class Curve(Fit, ABC):
 
         A limit is NaN if it is not reached, and the lower one is -inf if the data set none.
         """
-        curve, levels = self._proper, levels_of(p)
-        times, points = curve._basis._probes()
+        curve: Curve = self._proper
+        basis: Curve = curve._basis
+        levels = levels_of(p)
+        times, points = basis._probes()
         band = curve._assessed(points, confidence_level, transform, how, around(levels))
         low, high = (
             plain(crossing(times, limit, levels, curve._flat_end)) for limit in (band.low, band.high)
@@ -188,13 +194,14 @@ class Curve(Fit, ABC):
         the range, and the limits allow for it. They allow no mass before the first observed time or left end,
         so up to that they have no width. A `tau` past the follow-up gets a warning.
         """
-        limit = self._horizon(tau)
-        summary = self._basis._mean_to(limit)
+        limit = _horizon(tau)
+        basis: Curve = self._basis
+        summary = basis._mean_to(limit)
         found = assess(
             summary, confidence_level, method=method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs
         )
         value = float(self._area(limit, Side.VALUE)[0])
-        if limit > self._last_time + TOLERANCE * abs(limit) and self.sf(limit) > _TRACE:
+        if limit > self._last_time + TOLERANCE * abs(limit) and self.sf(limit) > TRACE:
             warn(
                 f"The mean is restricted to {limit:g}, which is past the last time, {self._last_time:g}: its value "
                 "assumes no events after that. Restrict it to an earlier time.",
@@ -216,7 +223,8 @@ class Curve(Fit, ABC):
         >>> [round(end, 6) for end in curve.restricted_mean_bounds(12)]
         [6.0, 11.1]
         """
-        return Interval(*(float(end[0]) for end in self._basis._area_bounds(self._horizon(tau))))
+        basis: Curve = self._basis
+        return Interval(*(float(end[0]) for end in basis._area_bounds(_horizon(tau))))
 
     def masses(self) -> "pd.DataFrame":
         """The regions that carry probability: columns left, right and mass. Equal ends are one exact time."""
@@ -249,213 +257,6 @@ class Curve(Fit, ABC):
         from bivsurv.plotting import plot_curve
 
         return plot_curve(self, ax=ax, **options)
-
-    # The summaries. Each is defined here once, for every kind of curve.
-
-    def _placed(self, points: Floats, side: Side) -> Floats:
-        return self._finished(points, self._values(points, side))
-
-    def _survival_at(self, points: Floats) -> Summary:
-        def if_alike(side: Side, z: float, rows: Flags) -> Floats:
-            at = points[rows]
-            chance = all_alike(np.where(self._is_fixed(at), np.inf, self._trials(at, side)), z)
-            return chance if side is Side.LEAST else 1 - chance
-
-        return Summary(
-            fit=self,
-            placed=partial(called, "_placed", points),
-            sides=self._sides,
-            bounds=partial(self.bounds, points),
-            choose=self._resolve,
-            variance=lambda side: np.where(np.isinf(points), 0.0, self._variance(points, side)),
-            scale=Probability(self._transform, None if self._conventional else if_alike),
-            profile=lambda row, side, z: self._survival_ratio_limit(float(points[row]), side, z),
-            likelihood=self._likelihood,
-            conventional=self._conventional,
-        )
-
-    def _assessed(
-        self, points: Floats, level: float, transform: Any, how: dict[str, Any], levels: Floats | None = None
-    ) -> Assessment:
-        found = assess(self._basis._survival_at(points), level, transform, levels, **how)
-        return found.unknown_at(np.isnan(self.sf(points)))
-
-    def _mean_to(self, tau: float) -> Summary:
-        at = np.array([tau])
-        return Summary(
-            fit=self,
-            placed=partial(called, "_area", tau),
-            sides=self._sides,
-            bounds=partial(self._area_bounds, tau),
-            choose=self._resolve,
-            variance=lambda side: np.array([self._area_variance(*self._strips(tau), side)]),
-            scale=RestrictedMean(
-                self._knots[:1].min(initial=tau), tau, lambda: float(self._trials(at, Side.GREATEST)[0])
-            ),
-            profile=lambda _, side, z: self._mean_ratio_limit(tau, side, z),
-            # From scattered visits, the area over the curve is a convex minorant of the events' running sum.
-            runs_high=self._likelihood in (Likelihood.IF_WIDER, Likelihood.EVERYWHERE),
-            likelihood=self._likelihood,
-            conventional=self._conventional,
-        )
-
-    def _strips(self, tau: float) -> tuple[Floats, Floats]:
-        """A point inside each strip from one of `_knots` to the next or to `tau`, and the strips' widths."""
-        starts = self._knots[self._knots < tau]
-        widths = np.diff(starts, append=tau)
-        return starts + widths / 2, widths
-
-    def _under(self, tau: float, values: Floats, widths: Floats) -> Floats:
-        return np.array([self._total * self._knots[:1].min(initial=tau) + widths @ values])
-
-    def _area(self, tau: float, side: Side) -> Floats:
-        points, widths = self._strips(tau)
-        values = self._values(np.append(points, tau), side)
-        return np.array([np.nan]) if np.isnan(values[-1]) else self._under(tau, values[:-1], widths)
-
-    def _area_bounds(self, tau: float) -> tuple[Floats, Floats]:
-        points, widths = self._strips(tau)
-        least, greatest = self.bounds(np.append(between(self._knots[:1])[0], points))
-        open_below = self._floor == -np.inf and least[0] < self._total - _TRACE
-        low, high = (self._under(tau, end[1:], widths) for end in (least, greatest))
-        return np.array([-np.inf]) if open_below else low, high
-
-    def _probes(self) -> tuple[Floats, Floats]:
-        """Points that meet every value of the curve and its limits, in order; first, the time each value starts."""
-        knots, gaps = self._knots, between(self._knots)
-        own = np.flatnonzero(self._values(knots) != self._values(gaps[1:]))
-        return np.insert(np.append(self._floor, knots), own + 1, knots[own]), np.insert(
-            gaps, own + 1, knots[own]
-        )
-
-    def _falling_bounds(self, points: Floats, levels: Floats) -> tuple[Floats, Floats]:
-        """`bounds`, at least where they fall to the levels."""
-        if not self._has_costly_bounds:
-            return self.bounds(points)
-        rows, wanted = np.arange(len(points)), around(levels)
-        least = where_needed(lambda row: self.bounds(points[row]).low, rows, len(rows), wanted)
-        return least, where_needed(lambda row: self.bounds(points[row]).high, rows, len(rows), wanted)
-
-    def _finished(self, points: Floats, values: Floats) -> Floats:
-        if np.isfinite(points).all():
-            return values
-        return np.where(np.isfinite(points), values, np.heaviside(-points, 0))
-
-    @staticmethod
-    def _horizon(tau: Any) -> float:
-        limit = checks.as_numbers("tau", tau)
-        if limit.ndim or not np.isfinite(limit):
-            raise DataError(f"tau must be one finite time, not {tau!r}.")
-        return float(limit)
-
-    def _lookup(self, values: Floats, points: Floats, before: float) -> Floats:
-        """The step function that takes `values` at `times`."""
-        return np.append(before, values)[times_passed(self.times, points)]
-
-    # What a kind of curve says of itself.
-
-    @abstractmethod
-    def _values(self, points: Floats, side: Side = Side.VALUE) -> Floats:
-        """The curve, with each region's mass put to that side."""
-
-    @abstractmethod
-    def _variance(self, points: Floats, side: Side) -> Floats:
-        """That of `_values`."""
-
-    @abstractmethod
-    def _covariance(self, points: Floats) -> Floats: ...
-
-    @abstractmethod
-    def _area_variance(self, points: Floats, widths: Floats, side: Side) -> float:
-        """The variance of the sum of `widths` times `_values`."""
-
-    @abstractmethod
-    def _at_risk(self, points: Floats) -> Floats: ...
-
-    def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
-        return self._values(points, Side.LEAST), self._values(points, Side.GREATEST)
-
-    def _trials(self, points: Floats, side: Side) -> Floats:
-        """How many subjects stand behind an estimate of 1 (for the least side) or of 0 (for the greatest)."""
-        return np.zeros(len(points))
-
-    def _is_fixed(self, points: Floats) -> Flags:
-        """Where the curve is 0 or 1 by its definition."""
-        return np.isinf(points)
-
-    def _survival_ratio_limit(self, t: float, side: Side, z: float) -> float:
-        return self._profile.survival(t, side, z)
-
-    def _mean_ratio_limit(self, tau: float, side: Side, z: float) -> float:
-        return self._profile.mean(tau, self._floor, side, z)
-
-    @property
-    @abstractmethod
-    def _profile(self) -> Profile: ...
-
-    def _counts(self, points: Floats) -> dict[str, Floats]:
-        return {}
-
-    def _staircase(self) -> tuple[Floats, Floats]:
-        """The times at which the curve steps, and a point on each step."""
-        return self.times, self.times
-
-    def _regions(self) -> tuple[Floats, Floats, Floats]:
-        times, points = self._staircase()
-        mass = -np.diff(self._values(points), prepend=self._total, append=0.0)
-        return np.append(times, self._last_time), np.append(times, np.inf), mass
-
-    @property
-    def _knots(self) -> Floats:
-        """The times at which the curve, its bounds or its limits can change."""
-        return self.times
-
-    @property
-    def _last_time(self) -> float:
-        """The end of this lifetime's follow-up."""
-        return float(self.times[-1])
-
-    @property
-    def _flat_end(self) -> float:
-        """Where a flat that lasts to the end of the curve is taken to stop."""
-        return self._last_time
-
-    @property
-    def _proper(self) -> "Curve":
-        """The curve that is 1 - `cdf`."""
-        return self
-
-    @property
-    def _sides(self) -> tuple[Side, ...]:
-        return ()
-
-    @property
-    def _likelihood(self) -> Likelihood:
-        return Likelihood.NOWHERE
-
-    @property
-    def _has_costly_bounds(self) -> bool:
-        """Whether each bound takes a linear program, and they never rise with time."""
-        return False
-
-    @property
-    def _floor(self) -> float:
-        """The least time that the lifetime can have."""
-        return -np.inf
-
-    @property
-    def _total(self) -> float:
-        """The sum of the masses."""
-        return 1.0
-
-    @property
-    def _transform(self) -> str:
-        """The default scale of normal limits."""
-        return "log-log"
-
-    @property
-    def _conventional(self) -> bool:
-        return False
 
     def _overview(self) -> tuple[list[str], list[list[str]]]:
         median = "not reached" if np.isnan(self.quantile(0.5)) else as_range(*self.quantile_bounds(0.5))

@@ -1,18 +1,16 @@
 """The methods of `Surface` that measure dependence."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bivsurv.errors import DataError
+from bivsurv.results.internals import AnySurface, axis_of
 from bivsurv.results.measures import Beyond, Measure
 from bivsurv.results.values import Dependence, IndependenceTest
 from bivsurv.uncertainty.scores import Scores, score_covariance
 
-if TYPE_CHECKING:
-    from bivsurv.results.surface import Surface
-
 
 def kendall_tau(
-    self: "Surface",
+    self: AnySurface,
     until: Any = None,
     *,
     beyond: Beyond = "exclude",
@@ -59,7 +57,7 @@ def kendall_tau(
 
 
 def spearman_rho(
-    self: "Surface",
+    self: AnySurface,
     until: Any = None,
     *,
     beyond: Beyond = "exclude",
@@ -84,7 +82,7 @@ def spearman_rho(
 
 
 def cross_ratio(
-    self: "Surface",
+    self: AnySurface,
     until: Any = None,
     *,
     after: Any = None,
@@ -110,7 +108,7 @@ def cross_ratio(
     return _measure(self, "cross_ratio", after, until, "tie", axes, confidence_level, how)
 
 
-def independence_test(self: "Surface", *, scores: Scores = "wilcoxon", axes: Any = None) -> IndependenceTest:
+def independence_test(self: AnySurface, *, scores: Scores = "wilcoxon", axes: Any = None) -> IndependenceTest:
     """Test that two lifetimes are independent, by the covariance of the subjects' rank scores.
 
     The statistic is sum(a b) / sqrt(sum(a² b²)), where a and b are a subject's scores in the two margins
@@ -143,7 +141,7 @@ def independence_test(self: "Surface", *, scores: Scores = "wilcoxon", axes: Any
 
 
 def _measure(
-    self: "Surface",
+    self: AnySurface,
     name: str,
     after: Any,
     until: Any,
@@ -155,12 +153,12 @@ def _measure(
     return Measure(name, _pair(self, axes), after, until, beyond).estimate(self, level, **how)
 
 
-def _pair(self: "Surface", axes: Any) -> tuple[int, int]:
+def _pair(self: AnySurface, axes: Any) -> tuple[int, int]:
     if axes is None and self.ndim == 2:
         return 0, 1
     if not isinstance(axes, tuple | list) or len(axes) != 2:
         raise DataError(f"axes must name two of the lifetimes, such as (0, 1), not {axes!r}.")
-    first, second = (self._axis("axes", axis) for axis in axes)
+    first, second = (axis_of(self.labels, "axes", axis) for axis in axes)
     if first == second:
         raise DataError("axes must be two different lifetimes.")
     return first, second

@@ -9,6 +9,9 @@ from typing import Any, ClassVar, Literal, Self, get_args
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import (
+    is_exact,
+)
 from bivsurv.data.notices import holding_warnings, refitting, warn
 from bivsurv.data.samples import Intervals, Sample
 from bivsurv.data.types import ReadOnly, lazy
@@ -84,7 +87,7 @@ class Fit(ReadOnly):
         sample = self.sample
         if not isinstance(sample, Intervals):
             return 0.5
-        exact = ((sample.low == sample.high) & (sample.low & 1 == 1)).any(axis=0)
+        exact = is_exact(sample.low, sample.high).any(axis=0)
         scattered = np.array([len(times) for times in sample.times]) > 2 * np.sqrt(self.n)
         return 1 / 3 if (scattered & ~exact).any() else 0.5
 

@@ -1,7 +1,6 @@
 """A surface tabulated over all its steps: the masses it implies, and how proper they are."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +10,8 @@ from bivsurv.data.follow_up import last_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.types import Floats
+from bivsurv.results.internals import AnySurface
 from bivsurv.results.values import Diagnostics
-
-if TYPE_CHECKING:
-    from bivsurv.results.surface import Surface
 
 MAX_POINTS = 25_000_000
 _DIAGNOSED_POINTS = 1_100_000
@@ -49,7 +46,7 @@ def _differenced(table: Floats) -> Floats:
     return table
 
 
-def implied_masses(surface: "Surface") -> tuple[Floats, Floats, Floats]:
+def implied_masses(surface: AnySurface) -> tuple[Floats, Floats, Floats]:
     """Left ends, right ends and masses of a surface that is defined by its values."""
     axes = [_closed(times) for times in surface.times]
     way_out = "Round the times, or take differences of grid() at the points you need."
@@ -61,7 +58,7 @@ def implied_masses(surface: "Surface") -> tuple[Floats, Floats, Floats]:
     return np.where(right == np.inf, last, right), right, mass[where]
 
 
-def margin_distance(surface: "Surface") -> float:
+def margin_distance(surface: AnySurface) -> float:
     sample = surface.sample
     if not isinstance(sample, Lifetimes):
         return np.nan
@@ -77,7 +74,7 @@ def _thinned(times: Floats, most: int) -> Floats:
     return times if len(times) <= most else times[np.linspace(0, len(times) - 1, most).round().astype(int)]
 
 
-def diagnose(surface: "Surface") -> Diagnostics:
+def diagnose(surface: AnySurface) -> Diagnostics:
     exact = math.prod(len(times) + 2 for times in surface.times) <= _DIAGNOSED_POINTS
     most = max(1, int(_DIAGNOSED_POINTS ** (1 / surface.ndim)) - 2)
     axes = [_closed(times if exact else _thinned(times, most)) for times in surface.times]

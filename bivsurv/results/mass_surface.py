@@ -4,11 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv.data.cells import left_ends, right_ends
+from bivsurv.data.cells import (
+    is_time,
+    last_cell,
+    last_cells,
+    left_ends,
+    right_ends,
+    up_to_time,
+)
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import row_order
-from bivsurv.data.types import Floats, Ints
+from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.results import grids
+from bivsurv.results.internals import Regions
 from bivsurv.results.surface import Surface
 from bivsurv.results.values import Diagnostics
 from bivsurv.uncertainty.summary import Side
@@ -26,30 +34,29 @@ class MassSurface(Surface):
     _mass: Floats
 
     def _evaluate(self, cells: Ints) -> Floats:
-        # An odd cell is its own upper corner; the last gap's is past every cell.
-        return np.minimum(sum_beyond(self._high | 1, self._mass, cells), self._ceiling)
+        return np.minimum(sum_beyond(up_to_time(self._high), self._mass, cells), self._ceiling)
 
-    @property
+    @lazy
     def _ceiling(self) -> float:
         """Masses that add up to 1 can pass it by rounding."""
         return 1.0 if self._mass.min(initial=0) >= 0 and self._mass.sum() < 1 + 1e-12 else np.inf
 
-    @property
+    @lazy
     def _total(self) -> float:
         total = float(self._mass.sum())
         return 1.0 if abs(total - 1) < _WHOLE else total
 
-    @property
+    @lazy
     def _sides(self) -> tuple[Side, ...]:
-        last = 2 * np.array([len(times) for times in self.times])
-        points = (self._low == self._high) & ((self._low % 2 == 1) | (self._low == last))
+        points = (self._low == self._high) & (is_time(self._low) | (self._low == last_cells(self.times)))
         return () if points.all() else (Side.LEAST,)
 
     def _least(self, cells: Ints) -> Floats:
         return np.minimum(sum_beyond(self._low + 1, self._mass, cells + 1), self._ceiling)
 
-    def _region_cells(self) -> tuple[Ints, Ints, Floats]:
-        return self._low, self._high, self._mass
+    @property
+    def _region_cells(self) -> Regions:
+        return Regions(self._low, self._high, self._mass)
 
     def _bounds(self, cells: Ints) -> tuple[Floats, Floats]:
         wholly = self._least(cells)
@@ -57,8 +64,8 @@ class MassSurface(Surface):
         return np.minimum(wholly, partly), np.maximum(wholly, partly)
 
     def _step_cells(self, axis: int) -> Ints:
-        corners = np.unique(self._high[self._mass != 0, axis] | 1)
-        return corners[corners < 2 * len(self.times[axis])]
+        corners = np.unique(up_to_time(self._high[self._mass != 0, axis]))
+        return corners[corners < last_cell(self.times[axis])]
 
     def _regions(self) -> tuple[Floats, Floats, Floats]:
         order = row_order(self._high)

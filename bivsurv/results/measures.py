@@ -4,23 +4,25 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.cells import is_exact, right_ends
+from bivsurv.data.cells import (
+    is_exact,
+    last_cells,
+    right_ends,
+)
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError
-from bivsurv.results import concordance, influence
+from bivsurv.results import concordance
+from bivsurv.results.internals import AnySurface
 from bivsurv.results.values import Dependence
 from bivsurv.uncertainty.limits import assess
 from bivsurv.uncertainty.scales import Correlation, Odds
 from bivsurv.uncertainty.summary import Side, Summary
-
-if TYPE_CHECKING:
-    from bivsurv.results.surface import Surface
 
 Beyond = Literal["exclude", "tie"]
 _MAX_CELLS = 16_000_000
@@ -46,7 +48,7 @@ class Measure:
     until: Any
     beyond: str
 
-    def _edges(self, surface: "Surface") -> list[Ints]:
+    def _edges(self, surface: AnySurface) -> list[Ints]:
         """For each axis, the cell where the region starts, and each step within it."""
         edges = []
         region = np.column_stack(
@@ -55,20 +57,22 @@ class Measure:
         if (region[:, 0] >= region[:, 1]).any():
             raise DataError(f"after must be before until, and they are {self.after!r} and {self.until!r}.")
         for axis, ends in zip(self.axes, region, strict=True):
-            (start, stop), steps = locate(surface.times[axis], ends), surface._step_cells(axis)
+            (start, stop), steps = locate(surface.times[axis], ends), surface.internals.step_cells(axis)
             edges.append(np.append(start, steps[(steps > start) & (steps <= stop)]))
         way_out = "Round the times, or narrow the region with until=."
         checks.require_size(self.name, math.prod(map(len, edges)), _MAX_CELLS, "pairs of times", way_out)
         return edges
 
-    def _evaluate(self, surface: "Surface") -> tuple[float, Callable[[], float]]:
+    def _evaluate(self, surface: AnySurface) -> tuple[float, Callable[[], float]]:
         """The value, and a function that gives its variance by the influence function."""
         rows, columns = self._edges(surface)
         cells = np.zeros((len(rows), len(columns), surface.ndim), dtype=np.int32)
         cells[..., self.axes[0]], cells[..., self.axes[1]] = rows[:, None], columns
-        survival = surface._evaluate(cells.reshape(-1, surface.ndim)).reshape(cells.shape[:2])
+        survival = surface.internals.values(cells.reshape(-1, surface.ndim), Side.GREATEST).reshape(
+            cells.shape[:2]
+        )
         if not cells[0, 0].any():
-            survival[0, 0] = surface._total
+            survival[0, 0] = surface.internals.total
         # A border of zeros gives the mass beyond the region a last row and column.
         border = int(self.beyond == "tie")
         mass = np.diff(np.diff(np.pad(survival, (0, border)), axis=0), axis=1)
@@ -76,15 +80,14 @@ class Measure:
 
         def variance() -> float:
             slope = np.diff(np.diff(np.pad(gradient(), (1, 1 - border)), axis=0), axis=1)
-            terms = cells.reshape(1, -1, surface.ndim)
-            return float(influence.variances(surface, terms, (slope * survival).reshape(1, -1))[0])
+            return surface.internals.derivatives.variance_of_total(cells, slope * survival)
 
         return value, variance
 
-    def placed(self, surface: "Surface", side: Side) -> Floats:
+    def placed(self, surface: AnySurface, side: Side) -> Floats:
         return np.array([self._evaluate(surface)[0]])
 
-    def _pairs(self, surface: "Surface", region: Floats) -> float:
+    def _pairs(self, surface: AnySurface, region: Floats) -> float:
         """How many disjoint pairs the subjects with both events in the region make."""
         sample, inside = surface.sample, np.ones(len(surface.sample.weights), dtype=bool)
         for axis, (after, until) in zip(self.axes, region, strict=True):
@@ -92,20 +95,20 @@ class Measure:
             inside &= (after < ends) & (ends <= until)
         return float(sample.weights[inside].sum() // 2)
 
-    def _is_grouped(self, surface: "Surface") -> bool:
+    def _is_grouped(self, surface: AnySurface) -> bool:
         """Whether some event is known only to lie in an interval."""
         sample = surface.sample
-        ended = sample.high < 2 * np.array([len(times) for times in sample.times])
+        ended = sample.high < last_cells(sample.times)
         return bool((ended & ~is_exact(sample.low, sample.high))[:, self.axes].any())
 
-    def estimate(self, surface: "Surface", level: float, *, method: str = "auto", **how: Any) -> Dependence:
+    def estimate(self, surface: AnySurface, level: float, *, method: str = "auto", **how: Any) -> Dependence:
         checks.choose("beyond", self.beyond, get_args(Beyond))
         checks.choose("method", method, ("auto", "influence", "bootstrap", "none"))
         checks.fraction("confidence_level", level)
         if method == "auto":
-            method = "influence" if surface._has_influence else "bootstrap"
+            method = "influence" if surface.internals.has_influence else "bootstrap"
         elif method == "influence":
-            surface._resolve(method)
+            surface.internals.resolve(method)
         (value, variance), se, low, high = self._evaluate(surface), np.nan, np.nan, np.nan
         last = [
             float(right_ends(surface.times[axis], edges[-1])) if len(edges) > 1 else np.nan
@@ -115,7 +118,7 @@ class Measure:
             region = np.column_stack((_limits("after", self.after, -np.inf), last))
             pairs = partial(self._pairs, surface, region)
             summary = Summary(
-                fit=surface._basis,
+                fit=surface.internals.basis(),
                 placed=self.placed,
                 bounds=lambda: (np.array([value]),) * 2,
                 choose=str,

@@ -1,34 +1,38 @@
 """Marginal and conditional curves, read off a surface."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from bivsurv.data.cells import left_ends, right_ends
+from bivsurv.data.cells import (
+    cell_count,
+    left_ends,
+    right_ends,
+    up_to_time,
+)
 from bivsurv.data.follow_up import followed, last_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Intervals, Lifetimes
 from bivsurv.data.sums import suffix_sums, sum_beyond
 from bivsurv.data.ties import locate, merge_rows
 from bivsurv.data.types import Flags, Floats, Ints, lazy
-from bivsurv.results import influence
 from bivsurv.results.curve import Curve
+from bivsurv.results.internals import AnySurface, Outline, SurfaceInternals
 from bivsurv.uncertainty.likelihood import Profile
 from bivsurv.uncertainty.summary import Likelihood, Side
 
-if TYPE_CHECKING:
-    from bivsurv.results.surface import Surface
-
 # A probability below this is the rounding of 0.
 NOTHING = 1e-14
+# Errors without Greenwood's formula take a pass over the surface for each step: quick up to this many rows.
+_QUICK_ROWS = 2_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Slice(Curve):
     """The lifetime on `_axis`, given that the one on `_given` is in (`_after`, `_until`]."""
 
-    _surface: "Surface"
+    _surface: AnySurface
     _axis: int
     _given: int
     _after: float = -np.inf
@@ -39,17 +43,21 @@ class Slice(Curve):
         return (self._surface.labels[self._axis],)
 
     @property
+    def _joint(self) -> SurfaceInternals:
+        return self._surface.internals
+
+    @property
     def _is_margin(self) -> bool:
         return self._after == -np.inf and self._until == np.inf
 
     @property
     def _formula(self) -> str | None:  # type: ignore[override]
-        return "influence" if self._surface._has_influence else None
+        return "influence" if self._joint.has_influence else None
 
     def refit(self, weights: Any) -> Self:
         return self._on(self._surface.refit(weights))
 
-    def _on(self, surface: "Surface") -> Self:
+    def _on(self, surface: AnySurface) -> Self:
         if surface is self._surface:
             return self
         times = surface.times[self._axis]
@@ -57,24 +65,24 @@ class Slice(Curve):
 
     @property
     def _basis(self) -> Self:
-        return self._on(self._surface._basis)
+        return self._on(self._joint.basis())
 
     @property
     def _total(self) -> float:
-        return self._surface._total if self._is_margin else 1.0
+        return self._joint.total if self._is_margin else 1.0
 
     @property
-    def _proper(self) -> Curve:
-        return self if self._total == 1 else self._on(self._surface._completed())
+    def _proper(self) -> Self:
+        return self if self._total == 1 else self._on(self._joint.completed())
 
     @property
     def _sides(self) -> tuple[Side, ...]:
-        sides = self._surface._sides
+        sides = self._joint.sides
         return (Side.LEAST, Side.GREATEST) if Side.LEAST in sides and not self._is_margin else sides
 
     @property
     def _has_costly_bounds(self) -> bool:
-        return self._until == np.inf and not self._surface._has_one_maximiser
+        return self._until == np.inf and not self._joint.has_one_maximiser()
 
     # Values
 
@@ -88,9 +96,7 @@ class Slice(Curve):
         ends = [self._after] if self._until == np.inf else [self._after, self._until]
         points = np.full((len(ends), len(t), self._surface.ndim), -np.inf)
         points[..., self._axis], points[..., self._given] = t, np.array(ends)[:, None]
-        beyond = self._surface._mass_beyond(points.reshape(-1, self._surface.ndim), side).reshape(
-            len(ends), -1
-        )
+        beyond = self._joint.mass_beyond(points.reshape(-1, self._surface.ndim), side).reshape(len(ends), -1)
         return beyond[0] - beyond[1:].sum(axis=0)
 
     def _probability(self, side: Side = Side.VALUE) -> float:
@@ -100,7 +106,7 @@ class Slice(Curve):
     def _values(self, points: Floats, side: Side = Side.VALUE) -> Floats:
         if self._is_margin:
             return self._within(points.reshape(-1), side).reshape(points.shape)
-        if side is not Side.VALUE and (regions := self._surface._region_cells()) is not None:
+        if side is not Side.VALUE and (regions := self._joint.regions) is not None:
             return self._extreme_share(*regions, points, side)
         within = self._within(np.append(-np.inf, points), side)
         return (within[1:] / (within[0] if within[0] > NOTHING else np.nan)).reshape(points.shape)
@@ -111,13 +117,13 @@ class Slice(Curve):
         return times[1:], points[1:]
 
     def _regions(self) -> tuple[Floats, Floats, Floats]:
-        regions = self._surface._region_cells()
+        regions = self._joint.regions
         if regions is None:
             left, right, mass = super()._regions()
             first = np.flatnonzero(np.diff(right, prepend=-np.inf))
             return left[first], right[first], np.add.reduceat(mass, first)
         low, high, mass = regions
-        corner = high[:, self._given] | 1
+        corner = up_to_time(high[:, self._given])
         counted = self._surely_within(corner, corner, self._surface.times)
         rows, mass = merge_rows(
             np.column_stack((high, low))[counted][:, self._axis :: len(high.T)], mass[counted]
@@ -135,7 +141,7 @@ class Slice(Curve):
     def _surely_within(self, low: Ints, high: Ints, times: tuple[Floats, ...]) -> Flags:
         """Whether runs of cells on the given axis meet the condition, wherever in them the time is."""
         after, until = self._condition(times)
-        return (low > after) & (high | 1 <= until)
+        return (low > after) & (up_to_time(high) <= until)
 
     def _extreme_share(self, low: Ints, high: Ints, mass: Floats, points: Floats, side: Side) -> Floats:
         """The curve if each region's mass is placed so as to make it least, or greatest.
@@ -146,13 +152,13 @@ class Slice(Curve):
         after, until = self._condition(self._surface.times)
         sure, possible = (
             self._surely_within(first, last, self._surface.times),
-            (last | 1 > after) & (first <= until),
+            (up_to_time(last) > after) & (first <= until),
         )
-        corner = low[:, self._axis] if side is Side.LEAST else high[:, self._axis] | 1
+        corner = low[:, self._axis] if side is Side.LEAST else up_to_time(high[:, self._axis])
         cells = locate(self.times, points)
 
         def beyond(regions: Flags) -> Floats:
-            return suffix_sums(np.bincount(corner, mass * regions, 2 * len(self.times) + 2))[cells + 1]
+            return suffix_sums(np.bincount(corner, mass * regions, cell_count(self.times) + 1))[cells + 1]
 
         if side is Side.LEAST:
             alive, dead = beyond(sure), mass[possible].sum() - beyond(possible)
@@ -165,13 +171,13 @@ class Slice(Curve):
     def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
         if self._is_margin:
             return self._enclosure(points, -np.inf)
-        if self._surface._region_cells() is not None and self._surface._has_one_maximiser:
+        if self._joint.regions is not None and self._joint.has_one_maximiser():
             return super()._bounds(points)
         # A ratio alive / (alive + dead) of differences. Interval arithmetic encloses it.
         (least, most), (least_all, most_all) = self._enclosed(points), self._enclosed(-np.inf)
         with np.errstate(all="ignore"):
             low, high = least / most_all, np.where(least_all > 0, most / least_all, 1.0)
-        value = self._values(points, Side.GREATEST if self._surface._region_cells() is None else Side.VALUE)
+        value = self._values(points, Side.GREATEST if self._joint.regions is None else Side.VALUE)
         return np.fmin(np.maximum(low, 0), value), np.fmax(np.minimum(high, 1), value)
 
     def _enclosure(self, t: Any, given: float) -> tuple[Floats, Floats]:
@@ -197,7 +203,7 @@ class Slice(Curve):
         coefficients = np.multiply.outer(parts, [1.0, -1.0][: len(ends)]).reshape(len(points), 2 * len(ends))
         # Where the curve is still 1 the terms cancel, but for their rounding.
         coefficients[np.abs(values - 1) < NOTHING] = 0
-        scale = coefficients * surface._values(cells.reshape(-1, surface.ndim), side).reshape(
+        scale = coefficients * self._joint.values(cells.reshape(-1, surface.ndim), side).reshape(
             coefficients.shape
         )
         return cells.reshape(*coefficients.shape, surface.ndim), scale
@@ -207,21 +213,19 @@ class Slice(Curve):
             # The margin is Kaplan-Meier's, whose infinitesimal jackknife is Greenwood's formula.
             table = table_of(self._surface.sample, self._axis)  # type: ignore[arg-type]
             return self._values(points, side) ** 2 * self._lookup(table.greenwood.cumsum(), points, 0.0)
-        return influence.variances(self._surface, *self._linearised(points, side))
+        return self._joint.derivatives.variances(*self._linearised(points, side))
 
     def _covariance(self, points: Floats) -> Floats:
-        return influence.covariance(self._surface, *self._linearised(points, Side.VALUE))
+        return self._joint.derivatives.covariance(*self._linearised(points, Side.VALUE))
 
     def _area_variance(self, points: Floats, widths: Floats, side: Side) -> float:
         cells, scale = self._linearised(points, side)
-        scale *= widths[:, None]
-        terms = cells.reshape(1, scale.size, self._surface.ndim)
-        return float(influence.variances(self._surface, terms, scale.reshape(1, -1))[0])
+        return self._joint.derivatives.variance_of_total(cells, scale * widths[:, None])
 
     @lazy
     def _profile(self) -> Profile:
         """That of this lifetime's own intervals."""
-        return self._surface._profiles[self._axis]
+        return self._joint.profile(self._axis)
 
     @property
     def _likelihood(self) -> Likelihood:
@@ -252,7 +256,7 @@ class Slice(Curve):
 
     def _at_risk(self, points: Floats) -> Floats:
         sample = self._surface.sample
-        return self._weight_beyond(sample.low + 1, locate(sample.times[self._axis], points) | 1)
+        return self._weight_beyond(sample.low + 1, up_to_time(locate(sample.times[self._axis], points)))
 
     def _trials(self, points: Floats, side: Side) -> Floats:
         sample = self._surface.sample
@@ -261,9 +265,17 @@ class Slice(Curve):
             return self._weight_beyond(sample.low, cells)
         if isinstance(sample, Lifetimes):
             return total * followed(sample, self._axis, cells)
-        return np.maximum(total - self._weight_beyond(sample.high | 1, cells), 0)
+        return np.maximum(total - self._weight_beyond(up_to_time(sample.high), cells), 0)
+
+    @property
+    def outline(self) -> Outline:
+        sample, greenwood = self._surface.sample, self._is_margin and self.options.get("form") != "hazard"
+        marked = self._is_margin and isinstance(sample, Lifetimes)
+        censored = np.unique(sample.time[~sample.event[:, self._axis], self._axis]) if marked else np.empty(0)  # type: ignore[attr-defined]
+        quick = self.se_method != "bootstrap" and (greenwood or len(sample.weights) <= _QUICK_ROWS)
+        return Outline(self.times[self.times <= self._last_time], censored, False, quick)
 
     def _heading(self) -> list[str]:
-        lines, given = self._surface._heading(), self._surface.labels[self._given]
+        lines, given = self._joint.heading(), self._surface.labels[self._given]
         condition = "" if self._is_margin else f" given {self._after:g} < {given} <= {self._until:g}"
         return [f"{self.labels[0]}{condition}, from {lines[0]}", *lines[1:]]

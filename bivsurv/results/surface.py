@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import (
+    is_exact,
+    is_time,
+)
 from bivsurv.data.follow_up import would_be_seen
 from bivsurv.data.notices import warn
 from bivsurv.data.samples import Boxes, Lifetimes
@@ -17,12 +21,14 @@ from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, lazy, plain
 from bivsurv.errors import AssumptionWarning, DataError
-from bivsurv.results import dependence, grids, influence
+from bivsurv.results import dependence, grids
 from bivsurv.results.curve import Curve
 from bivsurv.results.fit import Fit, Method
+from bivsurv.results.internals import Regions, SurfaceInternals, axis_of
 from bivsurv.results.ranges import as_range
 from bivsurv.results.slices import NOTHING, Slice
 from bivsurv.results.values import ConfidenceInterval, Diagnostics, Interval
+from bivsurv.uncertainty.influence import Derivatives
 from bivsurv.uncertainty.likelihood import Profile
 from bivsurv.uncertainty.limits import Assessment, assess, standard_errors
 from bivsurv.uncertainty.scales import Probability, all_alike
@@ -114,7 +120,8 @@ class Surface(Fit, ABC):
         of them allows for bias.
         """
         points, shape = self._points(t)
-        summary = self._basis._survival_at(points)
+        basis: Surface = self._basis
+        summary = basis._survival_at(points)
         errors = standard_errors(summary, method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
         return plain(np.where(np.isnan(self.sf(*points.T)), np.nan, errors).reshape(shape))
 
@@ -133,7 +140,7 @@ class Surface(Fit, ABC):
 
     def marginal(self, axis: int | str) -> Curve:
         """The curve of one lifetime, by its position or its label, as this surface has it."""
-        index = self._axis("axis", axis)
+        index = axis_of(self.labels, "axis", axis)
         return self._slice(index, (index + 1) % self.ndim, -np.inf, np.inf)
 
     def conditional(
@@ -144,26 +151,26 @@ class Surface(Fit, ABC):
         `after=s` conditions on being free of that event at s, and `until=s` on having had it by s. With
         three or more lifetimes, `of` says whose curve is wanted.
         """
-        given = self._axis("axis", axis)
+        given = axis_of(self.labels, "axis", axis)
         if of is None and self.ndim > 2:
             raise DataError("With three or more lifetimes, say whose curve you want with of=.")
-        wanted = 1 - given if of is None else self._axis("of", of)
+        wanted = 1 - given if of is None else axis_of(self.labels, "of", of)
         if wanted == given:
             raise DataError("of and axis must be different lifetimes.")
-        curve = self._slice(
-            wanted, given, float(checks.as_numbers("after", after)), float(checks.as_numbers("until", until))
-        )
-        if not curve._probability() > NOTHING:
+        ends = np.full((2, self.ndim), -np.inf)
+        ends[:, given] = float(checks.as_numbers("after", after)), float(checks.as_numbers("until", until))
+        beyond = self._mass_beyond(ends, Side.VALUE)
+        if not beyond[0] - beyond[1] > NOTHING:
             raise DataError(
                 f"The estimate gives {after} < {self.labels[given]} <= {until} no probability. Widen it."
             )
-        if not self.supported(*curve._point(-np.inf, curve._after)):
+        if not self.supported(*ends[0]):
             warn(
                 f"Nobody is known to have outlived {self.labels[given]} = {after}: "
                 "this curve is carried on from earlier times.",
                 AssumptionWarning,
             )
-        return curve
+        return self._slice(wanted, given, *ends[:, given].tolist())
 
     kendall_tau = dependence.kendall_tau
     spearman_rho = dependence.spearman_rho
@@ -224,6 +231,26 @@ class Surface(Fit, ABC):
 
         return plot_surface(self, ax=ax, **options)
 
+    @property
+    def internals(self) -> SurfaceInternals:
+        """For bivsurv's own derived curves and measures. It is no part of the interface."""
+        return SurfaceInternals(
+            total=self._total,
+            sides=self._sides,
+            regions=self._region_cells,
+            has_influence=self._has_influence,
+            derivatives=Derivatives(self._log_gradients, self.sample.weights),
+            values=self._values,
+            mass_beyond=self._mass_beyond,
+            step_cells=self._step_cells,
+            profile=lambda axis: self._profiles[axis],
+            has_one_maximiser=self._has_one_maximiser,
+            basis=lambda: self._basis,
+            completed=self._completed,
+            resolve=self._resolve,
+            heading=self._heading,
+        )
+
     def _placed(self, points: Floats, side: Side) -> Floats:
         if side is Side.LEAST:
             return self._finished(points, self._least(self._open_cells(points)))
@@ -249,7 +276,8 @@ class Surface(Fit, ABC):
         )
 
     def _assessed(self, points: Floats, level: float, transform: Any, how: dict[str, Any]) -> Assessment:
-        found = assess(self._basis._survival_at(points), level, transform, **how)
+        basis: Surface = self._basis
+        found = assess(basis._survival_at(points), level, transform, **how)
         return found.unknown_at(np.isnan(self.sf(*points.T)))
 
     def _outlived(self, points: Floats) -> Floats:
@@ -308,7 +336,7 @@ class Surface(Fit, ABC):
 
     def _variance(self, cells: Ints, side: Side) -> Floats:
         terms, values = cells[:, None], self._values(cells, side)[:, None]
-        return influence.variances(self, terms, values)
+        return self.internals.derivatives.variances(terms, values)
 
     @property
     def _has_influence(self) -> bool:
@@ -322,13 +350,13 @@ class Surface(Fit, ABC):
     def _step_cells(self, axis: int) -> Ints:
         """The cells at which the surface can step along an axis, as far as its last event."""
         low = self.sample.low[:, axis]
-        return np.arange(1, low.max(where=low & 1 == 1, initial=0) + 1, 2)
-
-    def _region_cells(self) -> tuple[Ints, Ints, Floats] | None:
-        """If the surface is a list of regions: their first and last cells, and their masses."""
-        return None
+        return np.arange(1, low.max(where=is_time(low), initial=0) + 1, 2)
 
     @property
+    def _region_cells(self) -> Regions | None:
+        """If the surface is a list of regions."""
+        return None
+
     def _has_one_maximiser(self) -> bool:
         return True
 
@@ -375,13 +403,6 @@ class Surface(Fit, ABC):
         top = points.max(axis=1)
         return np.where(np.isfinite(top), values, np.heaviside(-top, 0))
 
-    def _axis(self, name: str, axis: int | str) -> int:
-        if isinstance(axis, str) and axis in self.labels:
-            return self.labels.index(axis)
-        if isinstance(axis, int | np.integer) and -self.ndim <= axis < self.ndim:
-            return int(axis) % self.ndim
-        raise DataError(f"{name} must be 0 to {self.ndim - 1} or one of {self.labels}, not {axis!r}.")
-
     def _slice(self, axis: int, given: int, after: float, until: float) -> Slice:
         return Slice(
             _function=self._function,
@@ -397,7 +418,7 @@ class Surface(Fit, ABC):
 
     def _overview(self) -> tuple[list[str], list[list[str]]]:
         lines = self._heading()
-        exact = self.sample.weights @ ((self.sample.low == self.sample.high) & (self.sample.low % 2 == 1))
+        exact = self.sample.weights @ is_exact(self.sample.low, self.sample.high)
         counts = ", ".join(f"{label} {count:.10g}" for label, count in zip(self.labels, exact, strict=True))
         lines.insert(1, f"{self.n:.10g} subjects; events at known times: {counts}")
         s, t, *rest = grids.default_points(self.sample)

@@ -11,7 +11,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bivsurv._kernels.turnbull import Solver
-from bivsurv.data.cells import is_exact, left_ends, right_ends
+from bivsurv.data.cells import (
+    cell_count,
+    is_exact,
+    is_time,
+    last_cell,
+    left_ends,
+    right_ends,
+    times_before,
+    up_to_time,
+)
 from bivsurv.data.notices import warn
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import locate
@@ -60,7 +69,7 @@ class Profile:
     def of(cls, times: Floats, rows: Rows, support: Ints, mass: Floats, after: float = -np.inf) -> Self:
         low, high, weights, window = rows
         if window is None:
-            runs = np.append(low, 0), np.append(high, 2 * len(times)), np.append(weights, -weights.sum())
+            runs = np.append(low, 0), np.append(high, last_cell(times)), np.append(weights, -weights.sum())
         else:
             low, high = np.maximum(low, window[0]), np.minimum(high, window[1])
             runs = np.append(low, window[0]), np.append(high, window[1]), np.append(weights, -weights)
@@ -70,7 +79,7 @@ class Profile:
 
     @classmethod
     def fitted(cls, times: Floats, low: Ints, high: Ints, weights: Floats) -> Self:
-        line = innermost(low, high, weights, 2 * len(times) + 1)
+        line = innermost(low, high, weights, cell_count(times))
         mass = np.asarray(maximise(line, "auto", _GAP, _MOST_STEPS)[0].mass)
         return cls.of(times, Rows(low, high, weights, None), line.high, mass)
 
@@ -82,7 +91,7 @@ class Profile:
         coarse that many subjects share each. Otherwise the support is itself estimated, and they are too narrow.
         """
         low, high, weights = (part[self.weight > 0] for part in (self.low, self.high, self.weight))
-        n, exact, event = weights.sum(), is_exact(low, high), high < 2 * len(self.times)
+        n, exact, event = weights.sum(), is_exact(low, high), high < last_cell(self.times)
         if 2 * weights[exact].sum() >= weights[event].sum():
             return Likelihood.AT_EDGE
         visits = np.union1d(left_ends(self.times, low[~exact]), right_ends(self.times, high[~exact]))
@@ -99,49 +108,49 @@ class Profile:
 
     def known(self, cells: Ints, side: Side) -> Floats:
         """The weight that is known to outlive each cell (for the least side) or not to, net of the windows'."""
-        size = 2 * len(self.times) + 1
+        size = cell_count(self.times)
         if side is Side.LEAST:
             return np.maximum(suffix_sums(np.bincount(self.low, self.weight, size))[cells + 1], 0)
         return np.maximum(
-            np.append(0, np.bincount(self.high | 1, self.weight, size + 1).cumsum())[cells + 1], 0
+            np.append(0, np.bincount(up_to_time(self.high), self.weight, size + 1).cumsum())[cells + 1], 0
         )
 
     def outside(self, cells: Ints) -> Flags:
         """Whether all the windows are on one side of each cell."""
         windows = self.weight < 0
-        return (cells < self.low[windows].min()) | (cells >= self.high[windows].max() | 1)
+        return (cells < self.low[windows].min()) | (cells >= up_to_time(self.high[windows].max()))
 
     def survival(self, t: float, side: Side, z: float) -> float:
         """One limit of S(t)."""
         if not np.isfinite(t):
             return np.nan if np.isnan(t) else float(t < 0)
-        cut = self._cut(t)._cut(self.after)
-        cell, cells = cut._cell(t), np.arange(2 * len(cut.times) + 1)
-        if cell <= cut._cell(self.after):
+        cut = self.cut(t).cut(self.after)
+        cell, cells = cut.cell(t), np.arange(cell_count(cut.times))
+        if cell <= cut.cell(self.after):
             return 1.0
-        return cut._extreme((cells > cell) * 1.0, cell + (side is Side.GREATEST), side, z)
+        return cut.extreme((cells > cell) * 1.0, cell + (side is Side.GREATEST), side, z)
 
     def mean(self, tau: float, first: float, side: Side, z: float) -> float:
         """One limit of the mean of min(T, tau). Mass that may lie anywhere below lies at `first` or above."""
-        cut = self._cut(tau)._cut(self.after)
-        cells, cell = np.arange(2 * len(cut.times) + 1), cut._cell(tau)
-        if cell <= cut._cell(self.after):
+        cut = self.cut(tau).cut(self.after)
+        cells, cell = np.arange(cell_count(cut.times)), cut.cell(tau)
+        if cell <= cut.cell(self.after):
             return tau
         ends = left_ends if side is Side.LEAST else right_ends
         score = np.minimum(np.maximum(ends(cut.times, cells), first), tau)
-        return cut._extreme(score, cell if side is Side.GREATEST else cut._cell(self.after) + 1, side, z)
+        return cut.extreme(score, cell if side is Side.GREATEST else cut.cell(self.after) + 1, side, z)
 
-    def _cell(self, t: float) -> int:
+    def cell(self, t: float) -> int:
         return -1 if t == -np.inf else int(locate(self.times, np.array(float(t))))
 
-    def _cut(self, t: float) -> Self:
+    def cut(self, t: float) -> Self:
         """With t among the times, so that every cell is on one side of it."""
-        gap = self._cell(t)
-        if gap % 2:
+        gap = self.cell(t)
+        if is_time(gap):
             return self
         return replace(
             self,
-            times=np.insert(self.times, gap // 2, t),
+            times=np.insert(self.times, times_before(gap), t),
             low=self.low + 2 * (self.low > gap),
             high=self.high + 2 * (self.high >= gap),
             support=self.support + 2 * (self.support >= gap),
@@ -158,9 +167,9 @@ class Profile:
             allowed[extra] = True
         return allowed
 
-    def _extreme(self, score: Floats, extra: int, side: Side, z: float) -> float:
+    def extreme(self, score: Floats, extra: int, side: Side, z: float) -> float:
         """The limit of the mean of the cells' `score`, given T > `after`."""
-        allowed, counted = self._allowed(len(score), extra), np.arange(len(score)) > self._cell(self.after)
+        allowed, counted = self._allowed(len(score), extra), np.arange(len(score)) > self.cell(self.after)
         gain = side * score
         if (top := gain[allowed & counted].max()) == np.inf:
             return side * np.inf

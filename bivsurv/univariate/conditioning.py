@@ -5,6 +5,10 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import (
+    last_cell,
+    up_to_gap,
+)
 from bivsurv.data.samples import Intervals
 from bivsurv.data.ties import locate
 from bivsurv.errors import DataError
@@ -28,9 +32,10 @@ def rows_after(sample: Intervals, after: float) -> Rows:
 
     The likelihood splits in two at any time that no interval with a right end spans, and the part before it can
     be left out. This takes the last such time up to `after`. Those whose intervals span `after` thus stay in:
-    to drop them, or to take their events for later ones, would bias the curve.
+    to drop them, or to take their events for later ones, would bias the curve. Windows with a right end tie
+    the two parts together, and the later part alone is then a conditional likelihood.
     """
-    low, high, last = sample.low[:, 0], sample.high[:, 0], 2 * len(sample.times[0])
+    low, high, last = sample.low[:, 0], sample.high[:, 0], last_cell(sample.times[0])
     window = None if sample.window is None else (sample.window[0][:, 0], sample.window[1][:, 0])
     if after == -np.inf:
         return Rows(low, high, sample.weights, window)
@@ -41,7 +46,7 @@ def rows_after(sample: Intervals, after: float) -> Rows:
     ended = end < last
     starts, stops = (np.bincount(cells[ended] + 1, minlength=last + 2) for cells in (first, end))
     spanned = (starts - stops).cumsum() > 0
-    split = int(np.flatnonzero(~spanned[: (cell + 1) // 2 * 2 + 1])[-1])
+    split = int(np.flatnonzero(~spanned[: up_to_gap(cell) + 1])[-1])
     kept = first >= split
     if window is not None:
         window = np.maximum(window[0][kept], split), window[1][kept]

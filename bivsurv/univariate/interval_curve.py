@@ -5,15 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv.data.cells import left_ends, right_ends
+from bivsurv.data.cells import (
+    cell_of_time,
+    down_to_time,
+    left_ends,
+    right_ends,
+)
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.results.curve import Curve
+from bivsurv.results.internals import Outline
 from bivsurv.solvers.line import Line
 from bivsurv.solvers.line_information import Information
 from bivsurv.uncertainty.likelihood import Profile, Rows
 from bivsurv.uncertainty.summary import Likelihood, Side
+
+# Each likelihood-ratio limit takes several fits: a band of them is quick up to this many distinct rows.
+_QUICK_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -67,7 +76,9 @@ class IntervalCurve(Curve):
 
     @lazy
     def _knots(self) -> Floats:
-        knots = self._axis[locate(self._axis, np.array(self._after)) < 2 * np.arange(len(self._axis)) + 1]
+        knots = self._axis[
+            locate(self._axis, np.array(self._after)) < cell_of_time(np.arange(len(self._axis)))
+        ]
         start = max(self._after, self._floor)
         return knots if start == -np.inf else np.append(start, knots)
 
@@ -77,9 +88,15 @@ class IntervalCurve(Curve):
         ends = np.append(left_ends(self._axis, rows.low), right_ends(self._axis, rows.high))
         return float(ends.max(where=np.isfinite(ends), initial=-np.inf))
 
+    @property
+    def outline(self) -> Outline:
+        profiled = self._likelihood in (Likelihood.EVERYWHERE, Likelihood.IF_WIDER)
+        quick = self.se_method != "bootstrap" and not (profiled and len(self.sample.weights) > _QUICK_ROWS)
+        return Outline(self._knots, np.empty(0), True, quick)
+
     def _passed(self, points: Floats) -> Ints:
         """How many candidates have their right end at or before each point."""
-        return self._line.high.searchsorted((locate(self._axis, points) - 1) | 1, "right")
+        return self._line.high.searchsorted(down_to_time(locate(self._axis, points)), "right")
 
     def _begun(self, points: Floats) -> Ints:
         """How many candidates could have their mass at or before each point."""

@@ -6,11 +6,19 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import (
+    cell_count,
+    cell_of_time,
+    last_cell,
+    times_before,
+    times_up_to,
+)
 from bivsurv.data.life_table import LifeTable
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import locate, times_passed
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.results.curve import Curve
+from bivsurv.results.internals import Outline
 from bivsurv.uncertainty.likelihood import Profile
 from bivsurv.uncertainty.product_ratio import product_limit
 from bivsurv.uncertainty.summary import Side
@@ -66,7 +74,7 @@ class KaplanMeierCurve(Curve):
         cells = locate(self._table.times, points)
         # Those who enter first count at that time, as in R, and not only after it.
         cells[(cells == 1) & (self._table.at_risk[0] == 0)] = 2
-        return np.append(self._table.at_risk, 0.0)[cells // 2]
+        return np.append(self._table.at_risk, 0.0)[times_before(cells)]
 
     def _counts(self, points: Floats) -> dict[str, Floats]:
         """Events and censorings are those since the row before, as in a life table."""
@@ -81,6 +89,11 @@ class KaplanMeierCurve(Curve):
             counts = {"events": self._table.censored, "censored": self._table.events}
         totals = {name: np.bincount(rows, count, len(points) + 1)[:-1] for name, count in counts.items()}
         return {"at_risk": self._at_risk(points), **totals}
+
+    @property
+    def outline(self) -> Outline:
+        knots = np.append(self.options.get("after", []), self._table.times)
+        return Outline(knots, self.times[self._counts(self.times)["censored"] > 0], False, True)
 
     # Errors
 
@@ -137,7 +150,7 @@ class KaplanMeierCurve(Curve):
     def _survivors(self) -> Floats:
         """Those known to outlive each of the 2 m + 1 cells; infinite where the likelihood allows no mass."""
         table = self._table
-        exits, counts = table.events + table.censored > 0, np.full(2 * len(table.times) + 1, np.inf)
+        exits, counts = table.events + table.censored > 0, np.full(cell_count(table.times), np.inf)
         counts[1::2][exits] = (self._risk.beyond + self._risk.censored)[exits]
         counts[2::2][exits] = np.append(table.at_risk[1:], 0.0)[exits]
         return counts
@@ -150,14 +163,14 @@ class KaplanMeierCurve(Curve):
         )
         if not np.isfinite(t) or given or (cell <= 1 and table.at_risk[0] == 0):
             return float(t != np.inf)
-        rows: Ints = np.flatnonzero(risk.events[: (cell + 1) // 2])
+        rows: Ints = np.flatnonzero(risk.events[: times_up_to(cell)])
         fewest = min(float(self._survivors[: cell + 1].min()), at_risk)
         return product_limit(risk.events[rows], (risk.beyond + risk.censored)[rows], fewest, side, z)
 
     @lazy
     def _profile(self) -> Profile:
-        table, risk, last = self._table, self._risk, 2 * len(self._table.times)
-        own = np.arange(1, last, 2)
+        table, risk, last = self._table, self._risk, last_cell(self._table.times)
+        own = cell_of_time(np.arange(len(table.times)))
         # In reverse, a death is at risk of censoring up to its time, and not at it.
         lost, outlived = (table.events, own) if self.options["reverse"] else (table.censored, own + 1)
         entrants = np.maximum(table.at_risk - np.append(0, table.beyond[:-1]), 0)

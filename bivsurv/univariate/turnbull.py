@@ -55,7 +55,8 @@ def turnbull(
     truncation_closed : {"right", "both", "left", "neither"} or array_like of them
         Which ends belong to the truncation window.
     after : float, optional
-        Estimate P(T > t | T > after). It cures a truncated sample whose first entrants all die.
+        Estimate P(T > t | T > after). It cures a truncated sample whose first entrants all die. It is
+        S(t) / S(after), except that under right truncation those who fail earlier are left out.
     solver : {"auto", "em"}
         "em" is the paper's self-consistency loop; "auto" reaches the same maximum by Newton steps.
     tol : float

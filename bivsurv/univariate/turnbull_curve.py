@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bivsurv.data.cells import (
+    cell_count,
+    up_to_gap,
+)
 from bivsurv.data.samples import Intervals
 from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import locate
@@ -60,15 +64,15 @@ class TurnbullCurve(IntervalCurve):
         sample, cells, size = (
             self.sample,
             locate(self._axis, np.maximum(points, self._after)),
-            2 * len(self._axis) + 2,
+            cell_count(self._axis) + 1,
         )
         entered = np.zeros(len(sample.low), dtype=int) if sample.window is None else sample.window[0][:, 0]
         # Those who enter first count at that time, as in R, and not only after it.
-        cells = np.where(cells == entered.min() - 1, cells + cells % 2, cells)
+        cells = np.where(cells == entered.min() - 1, up_to_gap(cells), cells)
         # Known to be alive just before a point: the interval starts at or after the next of the times.
         alive_until = np.maximum(sample.low[:, 0], entered)
-        alive_until = alive_until + (alive_until & 1)
-        cells = np.where(self._is_given(points) & (self._after > -np.inf), cells + cells % 2, cells)
+        alive_until = up_to_gap(alive_until)
+        cells = np.where(self._is_given(points) & (self._after > -np.inf), up_to_gap(cells), cells)
         total = np.zeros(points.shape)
         for part in exact_parts(sample.weights):
             total += suffix_sums(np.bincount(alive_until, part, size) - np.bincount(entered, part, size))[

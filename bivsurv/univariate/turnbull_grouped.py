@@ -7,11 +7,14 @@ import numpy as np
 
 from bivsurv._kernels import turnbull_grouped as kernel
 from bivsurv.data import checks
+from bivsurv.data.cells import (
+    times_before,
+)
 from bivsurv.data.grouped import GroupedCounts, grouped_counts
 from bivsurv.data.life_table import LifeTable
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import locate
-from bivsurv.data.types import Floats
+from bivsurv.data.types import Floats, Ints
 from bivsurv.results.fit import announce, stopping_rule
 from bivsurv.results.values import Convergence
 from bivsurv.solvers.line import SOLVERS, Line, default_steps, innermost, maximise
@@ -67,7 +70,7 @@ class GroupedCurve(IntervalCurve):
         return 0.0 if self.times[0] > 0 else -np.inf
 
     def _at_risk(self, points: Floats) -> Floats:
-        return suffix_sums(self.sample.counts[:2].sum(axis=0))[locate(self.times, points) >> 1]
+        return suffix_sums(self.sample.counts[:2].sum(axis=0))[times_before(locate(self.times, points))]
 
 
 def _iterate(counts: Floats, timing: str, mass: Floats, tol: float, most: int) -> tuple[int, float, Floats]:
@@ -109,6 +112,11 @@ def _subjects(counts: Floats) -> Rows:
     return Rows(low, high, counts[counts > 0], None)
 
 
+def _period(line: Line) -> Ints:
+    """The period that each region ends in; one past the last for the region beyond them."""
+    return times_before(line.high)
+
+
 def _fit_likelihood(
     counts: Floats, solver: str, tol: float, most: int
 ) -> tuple[Line, Floats, float, Convergence]:
@@ -119,8 +127,8 @@ def _fit_likelihood(
     else:
         if solver == "em":
             # The iteration never leaves a mass of 0, so every region that could take mass must start with some.
-            if not np.array_equal(np.flatnonzero(periods), line.high >> 1):
-                periods = np.bincount(line.high >> 1, minlength=len(periods)) / len(line.high)
+            if not np.array_equal(np.flatnonzero(periods), _period(line)):
+                periods = np.bincount(_period(line), minlength=len(periods)) / len(line.high)
             steps = _iterate(counts, "start", periods, tol, most)[0]
         # Mass that the formulas leave over belongs to the nearest region that can take it.
         region = np.minimum(line.high.searchsorted(2 * np.arange(len(periods))), len(line.high) - 1)
@@ -203,7 +211,7 @@ def turnbull_grouped(
     line, mass, log_likelihood, convergence = (
         _fit_likelihood(counts, solver, *rule) if likelihood else _fit_fixed_point(counts, loss_timing, *rule)
     )
-    periods = np.bincount(line.high >> 1, mass, counts.shape[1] + 1).astype(float)
+    periods = np.bincount(_period(line), mass, counts.shape[1] + 1).astype(float)
     return GroupedCurve(
         _function=turnbull_grouped,
         sample=sample,

@@ -4,7 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv.data.cells import left_ends, right_ends
+from bivsurv.data.cells import (
+    cell_count,
+    down_to_time,
+    last_cell,
+    left_ends,
+    right_ends,
+    up_to_time,
+)
 from bivsurv.data.notices import warn
 from bivsurv.data.types import Flags, Floats, Ints
 from bivsurv.results.fit import announce
@@ -39,7 +46,7 @@ def solve(
     max_iter: int,
 ) -> Solution:
     """Subject i is in cells low[i] to high[i] of the times `axis`. Warns of whatever is amiss."""
-    line = innermost(low, high, weights, 2 * len(axis) + 1, window)
+    line = innermost(low, high, weights, cell_count(axis), window)
     graph = None
     if window is not None:
         graph = window_graph(line)
@@ -103,12 +110,12 @@ def _cure(graph: Graph, axis: Floats, seen: tuple[Ints, Ints], window: tuple[Int
     # `after=` drops the cells up to a time, and that time's own: `dropped` is the last of them.
     if graph.limited == "below":
         entry = window[0][late].min()
-        dropped = (entry - 1) | 1
+        dropped = down_to_time(entry)
         # It cannot drop a subject whose event may have come on either side of that time.
-        astride = ~late & (high >= entry) & (high < 2 * len(axis))
+        astride = ~late & (high >= entry) & (high < last_cell(axis))
         possible = low[late].max() > dropped and not astride.any()
     else:
-        dropped = high[~late].max() | 1
+        dropped = up_to_time(high[~late].max())
         possible = largest == last and low[late].min() > dropped
     if possible:
         start = float(right_ends(axis, dropped))

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import bivsurv as bs
-from bivsurv.results import influence
-from bivsurv.uncertainty import resampling
+from bivsurv.uncertainty import influence, resampling
 
 DATA = bs.simulate.draw(40, censoring=bs.simulate.THESIS_SCHEMES[40], rng=0)
 FIT = bs.dabrowska(DATA.time, DATA.event)

@@ -137,7 +137,7 @@ def conditioned(n: int, rng: Rng) -> Rows:
     windowed, reach = bs.turnbull(time, time, truncation=(start, start + 3)), -np.expm1(-4)
     limits = windowed.confidence_interval(QUARTILES)
     return of_curve("`turnbull`, scheduled visits, `after`", after, Truth(start=START)) | {
-        "`turnbull`, doubly truncated: S": Limits(*limits, 1 + np.expm1(-QUARTILES) / reach)  # type: ignore[call-arg]
+        "`turnbull`, doubly truncated: S": Limits(*limits, 1 + np.expm1(-QUARTILES) / reach)
     }
 
 
