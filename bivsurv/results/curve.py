@@ -194,17 +194,18 @@ class Curve(Summaries):
         the range, and the limits allow for it. They allow no mass before the first observed time or left end,
         so up to that they have no width. A `tau` past the follow-up gets a warning.
         """
+        curve: Curve = self._proper
+        basis: Curve = curve._basis
         limit = _horizon(tau)
-        basis: Curve = self._basis
         summary = basis._mean_to(limit)
         found = assess(
             summary, confidence_level, method=method, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs
         )
-        value = float(self._area(limit, Side.VALUE)[0])
-        if limit > self._last_time + TOLERANCE * abs(limit) and self.sf(limit) > TRACE:
+        value = float(curve._area(limit, Side.VALUE)[0])
+        if limit > self._last_time + TOLERANCE * abs(limit) and curve.bounds(limit).high > TRACE:
             warn(
-                f"The mean is restricted to {limit:g}, which is past the last time, {self._last_time:g}: its value "
-                "assumes no events after that. Restrict it to an earlier time.",
+                f"The mean is restricted to {limit:g}, which is past the last time, {self._last_time:g}: the data "
+                "do not say what happens after that. Restrict it to an earlier time.",
                 AssumptionWarning,
             )
         se, low, high = (np.nan if np.isnan(value) else float(part[0]) for part in found[:3])
@@ -223,7 +224,8 @@ class Curve(Summaries):
         >>> [round(end, 6) for end in curve.restricted_mean_bounds(12)]
         [6.0, 11.1]
         """
-        basis: Curve = self._basis
+        curve: Curve = self._proper
+        basis: Curve = curve._basis
         return Interval(*(float(end[0]) for end in basis._area_bounds(_horizon(tau))))
 
     def masses(self) -> "pd.DataFrame":

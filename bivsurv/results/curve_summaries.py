@@ -62,7 +62,10 @@ class Summaries(CurveKind):
             choose=self._resolve,
             variance=lambda side: np.array([self._area_variance(*self._strips(tau), side)]),
             scale=RestrictedMean(
-                self._knots[:1].min(initial=tau), tau, lambda: float(self._trials(at, Side.GREATEST)[0])
+                self._knots[:1].min(initial=tau),
+                tau,
+                lambda: float(self._trials(at, Side.GREATEST)[0]),
+                self._conventional,
             ),
             profile=lambda _, side, z: self._mean_ratio_limit(tau, side, z),
             # From scattered visits, the area over the curve is a convex minorant of the events' running sum.
@@ -78,7 +81,7 @@ class Summaries(CurveKind):
         return starts + widths / 2, widths
 
     def _under(self, tau: float, values: Floats, widths: Floats) -> Floats:
-        return np.array([self._total * self._knots[:1].min(initial=tau) + widths @ values])
+        return np.array([self._knots[:1].min(initial=tau) + widths @ values])
 
     def _area(self, tau: float, side: Side) -> Floats:
         points, widths = self._strips(tau)
@@ -88,7 +91,7 @@ class Summaries(CurveKind):
     def _area_bounds(self, tau: float) -> tuple[Floats, Floats]:
         points, widths = self._strips(tau)
         least, greatest = self._open_range(np.append(between(self._knots[:1])[0], points))
-        open_below = self._floor == -np.inf and least[0] < self._total - TRACE
+        open_below = self._floor == -np.inf and least[0] < 1 - TRACE
         low, high = (self._under(tau, end[1:], widths) for end in (least, greatest))
         return np.array([-np.inf]) if open_below else low, high
 

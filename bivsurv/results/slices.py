@@ -278,4 +278,8 @@ class Slice(Curve):
     def _heading(self) -> list[str]:
         lines, given = self._joint.heading(), self._surface.labels[self._given]
         condition = "" if self._is_margin else f" given {self._after:g} < {given} <= {self._until:g}"
+        if self._total != 1:
+            lines.append(
+                f"its masses add up to {self._total:.4f}; quantiles and means take the rest to be infinite"
+            )
         return [f"{self.labels[0]}{condition}, from {lines[0]}", *lines[1:]]

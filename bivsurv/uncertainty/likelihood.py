@@ -156,20 +156,28 @@ class Profile:
             support=self.support + 2 * (self.support >= gap),
         )
 
-    def _allowed(self, size: int, extra: int) -> Flags:
-        """The cells that may take mass: those in a subject's interval, and `extra` if the windows span it."""
+    def _covered(self, size: int) -> Flags:
+        """The cells that are in some subject's interval."""
         subjects = self.weight > 0
         starts, stops = (
             np.bincount(ends[subjects], minlength=size + 1) for ends in (self.low, self.high + 1)
         )
-        allowed = (starts - stops).cumsum()[:size] > 0
-        if extra > 0 and self.low[~subjects].min() <= extra <= self.high[~subjects].max():
-            allowed[extra] = True
-        return allowed
+        return (starts - stops).cumsum()[:size] > 0
 
-    def extreme(self, score: Floats, extra: int, side: Side, z: float) -> float:
-        """The limit of the mean of the cells' `score`, given T > `after`."""
-        allowed, counted = self._allowed(len(score), extra), np.arange(len(score)) > self.cell(self.after)
+    def extreme(self, score: Floats, wanted: int, side: Side, z: float) -> float:
+        """The limit of the mean of the cells' `score`, given T > `after`.
+
+        Mass may lie in any subject's interval. If the `wanted` cell, which has the best score, is before or after
+        all of those, the nearest cell on that side stands for it. Without truncation that leaves out nothing that
+        could matter. With it, it leaves out the first and last moments of follow-up, which one subject spans.
+        """
+        allowed, counted = self._covered(len(score)), np.arange(len(score)) > self.cell(self.after)
+        first, last = np.flatnonzero(allowed & counted)[[0, -1]]
+        windows = self.weight < 0
+        spanned = wanted > 0 and self.low[windows].min() <= wanted <= self.high[windows].max()
+        if spanned and not first <= wanted <= last:
+            nearest, score = first - 1 if wanted < first else last + 1, score.copy()
+            allowed[nearest], score[nearest] = True, score[wanted]
         gain = side * score
         if (top := gain[allowed & counted].max()) == np.inf:
             return side * np.inf

@@ -99,8 +99,8 @@ def assess(
         if rule is not Likelihood.NOWHERE:
             rows = np.flatnonzero(edge | (rule is Likelihood.IF_WIDER))
             ratio = _profiled(summary, side, z, rows, len(end), crossing)
-            by_ratio = side * ratio > side * limit
-            limit = np.where(by_ratio, ratio, limit)
+            by_ratio = edge | (side * ratio > side * limit)
+            limit = np.where(by_ratio, side * np.maximum(side * ratio, side * end), limit)
         elif edge.any():
             limit = np.where(edge, scale.by_counting(end, own, side, z), limit)
         limits.append(limit)

@@ -13,9 +13,6 @@ from bivsurv.uncertainty.transforms import TRANSFORMS, probability_limits
 
 # Values closer than this to the end of their range are at it, but for rounding.
 _AT_END = 1e-12
-# A share of subjects is at least one standard error from 0 and 1. Only negative mass or resampling noise puts it
-# within half of one, where limits on a log scale would spread over the whole range.
-_NEAR_END = 0.5
 # A sum of fewer terms than this is too skew for normal limits.
 _FEW_EVENTS = 10
 
@@ -46,26 +43,38 @@ class Probability:
         return np.where(np.isnan(margin), np.nan, at_end)
 
     def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
-        return (1 - end if side is Side.LEAST else end) <= _AT_END + _NEAR_END * se
+        """A share of subjects is more than one error from 0 and 1, unless it is at one of them.
+
+        Only negative mass, censoring in intervals or resampling noise puts it nearer, and limits on a log scale would
+        then spread over the whole range.
+        """
+        return (1 - end if side is Side.LEAST else end) <= _AT_END + se
 
     def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
         assert self.if_alike is not None
-        plain = np.clip(np.clip(end, 0, 1) + side * z * se, 0, 1)
-        rows = self.at_edge(end, se, side)
-        plain[rows] = side * np.maximum(side * plain[rows], side * self.if_alike(side, z, rows))
-        return plain
+        limit, rows = np.clip(np.clip(end, 0, 1) + side * z * se, 0, 1), self.at_edge(end, se, side)
+        alike = self.if_alike(side, z, rows)
+        limit[rows] = limit[rows] * alike if side is Side.LEAST else limit[rows] + (1 - limit[rows]) * alike
+        return limit
 
 
 @dataclass(frozen=True)
 class RestrictedMean:
-    """The mean of min(T, `tau`), which is at least `first`. The fate by `tau` of `known()` subjects is known."""
+    """The mean of min(T, `tau`), which is at least `first`. The fate by `tau` of `known()` subjects is known.
+
+    Its limits keep to that range unless they are `conventional`.
+    """
 
     first: float
     tau: float
     known: Callable[[], float]
+    conventional: bool
 
     def normal(self, end: Floats, margin: Floats, side: Side, transform: str | None) -> Floats:
-        return end + side * margin
+        limit = end + side * margin
+        return (
+            limit if self.conventional else np.clip(limit, np.fmin(end, self.first), np.fmax(end, self.tau))
+        )
 
     def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
         """The time lost is a sum over the events, of which (lost / se)² is the effective number."""
@@ -81,7 +90,7 @@ class RestrictedMean:
         start, extra = self.tau if side is Side.LEAST else self.first, span / max(self.known(), 1)
         mean, variance = np.maximum(side * (end - start), 0) + extra, se**2 + extra**2
         reach = np.minimum(gammainccinv(mean**2 / variance, _tail(z)) * variance / mean, span)
-        return side * np.maximum(side * start + reach, side * end + z * se)
+        return side * np.maximum(side * start + reach, side * self.normal(end, z * se, side, None))
 
 
 @dataclass(frozen=True)

@@ -67,8 +67,14 @@ class KaplanMeierCurve(Curve):
         values = self._lookup(self._survival if side is Side.VALUE else self._carried, points, 1.0)
         if side is Side.GREATEST or (side is Side.VALUE and self._tail != "nan"):
             return values
-        past_data = locate(self.times[-1:], points) == 2
-        return np.where(past_data & (values > 0), 0.0 if side is Side.LEAST else np.nan, values)
+        if side is Side.LEAST:
+            return np.where(locate(self._end_of_watch, points) == 2, 0.0, values)
+        return np.where((locate(self.times[-1:], points) == 2) & (values > 0), np.nan, values)
+
+    @lazy
+    def _end_of_watch(self) -> Floats:
+        """The first time after which, for a while or for good, nobody is under observation."""
+        return self._table.times[np.append(self._table.at_risk[1:], 0) == 0][:1]
 
     def _at_risk(self, points: Floats) -> Floats:
         cells = locate(self._table.times, points)
@@ -157,7 +163,10 @@ class KaplanMeierCurve(Curve):
 
     def _survival_ratio_limit(self, t: float, side: Side, z: float) -> float:
         table, risk = self._table, self._risk
-        cell, at_risk = int(locate(table.times, np.array(t))), float(self._at_risk(np.array(t)))
+        cell, at_risk = (
+            int(locate(table.times, np.array(t))),
+            float(self._at_risk(np.array(max(t, self.times[0])))),
+        )
         given = (
             locate(np.array([self.options["after"]]), np.array(t)) <= 1 if "after" in self.options else False
         )
@@ -183,4 +192,5 @@ class KaplanMeierCurve(Curve):
             weight=weight[kept],
             support=np.append(own, last),
             mass=-np.diff(risk.survival, prepend=1.0, append=0.0),
+            after=self.options.get("after", -np.inf),
         )
