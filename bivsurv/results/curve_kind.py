@@ -45,6 +45,15 @@ class CurveKind(Fit, ABC):
         """How many subjects stand behind an estimate of 1 (for the least side) or of 0 (for the greatest)."""
         return np.zeros(len(points))
 
+    def _cautious(self, points: Floats) -> Floats:
+        """The times at which the lower limits of S at `points` are taken."""
+        return points
+
+    @property
+    def _is_scattered(self) -> bool:
+        """Whether the data are visits that keep to no coarse schedule."""
+        return self._likelihood in (Likelihood.IF_WIDER, Likelihood.EVERYWHERE)
+
     def _is_fixed(self, points: Floats) -> Flags:
         """Where the curve is 0 or 1 by its definition."""
         return np.isinf(points)

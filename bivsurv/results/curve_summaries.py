@@ -11,7 +11,7 @@ from bivsurv.results.curve_kind import CurveKind
 from bivsurv.results.quantiles import around, between
 from bivsurv.uncertainty.limits import Assessment, assess, where_needed
 from bivsurv.uncertainty.scales import Probability, RestrictedMean, all_alike
-from bivsurv.uncertainty.summary import Likelihood, Side, Summary, called
+from bivsurv.uncertainty.summary import Side, Summary, called, widened
 
 # A share below this is a solver's trace of mass, or rounding.
 TRACE = 1e-12
@@ -29,14 +29,16 @@ class Summaries(CurveKind):
     def _survival_at(self, points: Floats) -> Summary:
         def if_alike(side: Side, z: float, rows: Flags) -> Floats:
             at = points[rows]
-            chance = all_alike(np.where(self._is_fixed(at), np.inf, self._trials(at, side)), z)
+            trials = np.where(self._is_fixed(at), np.inf, self._trials(at, side))
+            chance = all_alike(trials, z, self._is_scattered)
             return chance if side is Side.LEAST else 1 - chance
 
+        late = self._cautious(points)
         return Summary(
             fit=self,
-            placed=partial(called, "_placed", points),
+            placed=partial(called, "_placed", points, late),
             sides=self._sides,
-            bounds=partial(self._open_range, points),
+            bounds=partial(widened, self._open_range, points, late),
             choose=self._resolve,
             variance=lambda side: np.where(np.isinf(points), 0.0, self._variance(points, side)),
             scale=Probability(self._transform, None if self._conventional else if_alike),
@@ -56,9 +58,9 @@ class Summaries(CurveKind):
         at = np.array([tau])
         return Summary(
             fit=self,
-            placed=partial(called, "_area", tau),
+            placed=partial(called, "_area", tau, tau),
             sides=self._sides,
-            bounds=partial(self._area_bounds, tau),
+            bounds=partial(self._area_bounds, tau, cautious=True),
             choose=self._resolve,
             variance=lambda side: np.array([self._area_variance(*self._strips(tau), side)]),
             scale=RestrictedMean(
@@ -69,7 +71,7 @@ class Summaries(CurveKind):
             ),
             profile=lambda _, side, z: self._mean_ratio_limit(tau, side, z),
             # From scattered visits, the area over the curve is a convex minorant of the events' running sum.
-            runs_high=self._likelihood in (Likelihood.IF_WIDER, Likelihood.EVERYWHERE),
+            runs_high=self._is_scattered,
             likelihood=self._likelihood,
             conventional=self._conventional,
         )
@@ -88,9 +90,10 @@ class Summaries(CurveKind):
         values = self._values(np.append(points, tau), side)
         return np.array([np.nan]) if np.isnan(values[-1]) else self._under(tau, values[:-1], widths)
 
-    def _area_bounds(self, tau: float) -> tuple[Floats, Floats]:
+    def _area_bounds(self, tau: float, cautious: bool = False) -> tuple[Floats, Floats]:
         points, widths = self._strips(tau)
-        least, greatest = self._open_range(np.append(between(self._knots[:1])[0], points))
+        points = np.append(between(self._knots[:1])[0], points)
+        least, greatest = widened(self._open_range, points, self._cautious(points) if cautious else points)
         open_below = self._floor == -np.inf and least[0] < 1 - TRACE
         low, high = (self._under(tau, end[1:], widths) for end in (least, greatest))
         return np.array([-np.inf]) if open_below else low, high

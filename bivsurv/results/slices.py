@@ -20,7 +20,7 @@ from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.results.curve import Curve
 from bivsurv.results.internals import AnySurface, Outline, SurfaceInternals
 from bivsurv.uncertainty.likelihood import Profile
-from bivsurv.uncertainty.summary import Likelihood, Side
+from bivsurv.uncertainty.summary import Side
 
 # A probability below this is the rounding of 0.
 NOTHING = 1e-14
@@ -228,10 +228,11 @@ class Slice(Curve):
         return self._joint.profile(self._axis)
 
     @property
-    def _likelihood(self) -> Likelihood:
-        """The bootstrap is too narrow for scattered visits, which the lifetime's own likelihood ratio makes up."""
-        scattered = isinstance(self.sample, Intervals) and self._is_margin and self._profile.is_scattered
-        return Likelihood.IF_WIDER if scattered else Likelihood.NOWHERE
+    def _is_scattered(self) -> bool:
+        return isinstance(self.sample, Intervals) and self._profile.is_scattered
+
+    def _cautious(self, points: Floats) -> Floats:
+        return self._profile.next_step(points) if self._is_scattered else points
 
     # The subjects
 

@@ -16,7 +16,7 @@ from bivsurv.data.cells import (
 )
 from bivsurv.data.follow_up import would_be_seen
 from bivsurv.data.notices import warn
-from bivsurv.data.samples import Boxes, Lifetimes
+from bivsurv.data.samples import Boxes, Intervals, Lifetimes
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, lazy, plain
@@ -32,7 +32,7 @@ from bivsurv.uncertainty.influence import Derivatives
 from bivsurv.uncertainty.likelihood import Profile
 from bivsurv.uncertainty.limits import Assessment, assess, standard_errors
 from bivsurv.uncertainty.scales import Probability, all_alike
-from bivsurv.uncertainty.summary import Side, Summary, called
+from bivsurv.uncertainty.summary import Side, Summary, called, widened
 from bivsurv.uncertainty.transforms import Transform
 
 if TYPE_CHECKING:
@@ -261,15 +261,17 @@ class Surface(Fit, ABC):
         return np.where(points.max(axis=1) == -np.inf, self._total, self._placed(points, side))
 
     def _survival_at(self, points: Floats) -> Summary:
+        late = self._cautious(points)
+
         def variance(side: Side) -> Floats:
-            cells = self._open_cells(points) if side is Side.LEAST else cells_of(self.times, points)
+            cells = self._open_cells(late) if side is Side.LEAST else cells_of(self.times, points)
             return np.where(np.isinf(points.max(axis=1)), 0.0, self._variance(cells, side))
 
         return Summary(
             fit=self,
-            placed=partial(called, "_placed", points),
+            placed=partial(called, "_placed", points, late),
             sides=self._sides,
-            bounds=partial(self.bounds, *points.T),
+            bounds=partial(widened, lambda at: self.bounds(*at.T), points, late),
             choose=self._resolve,
             variance=variance,
             scale=Probability("log-log", partial(self._if_alike, points)),
@@ -280,6 +282,23 @@ class Surface(Fit, ABC):
         found = assess(basis._survival_at(points), level, transform, **how)
         return found.unknown_at(np.isnan(self.sf(*points.T)))
 
+    @lazy
+    def _scattered_axes(self) -> list[int]:
+        """The lifetimes that are seen at visits which keep to no coarse schedule."""
+        visits = isinstance(self.sample, Intervals)
+        return [axis for axis in range(self.ndim) if visits and self._profiles[axis].is_scattered]
+
+    def _cautious(self, points: Floats) -> Floats:
+        """Where the lower limits at `points` are taken.
+
+        From scattered visits the estimate falls in few, large steps, each later than the events that it stands for.
+        No resample shows that. So the limit is that of the next step of each such lifetime's own curve.
+        """
+        late = points.copy() if self._scattered_axes else points
+        for axis in self._scattered_axes:
+            late[:, axis] = self._profiles[axis].next_step(points[:, axis])
+        return late
+
     def _outlived(self, points: Floats) -> Floats:
         """The weight of the subjects who are known to have outlived each point."""
         cells = np.where(points == -np.inf, 0, cells_of(self.sample.times, points) + 1)
@@ -289,7 +308,9 @@ class Surface(Fit, ABC):
         points = points[rows]
         cells = cells_of(self.sample.times, points)
         trials = self._outlived(points) if side is Side.LEAST else would_be_seen(self.sample, cells)
-        chance = all_alike(np.where(np.isinf(points.max(axis=1)), np.inf, trials), z)
+        trials = np.where(np.isinf(points.max(axis=1)), np.inf, trials)
+        scattered = np.isfinite(points[:, self._scattered_axes]).any(axis=1)
+        chance = np.where(scattered, all_alike(trials, z, scattered=True), all_alike(trials, z))
         return chance if side is Side.LEAST else 1 - chance
 
     @abstractmethod

@@ -106,6 +106,13 @@ class Profile:
     def is_scattered(self) -> bool:
         return self.default is not Likelihood.AT_EDGE
 
+    def next_step(self, points: Floats) -> Floats:
+        """The end of the next region with mass after each point; the point itself if there is none."""
+        cells, ends = locate(self.times, points), self.support[self.mass > 0]
+        later = np.append(right_ends(self.times, ends), np.inf)[up_to_time(ends).searchsorted(cells, "right")]
+        within = np.isfinite(later) & np.isfinite(points) & (cells >= self.low[self.weight > 0].min())
+        return np.where(within, later, points)
+
     def known(self, cells: Ints, side: Side) -> Floats:
         """The weight that is known to outlive each cell (for the least side) or not to, net of the windows'."""
         size = cell_count(self.times)

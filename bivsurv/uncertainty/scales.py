@@ -21,10 +21,13 @@ def _tail(z: float) -> float:
     return math.erfc(z / math.sqrt(2)) / 2
 
 
-def all_alike(count: Floats | float, z: float) -> Floats:
-    """The least chance of an outcome that all of `count` independent trials had: the exact binomial limit."""
+def all_alike(count: Floats | float, z: float, scattered: bool = False) -> Floats:
+    """The least chance of an outcome that all of `count` independent trials had: the exact binomial limit.
+
+    From `scattered` visits an error shrinks as the cube root of the count, as if there were count^(2/3) trials.
+    """
     with np.errstate(divide="ignore"):
-        return _tail(z) ** (1 / np.asarray(count, dtype=float))
+        return _tail(z) ** (np.asarray(count, dtype=float) ** (-2 / 3 if scattered else -1))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import Enum, IntEnum
 from typing import Any, Protocol
 
+import numpy as np
+
 from bivsurv.data.types import Flags, Floats
 
 
@@ -77,6 +79,15 @@ class Summary:
     conventional: bool = False
 
 
-def called(method: str, argument: Any, fit: Any, side: Side) -> Floats:
-    """For a `placed` that is a method of the fit: `partial(called, name, argument)` can be pickled."""
-    return getattr(fit, method)(argument, side)
+def called(method: str, at: Any, least_at: Any, fit: Any, side: Side) -> Floats:
+    """For a `placed` that is a method of the fit, with an argument of its own for the least side.
+
+    Unlike a closure, a `partial` of this can be pickled.
+    """
+    return getattr(fit, method)(least_at if side is Side.LEAST else at, side)
+
+
+def widened(bounds: Callable[[Floats], Any], points: Floats, later: Floats) -> tuple[Floats, Floats]:
+    """The bounds of S at `points`, taken down to the least value at the `later` ones."""
+    least, greatest = bounds(points)
+    return (least if later is points else np.minimum(least, bounds(later)[0])), greatest
