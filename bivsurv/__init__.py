@@ -46,14 +46,16 @@ _HOMES = {
     "files": ["from_adtte", "read_table", "to_wide"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
-_SUBPACKAGES = ["datasets", "plotting", "simulate", "validation"]
+_SUBPACKAGES = ["datasets", "files", "plotting", "simulate", "validation"]
 
 __all__ = ["AssumptionWarning", "ConvergenceWarning", "DataError", "TooLargeError", "datasets", "simulate"]
 __all__ += list(_HOME_OF)
 
 if TYPE_CHECKING:
     from bivsurv import datasets, simulate
-    from bivsurv.files import *  # noqa: F403
+    from bivsurv.files import from_adtte as from_adtte
+    from bivsurv.files import read_table as read_table
+    from bivsurv.files import to_wide as to_wide
     from bivsurv.inference import *  # noqa: F403
     from bivsurv.joint import *  # noqa: F403
     from bivsurv.regression import *  # noqa: F403

@@ -4,17 +4,30 @@
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 # Loaded on first use, so that the plain references can be imported without the product's estimators.
-_HOME_OF = {"validate": "suite", "crosscheck": "crosschecks", "conform": "vectors.conformance"}
+_HOME_OF = {
+    "validate": "suite",
+    "crosscheck": "crosschecks",
+    "conform": "vectors.conformance",
+    "RequiredError": "parity.bridge",
+}
 
-__all__ = ["conform", "crosscheck", "validate"]
+__all__ = ["RequiredError", "conform", "crosscheck", "validate", "vector_files"]
 
 if TYPE_CHECKING:
     from bivsurv.validation.crosschecks import crosscheck
+    from bivsurv.validation.parity.bridge import RequiredError
     from bivsurv.validation.suite import validate
     from bivsurv.validation.vectors.conformance import conform
+
+
+def vector_files() -> list[Path]:
+    """What the author of a port needs: the JSON files of test vectors, and the example port.R."""
+    folder = Path(__file__).parent / "vectors"
+    return [*sorted(folder.glob("*.json")), folder / "port.R"]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer.core import TyperCommand
 
+from bivsurv import DataError
 from bivsurv.cli.options import (
     Format,
     LifeTable,
@@ -19,7 +20,6 @@ from bivsurv.cli.options import (
     items,
 )
 from bivsurv.cli.running import command, journal, say, warn
-from bivsurv.errors import DataError
 
 _OF_SURFACES = {"method", "path", "form", "survival", "bandwidth", "kernel", "bins", "limits"}
 _OF_INTERVALS = {"left", "right", "closed"}
@@ -43,7 +43,7 @@ class ListsEstimators(TyperCommand):
     """Loads the table of estimators only when this command's own help is asked for."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        from bivsurv.joint import ESTIMATORS
+        from bivsurv import ESTIMATORS
 
         names = ", ".join(name.replace("_", "-") for name in ESTIMATORS)
         option: Any = next(parameter for parameter in self.params if parameter.name == "method")

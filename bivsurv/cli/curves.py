@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv import DataError, TooLargeError, turnbull_grouped
 from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
 from bivsurv.cli.group_tests import group_tests
 from bivsurv.cli.options import Method, Source, Uncertainty, flag, items, numbers
-from bivsurv.cli.reading import Input, in_file_terms, keys, opened, read
+from bivsurv.cli.reading import Input, keys, opened, read
 from bivsurv.cli.running import say, warn
-from bivsurv.errors import DataError, TooLargeError
-from bivsurv.files.cells import plain_times
-from bivsurv.files.table import counted
-from bivsurv.univariate import turnbull_grouped
+from bivsurv.cli.wording import counted
+from bivsurv.files import read_numbers
 
 Fits = dict[tuple[str | None, str], Any]  # by group and lifetime
 
@@ -63,8 +62,8 @@ def fit_life_table(source: Source, columns: str, method: Method) -> tuple[Any, I
     options = fitting.settings(method, turnbull_grouped, "A life table", [])
     with opened(source, names) as (table, origin):
         found = [table.find(name) for name in names]
-        times, *counts = (plain_times(table, column) for column in found)
-    with in_file_terms(table, np.arange(len(table))):
+        times, *counts = (read_numbers(table, column) for column in found)
+    with table.naming(np.arange(len(table))):
         fit = turnbull_grouped(pd.Series(times, name=found[0]), *counts, **options)
     deaths, losses, late = map(np.sum, counts)
     totals = f"{counted(deaths, 'event')}, {late:,.10g} left-censored, {losses:,.10g} right-censored"

@@ -18,10 +18,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bivsurv import __version__
+from bivsurv import Interval, __version__
 from bivsurv.cli.reading import Input
 from bivsurv.cli.running import journal, printable
-from bivsurv.results.ranges import as_range
 
 JSON_FORMAT = 1
 _MOST_ROWS = 40
@@ -52,7 +51,7 @@ class Section:
             notes.insert(0, f"{len(frame)} of {len(self.frame):,} rows; --format json has them all.")
         for name in filter(frame.__contains__, self.ranges):
             ends = [f"{name}_least", f"{name}_greatest"]
-            texts = [as_range(*pair) for pair in frame[ends].to_numpy()]
+            texts = [Interval(*pair).describe() for pair in frame[ends].to_numpy()]
             frame = frame.drop(columns=ends)
             frame[name] = frame[name].astype(object).mask(frame[name].notna(), texts)
         names = list(frame.columns)

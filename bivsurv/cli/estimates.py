@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv import DataError, TooLargeError
 from bivsurv.cli.document import Section
 from bivsurv.cli.fitting import hyphenated
 from bivsurv.cli.options import Errors, Uncertainty
 from bivsurv.cli.reading import tally
 from bivsurv.cli.running import warn, working
-from bivsurv.errors import DataError, TooLargeError
-from bivsurv.files.lifetimes import Observations
+from bivsurv.files import Observations
 
 _MOST_GROUPS = 50
 

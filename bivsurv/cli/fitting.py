@@ -1,6 +1,8 @@
 """Observations and options to a fit."""
 
 import inspect
+import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any
@@ -8,13 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv import univariate
+import bivsurv
+from bivsurv import DataError
 from bivsurv.cli.options import Method, flag, items, numbers
-from bivsurv.cli.reading import in_file_terms
 from bivsurv.cli.running import working
-from bivsurv.errors import DataError
-from bivsurv.files.lifetimes import Observations
-from bivsurv.files.table import counted, name_key
+from bivsurv.cli.wording import counted
+from bivsurv.files import Observations
 
 _ONE_LIFETIME = ("kaplan_meier", "turnbull")
 _WINDOW = {"entry", "right_truncation"}
@@ -24,12 +25,6 @@ def hyphenated(name: str) -> str:
     return name.replace("_", "-")
 
 
-def _estimators() -> Mapping[str, Any]:
-    from bivsurv.joint import ESTIMATORS  # a single curve does without loading them
-
-    return ESTIMATORS
-
-
 def method_name(data: Observations, stated: str | None) -> str:
     """The estimator that was asked for, or the default for these data."""
     axes = len(data.labels)
@@ -37,7 +32,7 @@ def method_name(data: Observations, stated: str | None) -> str:
         if axes == 1:
             return "turnbull" if data.needs_intervals or "right_truncation" in data.bounds else "kaplan_meier"
         return "interval_npmle" if data.needs_intervals else "dabrowska" if axes == 2 else "campbell_foldes"
-    known = list(_ONE_LIFETIME if axes == 1 else _estimators())
+    known = list(_ONE_LIFETIME if axes == 1 else bivsurv.ESTIMATORS)
     name = stated.strip().lower().replace("-", "_").replace("ö", "o")
     if name not in known:
         nearest = [other for other in known if other.startswith(name)] or get_close_matches(name, known, n=1)
@@ -56,15 +51,16 @@ def fit(data: Observations, method: Method) -> Any:
         if not data.bounds.keys() & _WINDOW:
             raise DataError("--truncation-closed needs --entry or --right-truncation too.")
         name = "turnbull" if name == "kaplan_meier" and method.method is None else name
+    fixed: Mapping[str, Any]
     if name in _ONE_LIFETIME:
-        function, fixed = getattr(univariate, name), {}
+        function, fixed = getattr(bivsurv, name), {}
     else:
-        function, fixed = _estimators()[name].function, _estimators()[name].options
+        function, fixed = bivsurv.ESTIMATORS[name].function, bivsurv.ESTIMATORS[name].options
     options = settings(method, function, name, data.labels)
     for key in fixed.keys() & options.keys():
         raise DataError(f"{hyphenated(name)} sets {flag(key)} itself. Leave that option out.")
     arguments = arrays(data, function, name)
-    with in_file_terms(data.table, data.rows[:, 0]), working(f"Fitting {hyphenated(name)}"):
+    with data.table.naming(data.rows[:, 0]), working(f"Fitting {hyphenated(name)}"):
         return function(**arguments, **fixed, **options)
 
 
@@ -142,9 +138,14 @@ def settings(method: Method, function: Callable[..., Any], name: str, labels: li
     return given
 
 
+def _spelling(name: str) -> str:
+    """As in the names of columns, case and spacing do not count."""
+    return re.sub(r"[\s_.-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
 def _path(text: str, labels: list[str]) -> tuple[int, ...]:
-    steps = [name_key(step) for step in items(text)]
-    for names in ([name_key(label) for label in labels], [str(axis) for axis in range(len(labels))]):
+    steps = [_spelling(step) for step in items(text)]
+    for names in ([_spelling(label) for label in labels], [str(axis) for axis in range(len(labels))]):
         if sorted(steps) == sorted(names):
             return tuple(map(names.index, steps))
     raise DataError(f"--path lists each lifetime once, such as {','.join(reversed(labels))}, not {text!r}.")

@@ -8,7 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from bivsurv.errors import DataError
+from bivsurv import DataError
+
+TRANSFORMS = ("plain", "log", "log-log", "logit", "arcsine")
 
 
 def _in_panel(panel: str) -> Any:
@@ -234,11 +236,9 @@ class Uncertainty:
     def __post_init__(self) -> None:
         if not 0 < self.confidence_level < 1:
             raise DataError(f"--confidence-level is a share such as 0.95, not {self.confidence_level:g}.")
-        if self.transform is not None:
-            from bivsurv.data.checks import choose
-            from bivsurv.uncertainty.transforms import TRANSFORMS
-
-            choose("transform", self.transform, TRANSFORMS)
+        if self.transform not in (None, *TRANSFORMS):
+            choices = ", ".join(map(repr, TRANSFORMS))
+            raise DataError(f"transform must be one of {choices}, not {self.transform!r}.")
 
     @property
     def resampling(self) -> dict[str, Any]:

@@ -6,13 +6,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from bivsurv import DataError
 from bivsurv.cli.document import Document, as_csv, as_json, as_text
+from bivsurv.cli.extras import require_extra
 from bivsurv.cli.options import Format, Output
 from bivsurv.cli.page import as_html
 from bivsurv.cli.running import say, stop_if_warned, working
 from bivsurv.cli.writing import check_targets, write_files
-from bivsurv.errors import DataError
-from bivsurv.files.table import need
 
 _PICTURES = (".png", ".svg", ".pdf")
 _NOT_TEXT = {".xlsx", ".xls", ".parquet", ".xpt", ".dta", ".sav", ".tsv", ".html", *_PICTURES}
@@ -28,7 +28,7 @@ def check(output: Output, source: str | None = None) -> None:
     if output.output and output.output.suffix.lower() in _NOT_TEXT:
         raise DataError(f"--output writes .csv, .json or .txt files, not {output.output.name}.")
     if output.plot or output.report:
-        need("matplotlib", "plot", "--plot" if output.plot else "--report")
+        require_extra("matplotlib", "plot", "--plot" if output.plot else "--report")
 
 
 def publish(document: Document, output: Output, default: Format = Format.table) -> None:

@@ -1,7 +1,6 @@
 """A file and its options to observations, saying what was read."""
 
 import hashlib
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,12 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv import DataError
 from bivsurv.cli.options import Source, items
 from bivsurv.cli.running import journal, say, warn, working
-from bivsurv.errors import DataError
-from bivsurv.files.lifetimes import Layout, Observations, lifetimes
-from bivsurv.files.reading import parse, read_bytes
-from bivsurv.files.table import Notes, Table, counted, listing
+from bivsurv.cli.wording import counted, listing
+from bivsurv.files import Layout, Observations, Table, lifetimes, parse_table
 
 _BOUNDS = ("entry", "right_truncation", "limits")
 _COLUMNS = ("time", "event", "left", "right", "start", "end", *_BOUNDS)
@@ -37,25 +35,27 @@ def opened(source: Source, wanted: Sequence[str]) -> Iterator[tuple[Table, Input
     """The file's table. What the reader noticed is said at the end, also if reading fails."""
     if source.file == "-" and sys.stdin.isatty():
         say("Reading standard input; end it with Ctrl-D.")
-    content = read_bytes(source.file)
+    content = sys.stdin.buffer.read() if source.file == "-" else Path(source.file).expanduser().read_bytes()
     name = "standard input" if source.file == "-" else Path(source.file).name
     how = {key: getattr(source, key) for key in ("sheet", "header", "separator", "decimal", "encoding")}
     with working(f"Reading {name}"):
-        table = parse(content, wanted=wanted, **how)
+        table = parse_table(content, wanted=wanted, **how)
     try:
         yield table, Input(name, hashlib.sha256(content).hexdigest(), len(table))
     finally:
-        report(table.notes)
+        report(table)
 
 
-def report(notes: Notes) -> None:
-    for remark in notes.remarks:
+def report(table: Table) -> None:
+    for remark in table.notes.remarks:
         say(remark)
-    for doubt in notes.doubts:
+    for doubt in table.notes.doubts:
         warn(doubt)
 
 
-def read(source: Source, covariates: Sequence[str] = ()) -> tuple[Observations, Input]:
+def read(
+    source: Source, covariates: Sequence[str] = (), formula: str | None = None
+) -> tuple[Observations, Input]:
     """Read the lifetimes that `source` describes, and say how many there are."""
     values = {key: items(value) if isinstance(value, list) else value for key, value in vars(source).items()}
     values["where"] = source.where
@@ -63,14 +63,17 @@ def read(source: Source, covariates: Sequence[str] = ()) -> tuple[Observations, 
         journal().options["closed"] = values["closed"][0]  # format 1 of the JSON has a word here
     stated: dict[str, Any] = {f.name: values[f.name] for f in fields(Layout) if values.get(f.name)}
     layout = Layout(
-        **stated, covariates=covariates, bounds={key: values[key] for key in _BOUNDS if values[key]}
+        **stated,
+        covariates=covariates,
+        formula=formula,
+        bounds={key: values[key] for key in _BOUNDS if values[key]},
     )
     wanted = ["PARAMCD", "CNSR"] if source.adtte else [name for key in _COLUMNS for name in values[key] or ()]
     with opened(source, wanted) as (table, origin):
         if not wanted:
             raise DataError(
                 "Say which columns hold the times: --time and --event, or --left and --right, or --start and "
-                f"--end, or --adtte. The columns are {listing(map(repr, table.frame.columns), 30)}."
+                f"--end, or --adtte. The columns are {listing([*map(repr, table.frame.columns)], 30)}."
             )
         data = lifetimes(table, layout)
     counts = tally(data)
@@ -104,17 +107,3 @@ def tally(data: Observations) -> pd.DataFrame:
 def keys(group: str | None, lifetime: str | None = None) -> dict[str, Any]:
     """The leading columns of a table's rows."""
     return {name: value for name, value in (("group", group), ("lifetime", lifetime)) if value is not None}
-
-
-@contextmanager
-def in_file_terms(table: Table, rows: np.ndarray) -> Iterator[None]:
-    """An estimator counts array rows from 0; its errors here name the file's lines."""
-
-    def lines(match: re.Match[str]) -> str:
-        subjects = [int(number) for number in match[1].split(", ")]
-        return "on " + table.where(rows[subjects])
-
-    try:
-        yield
-    except DataError as error:
-        raise DataError(re.sub(r"\bin rows? (\d+(?:, \d+)*)", lines, str(error))) from None

@@ -18,9 +18,9 @@ from typing import Any
 
 import typer
 
+from bivsurv import DataError, TooLargeError
 from bivsurv.cli.advice import in_flags
 from bivsurv.cli.options import FailOnWarning
-from bivsurv.errors import DataError, TooLargeError
 
 MISTAKE = 2  # the exit status; 1 is kept for checks that fail
 WARNED = 3  # the exit status of --fail-on-warning

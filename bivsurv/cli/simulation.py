@@ -3,11 +3,10 @@
 import secrets
 from typing import Any
 
-from bivsurv import simulate
+from bivsurv import DataError, simulate
 from bivsurv.cli.document import Document, Section
 from bivsurv.cli.options import Censoring, Family, Scheme, flag, numbers
 from bivsurv.cli.running import say
-from bivsurv.errors import DataError
 
 
 def sample(scheme: Scheme) -> Document:

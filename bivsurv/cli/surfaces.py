@@ -7,18 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv import datasets, joint
+from bivsurv import DataError, TooLargeError, campbell_foldes, compare, datasets, npmle
 from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
 from bivsurv.cli.group_tests import group_tests
 from bivsurv.cli.options import Method, Source, Uncertainty, numbers
-from bivsurv.cli.reading import in_file_terms, keys, read
+from bivsurv.cli.reading import keys, read
 from bivsurv.cli.running import say, warn, working
-from bivsurv.data import checks, samples
-from bivsurv.errors import DataError, TooLargeError
-from bivsurv.files.lifetimes import Observations
-from bivsurv.files.table import counted
-from bivsurv.results.grids import default_points
+from bivsurv.cli.wording import counted
+from bivsurv.files import Observations
 
 _MOST_POINTS = 1_000_000
 _MOST_BOUNDS = 100  # each can take two linear programs
@@ -81,13 +78,13 @@ def comparison(source: Source, at: list[str] | None) -> Document:
     points = _points(data, times, diagonal=True).tolist()
     tables = {}
     for group, part in estimates.groups_of(data).items():
-        arguments = fitting.arrays(part, joint.compare, "compare")
+        arguments = fitting.arrays(part, compare, "compare")
         with (
             estimates.within(group),
-            in_file_terms(part.table, part.rows[:, 0]),
+            part.table.naming(part.rows[:, 0]),
             working("Fitting each estimator"),
         ):
-            frame = joint.compare(**arguments, at=points)
+            frame = compare(**arguments, at=points)
         tables[group] = frame.rename(index=fitting.hyphenated).rename_axis("method").reset_index()
     frame = estimates.stacked([(keys(group), table) for group, table in tables.items()])
     title = f"Joint survival of {' and '.join(data.labels)}, by each estimator"
@@ -105,11 +102,10 @@ def demonstration() -> Document:
     eyes = datasets.load("diabetic")
     time = eyes[["time_left", "time_right"]].set_axis(["left", "right"], axis=1)
     event = eyes[["event_left", "event_right"]]
-    losses = event.sum().tolist()
-    say(
-        f"Diabetic retinopathy: {len(eyes)} patients; {losses[0]} left and {losses[1]} right eyes lost vision."
-    )
-    fits = {"campbell_foldes": joint.campbell_foldes(time, event), "npmle": joint.npmle(time, event)}
+    say(f"Diabetic retinopathy: {len(eyes)} patients, followed until each eye lost vision.")
+    for eye, losses in zip(time.columns, event.sum(), strict=True):
+        say(f"  {eye} eye: {counted(losses, 'event')}, {len(eyes) - losses} right-censored")
+    fits = {"campbell_foldes": campbell_foldes(time, event), "npmle": npmle(time, event)}
     frame = pd.DataFrame({"left": [12, 24, 48], "right": [12, 24, 48]})
     frame = frame.assign(**{name: fit.sf(frame["left"], frame["right"]) for name, fit in fits.items()})
     title = "Joint survival of the two eyes, by Campbell-Földes and by the NPMLE"
@@ -133,12 +129,15 @@ def _require_several(data: Observations) -> None:
         )
 
 
+def _require_few(job: str, points: int, most: int, way_out: str) -> None:
+    if points > most:
+        raise TooLargeError(f"{job} takes at most {most:,} points, and this has {points:,}. {way_out}")
+
+
 def _bounds(fit: Any, points: np.ndarray) -> Any:
     try:
         if fit.log_likelihood is not None:
-            checks.require_size(
-                "Finding them", len(points), _MOST_BOUNDS, "points", "Give fewer times in --at."
-            )
+            _require_few("Finding them", len(points), _MOST_BOUNDS, "Give fewer times in --at.")
         return fit.bounds(*points.T)
     except TooLargeError as error:
         warn(f"No least and greatest values. {error}")
@@ -155,8 +154,7 @@ def _points(data: Observations, times: list[list[float]], diagonal: bool) -> np.
     """Every combination of the axes' times, or with `diagonal` their firsts, their seconds, and so on."""
     axes = len(data.labels)
     if not times:  # from all groups together, so that they can be compared
-        pooled = samples.intervals(data.left, data.right, data.weights, joint=True)
-        times = [list(picked) for picked in default_points(pooled)]
+        times = [list(picked) for picked in data.quartiles()]
         if diagonal:
             times = [picked + picked[-1:] * (max(map(len, times)) - len(picked)) for picked in times]
     if len(times) not in (1, axes):
@@ -164,7 +162,7 @@ def _points(data: Observations, times: list[list[float]], diagonal: bool) -> np.
     times = times * (axes // len(times))
     if not diagonal:
         size = math.prod(map(len, times))
-        checks.require_size("--at", size, _MOST_POINTS, "points", "Give fewer times, or add --diagonal.")
+        _require_few("--at", size, _MOST_POINTS, "Give fewer times, or add --diagonal.")
         return np.stack(np.meshgrid(*times, indexing="ij"), axis=-1).reshape(-1, axes)
     if len(set(map(len, times))) > 1:
         raise DataError("The times of each --at are paired in order here, so give each as many.")

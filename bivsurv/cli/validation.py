@@ -10,10 +10,11 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from bivsurv import DataError
+from bivsurv.cli.extras import require_extra
 from bivsurv.cli.options import LifeTable, Method, Model, Several, Source, flag, items
 from bivsurv.cli.running import command, printable, say, stop_if_warned, working
 from bivsurv.cli.writing import check_targets, write_files
-from bivsurv.errors import DataError
 
 Reports = Annotated[
     list[Path] | None,
@@ -40,14 +41,12 @@ def _r_mode(require_r: bool, no_r: bool) -> Literal["auto", "require", "off"]:
 
 
 def _check_reports(reports: Sequence[Path], *others: Path | None, source: str | None = None) -> None:
-    from bivsurv.validation.report.document import require_extra
-
     check_targets([*reports, *others], source)
     for path in reports:
         if path.suffix.lower() not in (".html", ".htm", ".json"):
             raise DataError(f"--report writes .html or .json files, not {path.name}.")
         if path.suffix.lower() != ".json":
-            require_extra("jinja2")
+            require_extra("jinja2", "validation", "--report")
 
 
 def _rendered(result: Any, reports: Sequence[Path]) -> dict[Path, str]:
@@ -137,6 +136,26 @@ def _fits(
     return {group: fitting.fit(part, method) for group, part in data.groups().items()}, origin
 
 
+def _merged(groups: dict[str | None, Any]) -> Any:
+    """One report for the crosschecks of several groups. None stands for data that are not grouped."""
+    parts = list(groups.values())
+    if list(groups) == [None]:
+        return parts[0]
+    totals = {name: sum(part.fit[name] for part in parts) for name in ("n", "rows")}
+    hashes = " ".join(part.fit["sha256"] for part in parts)
+    return replace(
+        parts[-1],
+        fit=parts[0].fit | totals | {"sha256": hashes},
+        quantities=[
+            item | {"quantity": f"{group}: {item['quantity']}"}
+            for group, part in groups.items()
+            for item in part.quantities
+        ],
+        notes=[f"{group}: {note}" for group, part in groups.items() for note in part.notes],
+        r_script="\n".join(part.r_script for part in parts if part.r_script) or None,
+    )
+
+
 @command()
 def crosscheck(
     source: Source,
@@ -156,17 +175,15 @@ def crosscheck(
 
     Example: bivsurv crosscheck eyes.csv --time a,b --event c,d --method campbell-foldes --report check.html
     """
-    from bivsurv.validation import crosschecks
-    from bivsurv.validation.parity.bridge import RequiredError
+    from bivsurv.validation import RequiredError
+    from bivsurv.validation import crosscheck as repeat
 
     mode = _r_mode(require_r, no_r)
     _check_reports(report or [], script, source=source.file)
     fits, origin = _fits(source, method, model, life_table)
     try:
         with working("Repeating the fit"):
-            result = crosschecks.merged(
-                {group: crosschecks.crosscheck(fit, r=mode) for group, fit in fits.items()}
-            )
+            result = _merged({group: repeat(fit, r=mode) for group, fit in fits.items()})
     except RequiredError as error:
         say(f"Error: {error}")
         raise typer.Exit(1) from None
@@ -202,8 +219,8 @@ def conform(
 
     Example: bivsurv conform --export vectors -- Rscript vectors/port.R
     """
-    from bivsurv import validation
-    from bivsurv.validation.vectors import FOLDER
+    from bivsurv.validation import conform as run
+    from bivsurv.validation import vector_files
 
     if not program and (report or not export):
         raise DataError("Name the program to test after --, as in: bivsurv conform -- Rscript port.R")
@@ -211,9 +228,7 @@ def conform(
         raise DataError(f"--report writes a .json file here, not {report.name}.")
     check_targets([report])
     if export:
-        copies = {
-            export / path.name: path.read_bytes() for path in [*FOLDER.glob("*.json"), FOLDER / "port.R"]
-        }
+        copies = {export / path.name: path.read_bytes() for path in vector_files()}
         for path, content in copies.items():
             if path.exists() and path.read_bytes() != content:
                 raise DataError(f"{path} exists and differs. Remove it, or export to another folder.")
@@ -223,7 +238,7 @@ def conform(
     if program:
         with working(f"Running {program[0]}"):
             chosen = [name.replace("-", "_") for name in items(only)]
-            result = validation.conform(program, only=chosen, strict=strict, timeout=timeout)
+            result = run(program, only=chosen, strict=strict, timeout=timeout)
         files = {report: result.to_json()} if report else {}
         _finish(result.passed, files, "\n".join([*_differences(result), *result.problems, repr(result)]))
 

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from bivsurv.errors import DataError
+from bivsurv import DataError
 
 
 def check_targets(targets: Iterable[Path | None], source: str | None = None) -> None:

@@ -1,6 +1,25 @@
-"""From a user's file to lifetimes: the one place that reads input."""
+"""From a user's file to lifetimes: the one place that reads input.
 
-from bivsurv.files.reading import read_table
+`read_table` gives a DataFrame. The commands take two steps, which keep each value's line for their messages:
+`parse_table` gives a `Table`, and `lifetimes` reads it by a `Layout` into `Observations`.
+"""
+
+from bivsurv.files.groups import compare_groups
+from bivsurv.files.meanings import read_numbers
+from bivsurv.files.observations import Layout, Observations, lifetimes
+from bivsurv.files.reading import parse_table, read_table
+from bivsurv.files.table import Table
 from bivsurv.files.wide import from_adtte, to_wide
 
-__all__ = ["from_adtte", "read_table", "to_wide"]
+__all__ = [
+    "Layout",
+    "Observations",
+    "Table",
+    "compare_groups",
+    "from_adtte",
+    "lifetimes",
+    "parse_table",
+    "read_numbers",
+    "read_table",
+    "to_wide",
+]

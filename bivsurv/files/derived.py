@@ -10,7 +10,7 @@ from bivsurv.data.ends import CLOSED
 from bivsurv.errors import DataError
 from bivsurv.files import ends
 from bivsurv.files.dates import DAYS_IN
-from bivsurv.files.lifetimes import Layout, durations
+from bivsurv.files.observations import Layout, durations
 from bivsurv.files.table import Table, several
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bivsurv.data.ends import closed_words
 from bivsurv.errors import DataError
-from bivsurv.files import cells
+from bivsurv.files import meanings
 from bivsurv.files.table import Table, counted, option
 
 
@@ -78,7 +78,7 @@ def flagged(time: np.ndarray, seen: np.ndarray, side: np.ndarray | None, closed:
 
 def marked(table: Table, columns: list[Any], closed: np.ndarray | None, missing: dict) -> Ends:
     """Columns of marked times. A stated `closed` overrules the marks, but not in silence."""
-    parts = [cells.marked_times(table, column) for column in columns]
+    parts = [meanings.marked_times(table, column) for column in columns]
     left, right = opened(table, columns, [part[:2] for part in parts], missing)
     brackets = np.column_stack([part[2] for part in parts])
     written = Ends(left, right, np.char.startswith(brackets, "["), np.char.endswith(brackets, "]"))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bivsurv.errors import DataError
 from bivsurv.files import binary, decoding, delimited, derived, grid
-from bivsurv.files.cells import typed
+from bivsurv.files.meanings import typed
 from bivsurv.files.table import Notes, Table, option, several
 
 
@@ -82,7 +82,7 @@ def read_table(
     0     1.5   True
     1    12.0  False
     """
-    table = parse(
+    table = parse_table(
         read_bytes(path), sheet=sheet, header=header, separator=separator, decimal=decimal, encoding=encoding
     )
     names = table.frame.columns
@@ -113,7 +113,7 @@ def read_bytes(path: str | os.PathLike[str] | IO[Any]) -> bytes:
     return content.encode("utf-8", "surrogateescape") if isinstance(content, str) else content
 
 
-def parse(
+def parse_table(
     data: bytes,
     *,
     sheet: str | int | None = None,
@@ -123,7 +123,10 @@ def parse(
     encoding: str | None = None,
     wanted: Sequence[str] = (),
 ) -> Table:
-    """A file's cells, not yet given types. The `wanted` column names help to find the sheet and header."""
+    """A file's bytes as a `Table`, whose cells have no types yet and remember their lines.
+
+    The options are those of `read_table`. The `wanted` column names help to find the sheet and the header.
+    """
     decimal = {"point": ".", "comma": ","}.get(decimal or "", decimal)
     if decimal not in (None, ".", ","):
         raise DataError(f"{option('decimal')} takes '.' or ',', not {decimal!r}.")

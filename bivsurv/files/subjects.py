@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv.errors import DataError
-from bivsurv.files.cells import code_of
+from bivsurv.files.meanings import code_of
 from bivsurv.files.table import Table, counted, in_order, listing, option, suggestion
 
 _DROP = option("drop_incomplete")

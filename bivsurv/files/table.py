@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from importlib import import_module
@@ -27,7 +28,18 @@ class Notes:
 
 @dataclass(frozen=True)
 class Table:
-    """The frame's index holds each row's place in the file, and its name the word for it ("line", "row")."""
+    """A file's cells, as `parse_table` finds them.
+
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        Its index holds each row's place in the file, and the index's name is the word for it ("line", "row").
+    notes
+        What the readers of this table did, in two lists of sentences: `remarks`, and `doubts` for guesses and
+        losses. Nothing else reports them, so show them to the user.
+    separator, decimal : str or None
+        The character between cells, and the decimal mark if one was stated.
+    """
 
     frame: pd.DataFrame
     notes: Notes = field(default_factory=Notes)
@@ -51,6 +63,7 @@ class Table:
         return matches[0]
 
     def take(self, rows: np.ndarray) -> "Table":
+        """Some rows, by mask or position, with the same `notes`."""
         return replace(self, frame=self.frame.iloc[rows])
 
     def where(self, rows: np.ndarray) -> str:
@@ -58,6 +71,19 @@ class Table:
         places = self.frame.index[rows]
         word = "line" if places.name == "line" else "row"
         return f"{word}{'s' * (len(places) > 1)} {listing(places)}"
+
+    @contextmanager
+    def naming(self, rows: np.ndarray) -> Iterator[None]:
+        """Within this block, an estimator's error about its row i names the file's line for `rows[i]`."""
+
+        def lines(match: re.Match[str]) -> str:
+            subjects = [int(number) for number in match[1].split(", ")]
+            return "on " + self.where(rows[subjects])
+
+        try:
+            yield
+        except DataError as error:
+            raise DataError(re.sub(r"\bin rows? (\d+(?:, \d+)*)", lines, str(error))) from None
 
     def refuse(self, column: Any, bad: np.ndarray, fault: str, cure: str = "") -> None:
         """Raise if any row is `bad`, quoting the first such cell."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv.errors import DataError
-from bivsurv.files.lifetimes import Layout, lifetimes
+from bivsurv.files.observations import Layout, lifetimes
 from bivsurv.files.reading import warn_of
 from bivsurv.files.table import Table, several
 

@@ -14,7 +14,6 @@ from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.results.curve_summaries import TRACE, Summaries
 from bivsurv.results.fit import Method
 from bivsurv.results.quantiles import around, crossing, levels_of
-from bivsurv.results.ranges import as_range
 from bivsurv.results.values import ConfidenceInterval, Estimate, Interval
 from bivsurv.uncertainty import resampling
 from bivsurv.uncertainty.limits import assess, standard_errors
@@ -261,7 +260,7 @@ class Curve(Summaries):
         return plot_curve(self, ax=ax, **options)
 
     def _overview(self) -> tuple[list[str], list[list[str]]]:
-        median = "not reached" if np.isnan(self.quantile(0.5)) else as_range(*self.quantile_bounds(0.5))
+        median = "not reached" if np.isnan(self.quantile(0.5)) else self.quantile_bounds(0.5).describe()
         lines = self._heading()
         lines.insert(1, f"{self.n:.10g} subjects; median {median}")
         rows = np.unique(np.linspace(0, len(self.times) - 1, min(len(self.times), 10)).round().astype(int))
@@ -269,7 +268,7 @@ class Curve(Summaries):
             lines.append(f"{len(rows)} of {len(self.times)} rows; to_frame() has all, with errors and limits")
         points = self.times[rows]
         table = [
-            [f"{time:.6g}", f"{at_risk:.6g}", as_range(least, greatest, ".4f")]
+            [f"{time:.6g}", f"{at_risk:.6g}", Interval(least, greatest).describe(".4f")]
             for time, at_risk, least, greatest in zip(
                 points, self.at_risk(points), *self.bounds(points), strict=True
             )

@@ -25,7 +25,6 @@ from bivsurv.results import dependence, grids
 from bivsurv.results.curve import Curve
 from bivsurv.results.fit import Fit, Method
 from bivsurv.results.internals import Regions, SurfaceInternals, axis_of
-from bivsurv.results.ranges import as_range
 from bivsurv.results.slices import NOTHING, Slice
 from bivsurv.results.values import ConfidenceInterval, Diagnostics, Interval
 from bivsurv.uncertainty.influence import Derivatives
@@ -446,7 +445,7 @@ class Surface(Fit, ABC):
         least, greatest = self.bounds(s[:, None], t, *[-np.inf] * len(rest))
         lines.append(f"P({self.labels[0]} > s, {self.labels[1]} > t):")
         rows = [
-            [f"{time:g}", *(as_range(*ends, ".4f") for ends in zip(lows, highs, strict=True))]
+            [f"{time:g}", *(Interval(*ends).describe(".4f") for ends in zip(lows, highs, strict=True))]
             for time, lows, highs in zip(s, least, greatest, strict=True)
         ]
         return lines, [["s \\ t", *(f"{time:g}" for time in t)], *rows]

@@ -1,5 +1,6 @@
 """Pairs of limits."""
 
+import math
 from typing import Any, NamedTuple
 
 
@@ -8,6 +9,15 @@ class Interval(NamedTuple):
 
     low: Any
     high: Any
+
+    def describe(self, form: str = ".6g") -> str:
+        """Two numbers in words: "6 to 12", "below 2", "12 or more", or one number if both print alike."""
+        first, last = format(self.low, "z" + form), format(self.high, "z" + form)
+        if first == last:
+            return last
+        if self.low == -math.inf:
+            return "any value" if self.high == math.inf else f"below {last}"
+        return f"{first} or more" if self.high == math.inf else f"{first} to {last}"
 
 
 class ConfidenceInterval(Interval):

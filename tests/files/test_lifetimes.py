@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 from bivsurv.errors import DataError
-from bivsurv.files.lifetimes import Layout, lifetimes
-from bivsurv.files.reading import parse
+from bivsurv.files import Layout, compare_groups, lifetimes, parse_table
 
 INF = np.inf
 DATED = {"start": ["start"], "end": ["end"]}
 
 
 def read(text, **layout):
-    return lifetimes(parse(text.encode()), Layout(**layout))
+    return lifetimes(parse_table(text.encode()), Layout(**layout))
 
 
 def flags(cells, **coding):
@@ -191,3 +190,11 @@ def test_a_filter_comes_before_the_cells_are_parsed():
 def test_a_subject_has_one_group():
     with pytest.raises(DataError, match=r"'arm', lines 2, 3.*differs"):
         read("id,eye,t,arm\n1,L,1,A\n1,R,2,B\n", time=["t"], id="id", member="eye", by="arm")
+
+
+def test_the_reversed_test_is_of_censoring_times_however_they_are_written():
+    # By hand: a's censorings at 1 and 2 have 2 of 4 and 1 of 3 at risk, so O - E = 7/6 and V = 17/36.
+    table = parse_table(b"l,r,e,g\n1,inf,0,a\n2,inf,0,a\n3,3,1,b\n4,inf,0,b\n")
+    for layout in Layout(time=["l"], event=["e"], by="g"), Layout(left=["l"], right=["r"], by="g"):
+        (test,) = compare_groups(lifetimes(table, layout), reverse=True)
+        assert test.statistic == pytest.approx(49 / 17)

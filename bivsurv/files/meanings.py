@@ -86,8 +86,11 @@ def _stated(table: Table, present: dict[str, str], seen: Sequence[Any], censored
     return coding | dict.fromkeys(rest, 0.0 if ones else 1.0)
 
 
-def plain_times(table: Table, column: Any) -> np.ndarray:
-    """Finite times without marks."""
+def read_numbers(table: Table, column: Any) -> np.ndarray:
+    """A column of a `Table` as finite numbers, such as times or counts; NaN where a cell is missing.
+
+    Any other cell, such as ``12+`` or a date, raises a `DataError` that names its line.
+    """
     values, bad = try_numbers(table, column, table.frame[column])
     if bad.any():
         other = has_marks(table, column) or _has_dates(table, column)

@@ -7,20 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv.data import samples
 from bivsurv.data.ends import CLOSED
 from bivsurv.data.pairing import crossed
 from bivsurv.errors import DataError
-from bivsurv.files import cells, dates, ends
+from bivsurv.files import dates, designs, ends, meanings
 from bivsurv.files.numbers import numbers
 from bivsurv.files.subjects import complete_subjects, matching, members_of
 from bivsurv.files.table import Table, counted, in_order, listing, name_key
+from bivsurv.results.grids import default_points
 
 _WEIGHTS = ("weights", "sampling_weights")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Which columns hold what. The fields are the command line's options, which explain them."""
+    """Which columns of a `Table` hold what.
+
+    The fields are the command line's options, which explain them; one that takes several columns is a list.
+    `bounds` maps "entry", "right_truncation" and "limits" to one column for all lifetimes, or one for each.
+    """
 
     time: Sequence[Any] = ()
     event: Sequence[Any] = ()
@@ -44,29 +50,49 @@ class Layout:
     sampling_weights: Any = None
     by: Any = None
     covariates: Sequence[Any] = ()
-    # Further times, such as entry or the censoring limits: one column for all axes, or one for each.
+    formula: str | None = None
     bounds: dict[str, Sequence[Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Observations(ends.Ends):
-    """Subjects down, axes across. Each time lies between its two ends, or equals both."""
+    """The lifetimes in a table, as arrays that an estimator takes: subjects down, lifetimes across.
+
+    Attributes
+    ----------
+    left, right : ndarray, shape (n, k)
+        Each time lies between its two ends, or equals both. Give an estimator `closed` with them.
+    labels : list of str
+        The lifetimes' names.
+    as_intervals : bool
+        Whether they were given as intervals, or some have no other form.
+    weights, sampling_weights, group : ndarray, shape (n,), or None
+    bounds : dict of ndarray, shape (n, k)
+        The further times that `Layout.bounds` names.
+    table : Table
+    layout : Layout
+    rows : ndarray
+        Each subject's positions in `table`: one column, or in a long table one for each member.
+    """
 
     labels: list[str]
-    as_intervals: bool  # whether they were given as intervals, or some have no other form
+    as_intervals: bool
     weights: np.ndarray | None
     sampling_weights: np.ndarray | None
     group: np.ndarray | None
     bounds: dict[str, np.ndarray]
     table: Table
-    rows: np.ndarray  # each subject's positions in the table: one column, or one for each member
+    layout: Layout
+    rows: np.ndarray
 
     @property
     def event(self) -> np.ndarray:
+        """Where the time was seen."""
         return self.left == self.right
 
     @property
     def right_censored(self) -> np.ndarray:
+        """Where only a lower end is known."""
         return np.isposinf(self.right) & np.isfinite(self.left)
 
     @property
@@ -75,10 +101,11 @@ class Observations(ends.Ends):
         return self.as_intervals or bool((self.right_censored & self.holds_left).any())
 
     def groups(self) -> dict[str | None, "Observations"]:
+        """The subjects of each group. Without groups, all of them under None."""
         if self.group is None:
             return {None: self}
         present = self.group if self.weights is None else self.group[self.weights > 0]
-        return {name: self._take(self.group == name) for name in in_order(present)}
+        return {name: self.take(self.group == name) for name in in_order(present)}
 
     def axis(self, axis: int) -> "Observations":
         """One lifetime alone."""
@@ -94,15 +121,41 @@ class Observations(ends.Ends):
             rows=self.rows[:, one] if self.rows.shape[1] > 1 else self.rows,
         )
 
-    def _take(self, chosen: np.ndarray) -> "Observations":
+    def take(self, chosen: np.ndarray) -> "Observations":
+        """Some subjects, by mask or position."""
         arrays = {name: value[chosen] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays, bounds={name: value[chosen] for name, value in self.bounds.items()})
 
+    def quartiles(self) -> list[np.ndarray]:
+        """For each lifetime, the distinct quartiles of its recorded times, rounded: places to show a fit at.
+
+        Censored times count as they stand, so these do not estimate the lifetime's quartiles.
+        """
+        return default_points(samples.intervals(self.left, self.right, self.weights, joint=True))
+
+    def design(self) -> pd.DataFrame | list[pd.DataFrame]:
+        """The layout's `covariates` or `formula` as the X of `buckley_james`.
+
+        It is one table, or a list where the members of a long table differ in their covariates.
+        """
+        return designs.design(
+            self.table, self.rows, self.weights, self.layout.covariates, self.layout.formula
+        )
+
 
 def lifetimes(table: Table, layout: Layout) -> Observations:
-    """Parse the columns that `layout` names, join each subject's rows, and account for what is missing."""
+    """Parse the columns that `layout` names, join each subject's rows, and account for what is missing.
+
+    Examples
+    --------
+    >>> from bivsurv.files import Layout, lifetimes, parse_table
+    >>> data = lifetimes(parse_table(b"months\\n7\\n12+\\n"), Layout(time=["months"]))
+    >>> data.left.tolist(), data.right.tolist()
+    ([[7.0], [12.0]], [[7.0], [inf]])
+    """
     layout = _as_long(layout) if layout.adtte else layout
     _check(layout)
+    covariates = designs.columns(layout.covariates, layout.formula)
     for condition in layout.where:
         table = _filtered(table, condition)
     missing: dict[Any, np.ndarray] = {}
@@ -129,11 +182,11 @@ def lifetimes(table: Table, layout: Layout) -> Observations:
         column = table.find(layout.by)
         own["group"] = column, (groups := _noting(missing, column, table.labels(column)))
         names = pd.Series(in_order(filter(None, groups)), dtype=object)
-        if len(alike := names[names.map(cells.code_of).duplicated(keep=False)]):
+        if len(alike := names[names.map(meanings.code_of).duplicated(keep=False)]):
             table.notes.doubts.append(
                 f"The groups {listing(map(repr, alike))} are alike but were kept apart."
             )
-    for column in map(table.find, layout.covariates):
+    for column in map(table.find, covariates):
         _noting(missing, column, table.labels(column))
 
     id_column = None if layout.id is None else table.find(layout.id)
@@ -154,6 +207,7 @@ def lifetimes(table: Table, layout: Layout) -> Observations:
         group=shared.get("group"),
         bounds={role: values[rows].reshape(len(rows), -1) for role, values in bounds.items()},
         table=table,
+        layout=layout,
         rows=rows,
     )
 
@@ -196,6 +250,8 @@ def _check(layout: Layout) -> None:
     for given, needed in needs.items():
         if getattr(layout, given) and getattr(layout, needed) in (None, (), []):
             raise DataError(f"--{given.replace('_', '-')} needs --{needed} too.")
+    if layout.covariates and layout.formula:
+        raise DataError("Give either --covariates or --formula, not both.")
     if layout.left and layout.event:
         raise DataError("--left and --right say what is censored themselves; leave out --event.")
     if "left" in layout.censoring and not layout.event:
@@ -250,11 +306,11 @@ def _ends(
         others = _per_axis(table, "right", layout.right, len(columns), shared=False)
         pairs = [(numbers(table, a), numbers(table, b)) for a, b in zip(columns, others, strict=True)]
         return _stems(columns, others), ends.stated(*ends.opened(table, columns, pairs, missing), closed)
-    if layout.time and not layout.event and any(cells.has_marks(table, column) for column in columns):
+    if layout.time and not layout.event and any(meanings.has_marks(table, column) for column in columns):
         return columns, ends.marked(table, columns, closed, missing)
 
     if layout.time:
-        time = np.column_stack([_noting(missing, c, cells.plain_times(table, c)) for c in columns])
+        time = np.column_stack([_noting(missing, c, meanings.read_numbers(table, c)) for c in columns])
     else:
         time = durations(table, layout, columns, missing)
     for column, negative in zip(columns, (time < 0).T, strict=True):
@@ -272,7 +328,7 @@ def _ends(
     if layout.adtte:
         event = _adtte_events(table, flags[0])
     else:
-        event = cells.events(table, flags, layout.event_value, layout.censored_value)
+        event = meanings.events(table, flags, layout.event_value, layout.censored_value)
     for column, values in zip(flags, event.T, strict=True):
         _noting(missing, column, values)
     return columns, ends.flagged(time, event == 1, side, closed)
