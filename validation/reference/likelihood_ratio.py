@@ -83,7 +83,7 @@ class Plausible:
         A ratio above r is plausible exactly if (value - r), summed over those cells, can be positive.
         """
         least, spread = value[given].min(), np.ptp(value[given])
-        scaled, ratio, gain = (value - least) / (spread or 1), 0.0, np.inf
+        scaled, ratio, gain = np.where(given, value - least, 0) / (spread or 1), 0.0, np.inf
         while spread and gain > SETTLED:
             mass = self.maximiser(given * (scaled - ratio))
             gain = np.average(scaled, weights=given * mass) - ratio
