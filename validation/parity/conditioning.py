@@ -21,8 +21,9 @@ PRINTED = Tolerance(5e-11, "R's value is quoted to ten decimals.")
 _SUMMARIES = """
   row <- match(at, fit$time)
   falling <- fit
-  falling$lower <- cummin(fit$lower)
-  falling$upper <- cummin(fit$upper)
+  dead <- fit$surv < 1e-12  # R has no limits at 0, unless its rounding leaves 2e-16 there
+  falling$lower <- cummin(replace(fit$lower, dead, NA))
+  falling$upper <- cummin(replace(fit$upper, dead, NA))
   q <- stats::quantile(falling, p)
   area <- summary(fit, rmean = tau)$table
   out <- list(survival = fit$surv[row], se = (fit$std.err * if (fit$logse) fit$surv else 1)[row],

@@ -1,7 +1,7 @@
 """Likelihood-ratio limits, conditional curves and what the data leave open, against their reference."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -63,7 +63,7 @@ class Case:
             yield f"{self.name}, kaplan_meier", bs.kaplan_meier(left, left == right, weights=w, **options)
         if self.name.startswith("life table") and not options:
             times = np.arange(1.0, self.ends[-1] + 1)[:, None]
-            late = (left == 0) & (right == times) & (times > 1)
+            late = (left == -np.inf) & (right == times) & (times > 1)
             rows = (right == times) & ~late, (left == times) & (right == np.inf), late
             yield f"{self.name}, grouped", bs.turnbull_grouped(times[:, 0], *(row @ w for row in rows))
 
@@ -83,8 +83,9 @@ def _intervals(kind: str, random: np.random.Generator, n: int, decimals: int) ->
         return left, np.where(t > late, np.inf, np.maximum(t, early))
     if kind == "life table":
         period, seen = random.integers(1, 6, n) * 1.0, np.append(0, random.choice([0, 0, 1, 2], n - 1))
-        period[0] = 1  # a death in the first period, so that the intervals too start at 0
-        return np.choose(seen, [period - 1, period, 0]), np.where(seen == 1, np.inf, period)
+        period[0] = 1  # a death in the first period, so that the intervals start where the table does
+        left = np.choose(seen, [period - 1, period, 0])
+        return np.where(left == 0, -np.inf, left), np.where(seen == 1, np.inf, period)
     visits = {
         "scheduled": np.where(random.random((n, 3)) < 0.8, [2.0, 4.0, 6.0], 2.0),
         "scattered": np.column_stack([early, late, times(3)]),
@@ -120,9 +121,14 @@ def _survival(run: Run, case: Case, at: Array, **options: float) -> None:
         run.close(limits.high, expected[1], f"{name} {options}: upper limit", at=at)
 
 
+def _for_a_mean(name: str, left: Array) -> Array:
+    """The left ends as a mean takes them: a life table's first period starts at 0."""
+    return np.maximum(left, 0) if name.endswith("grouped") else left
+
+
 def _mean(run: Run, case: Case, tau: float, **options: float) -> None:
-    expected = case.profile(**options).restricted_mean(tau)
     for name, fit in case.fits(**options):
+        expected = replace(case, left=_for_a_mean(name, case.left)).profile(**options).restricted_mean(tau)
         mean = fit.restricted_mean(tau, confidence_level=case.level, method="likelihood")
         run.close([mean.low, mean.high], expected, f"{name} {options}: mean to {tau:g}")
 
@@ -161,7 +167,7 @@ def quantiles(run: Run) -> None:
     SEARCHED,
 )
 def conditional(run: Run) -> None:
-    for number, case in enumerate([*generated(run.size(1, 12)), cosmesis()]):
+    for number, case in enumerate([*generated(run.size(2, 12)), cosmesis()]):
         whole = reference.turnbull(case.left, case.right, weights=case.weights)
         # Inside a region with mass, the data do not fix the estimate of S(s). They do at its right end.
         s = float(np.min(whole.regions.right[whole.mass > 1e-9]))
@@ -244,10 +250,11 @@ def bounds(run: Run) -> None:
     for case in [*generated(run.size(4, 40)), cosmesis()]:
         whole = reference.turnbull(case.left, case.right, weights=case.weights)
         held = whole.mass > 1e-9
-        regions = whole.regions.left[held, 0], whole.regions.right[held, 0], whole.mass[held]
+        left, right, mass = whole.regions.left[held, 0], whole.regions.right[held, 0], whole.mass[held]
         for name, fit in case.fits():
             for p in SHARES:
-                run.close(fit.quantile_bounds(p), plain.quantile_bounds(*regions, p), f"{name}: quantile {p}")
+                expected = plain.quantile_bounds(left, right, mass, p)
+                run.close(fit.quantile_bounds(p), expected, f"{name}: quantile {p}")
             for tau in case.points()[2:]:
-                expected = plain.restricted_mean_bounds(*regions, tau)
+                expected = plain.restricted_mean_bounds(_for_a_mean(name, left), right, mass, tau)
                 run.close(fit.restricted_mean_bounds(tau), expected, f"{name}: mean to {tau:g}")

@@ -22,8 +22,9 @@ from .likelihood import newton_step
 from .product_limit import FLAT
 
 SLOPE = 1e-12  # the maximum is found to this, per subject: a little above rounding
-SHORTFALLS = 10.0 ** -np.arange(11)  # by how much each point of the barrier's path may miss the optimum
-CENTRED = 1e-4  # a squared Newton decrement this small adds under 1% to the shortfall
+SHORTFALLS = 10.0 ** -np.arange(10)  # by how much each point of the barrier's path may miss the optimum
+CENTRED = 1e-2  # a squared Newton decrement this small adds under a tenth to the shortfall
+STEPS = 500  # each point of the path takes about ten
 SETTLED = 1e-9  # a ratio that gains less than this in a round has converged, as the gains fall superlinearly
 
 
@@ -50,10 +51,13 @@ class Plausible:
         mass = self.start
         slack = self.w @ np.log(self.inside @ mass) - self.floor
         for shortfall in SHORTFALLS:
-            decrement = np.inf
-            while decrement > CENTRED:
+            for _ in range(STEPS):
                 reward = 2 * len(mass) * (value - value @ mass) / shortfall
                 mass, slack, decrement = self._climb(reward, mass, slack)
+                if decrement < CENTRED:
+                    break
+            else:
+                raise ArithmeticError(f"Newton's method did not settle: the decrement is {decrement:g}.")
         return np.asarray(mass / mass.sum())
 
     def _climb(self, reward: Array, mass: Array, slack: float) -> tuple[Array, float, float]:
@@ -65,17 +69,18 @@ class Plausible:
         # The Hessian's term m score score' / slack² is huge near the optimum, so it borders the matrix.
         system = np.zeros((m + 2, m + 2))
         system[:m, :m] = np.eye(m) + m * (shares.T * w) @ shares / slack
-        system[m:, :m] = score, mass
+        system[m:, :m] = score / slack, mass / slack  # scaled like the rest, or rounding swamps them
         system[:m, m:] = system[m:, :m].T
-        system[m, m] = -(slack**2) / m
+        system[m, m] = -1 / m
         step = np.linalg.solve(system, np.append(gradient, [0, 0]))[:m]
         decrement = step @ system[:m, :m] @ step + m * (score @ step / slack) ** 2
+        length = np.sqrt(decrement)
         while True:
             if step.min() > -1 and (rise := w @ np.log1p(shares @ step)) > -slack / 2:
                 gain = reward @ (mass * step) + m * np.log1p(rise / slack) + np.log1p(step).sum()
-                if gain > 0 or decrement < 1 / 4:  # so near, the step is sound and its gain lost in rounding
+                if gain > 0 or length < 1 / 2:  # a step this short gains, though rounding may hide it
                     return mass * (1 + step), slack + rise, decrement
-            step = step / 2
+            step, length = step / 2, length / 2
 
     def greatest(self, value: Array, given: Array) -> float:
         """The greatest mean of ``value`` over the cells ``given``, by Dinkelbach's iteration.
