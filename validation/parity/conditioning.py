@@ -59,7 +59,7 @@ function(time, event, weights, sampling_weights, entry, at, p, tau) {
 }""",
 )
 
-EIGHT = {
+EIGHT: Data = {
     "time": np.array([2.0, 3, 5, 7, 8, 11, 13, 14]),
     "event": np.array([1.0, 1, 0, 1, 1, 0, 1, 0]),
     "weights": np.ones(8),

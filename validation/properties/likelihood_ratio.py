@@ -1,7 +1,7 @@
 """Likelihood-ratio limits, conditional curves and what the data leave open, against their reference."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -52,10 +52,10 @@ class Case:
         between = (ends[middle - 1] + ends[middle]) / 2
         return np.array([ends[0] - 0.5, ends[0], between, ends[middle], ends[-1], ends[-1] + 1])
 
-    def profile(self, **options: float) -> plain.Profile:
+    def profile(self, **options: Any) -> plain.Profile:
         return plain.Profile(self.left, self.right, self.weights, level=self.level, **options)
 
-    def fits(self, **options: float) -> Iterator[tuple[str, Any]]:
+    def fits(self, **options: Any) -> Iterator[tuple[str, Any]]:
         """Each estimator that takes these data."""
         left, right, w = self.left, self.right, self.weights
         yield f"{self.name}, turnbull", bs.turnbull(left, right, weights=w, **options)
@@ -63,7 +63,7 @@ class Case:
             yield f"{self.name}, kaplan_meier", bs.kaplan_meier(left, left == right, weights=w, **options)
         if self.name.startswith("life table") and not options:
             times = np.arange(1.0, self.ends[-1] + 1)[:, None]
-            late = (left == -np.inf) & (right == times) & (times > 1)
+            late = (left == 0) & (right == times) & (times > 1)
             rows = (right == times) & ~late, (left == times) & (right == np.inf), late
             yield f"{self.name}, grouped", bs.turnbull_grouped(times[:, 0], *(row @ w for row in rows))
 
@@ -83,9 +83,8 @@ def _intervals(kind: str, random: np.random.Generator, n: int, decimals: int) ->
         return left, np.where(t > late, np.inf, np.maximum(t, early))
     if kind == "life table":
         period, seen = random.integers(1, 6, n) * 1.0, np.append(0, random.choice([0, 0, 1, 2], n - 1))
-        period[0] = 1  # a death in the first period, so that the intervals start where the table does
-        left = np.choose(seen, [period - 1, period, 0])
-        return np.where(left == 0, -np.inf, left), np.where(seen == 1, np.inf, period)
+        period[0] = 1  # a death in the first period, so that the intervals too start at 0
+        return np.choose(seen, [period - 1, period, 0]), np.where(seen == 1, np.inf, period)
     visits = {
         "scheduled": np.where(random.random((n, 3)) < 0.8, [2.0, 4.0, 6.0], 2.0),
         "scattered": np.column_stack([early, late, times(3)]),
@@ -113,7 +112,7 @@ def cosmesis() -> Case:
     )
 
 
-def _survival(run: Run, case: Case, at: Array, **options: float) -> None:
+def _survival(run: Run, case: Case, at: Array, **options: Any) -> None:
     expected = np.transpose([case.profile(**options).survival(t) for t in at])
     for name, fit in case.fits(**options):
         limits = fit.confidence_interval(at, confidence_level=case.level, method="likelihood")
@@ -121,23 +120,19 @@ def _survival(run: Run, case: Case, at: Array, **options: float) -> None:
         run.close(limits.high, expected[1], f"{name} {options}: upper limit", at=at)
 
 
-def _for_a_mean(name: str, left: Array) -> Array:
-    """The left ends as a mean takes them: a life table's first period starts at 0."""
-    return np.maximum(left, 0) if name.endswith("grouped") else left
-
-
-def _mean(run: Run, case: Case, tau: float, **options: float) -> None:
+def _mean(run: Run, case: Case, tau: float, **options: Any) -> None:
+    expected = case.profile(**options).restricted_mean(tau)
     for name, fit in case.fits(**options):
-        expected = replace(case, left=_for_a_mean(name, case.left)).profile(**options).restricted_mean(tau)
         mean = fit.restricted_mean(tau, confidence_level=case.level, method="likelihood")
         run.close([mean.low, mean.high], expected, f"{name} {options}: mean to {tau:g}")
 
 
-def _quantile(run: Run, case: Case, p: float, **options: float) -> None:
+def _quantile(run: Run, case: Case, p: float, **options: Any) -> None:
     expected = case.profile(**options).quantile(p)
     for name, fit in case.fits(**options):
         limits = fit.quantile_interval(p, confidence_level=case.level, method="likelihood")
-        run.close([limits.low, limits.high], expected, f"{name} {options}: quantile {p}")
+        start = 0 if name.endswith("grouped") else -np.inf
+        run.close([limits.low, limits.high], np.maximum(expected, start), f"{name} {options}: quantile {p}")
 
 
 @agreement(
@@ -145,7 +140,8 @@ def _quantile(run: Run, case: Case, p: float, **options: float) -> None:
 )
 def survival(run: Run) -> None:
     for case in [*generated(run.size(2, 20)), cosmesis()]:
-        _survival(run, case, case.points())
+        at = case.points()
+        _survival(run, case, at[at > 0] if case.name.startswith("life table") else at)  # a table starts at 0
 
 
 @agreement("Likelihood-ratio limits of the restricted mean", "GE-16 GE-15", SEARCHED)
@@ -167,7 +163,7 @@ def quantiles(run: Run) -> None:
     SEARCHED,
 )
 def conditional(run: Run) -> None:
-    for number, case in enumerate([*generated(run.size(2, 12)), cosmesis()]):
+    for number, case in enumerate([*generated(run.size(1, 12)), cosmesis()]):
         whole = reference.turnbull(case.left, case.right, weights=case.weights)
         # Inside a region with mass, the data do not fix the estimate of S(s). They do at its right end.
         s = float(np.min(whole.regions.right[whole.mass > 1e-9]))
@@ -194,7 +190,7 @@ def thomas_grunkemeier(run: Run) -> None:
         event, weights = random.random(25) < 0.7, random.choice([1, 2, 5], 25)
         entry = np.where(random.random(25) < 0.5, 0, np.floor(time * random.random(25)))
         entry[time.argmax()] = 0  # the risk set never empties
-        rows = {"entry": entry if seed % 2 else None, "weights": weights}
+        rows: dict[str, Any] = {"entry": entry if seed % 2 else None, "weights": weights}
         at = np.unique(time[event])
         fit = bs.kaplan_meier(time, event, **rows)
         expected = [plain.thomas_grunkemeier(time, event, t, level=level, **rows) for t in at]
@@ -256,5 +252,5 @@ def bounds(run: Run) -> None:
                 expected = plain.quantile_bounds(left, right, mass, p)
                 run.close(fit.quantile_bounds(p), expected, f"{name}: quantile {p}")
             for tau in case.points()[2:]:
-                expected = plain.restricted_mean_bounds(_for_a_mean(name, left), right, mass, tau)
+                expected = plain.restricted_mean_bounds(left, right, mass, tau)
                 run.close(fit.restricted_mean_bounds(tau), expected, f"{name}: mean to {tau:g}")

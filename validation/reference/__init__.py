@@ -13,6 +13,7 @@ Examples
 0.5
 """
 
+from . import likelihood_ratio
 from .common import Fit, merge_ties
 from .grouped import turnbull_grouped
 from .hazards import dabrowska, prentice_cai, volterra
@@ -36,6 +37,7 @@ __all__ = [
     "interval_npmle",
     "kaplan_meier",
     "korwar_dahiya",
+    "likelihood_ratio",
     "lin_ying",
     "merge_ties",
     "npmle",
