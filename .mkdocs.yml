@@ -7,6 +7,13 @@ theme:
 validation:
   omitted_files: warn
   anchors: warn
+exclude_docs: tools/
+extra_css: [manual.css]
+hooks:
+  - docs/tools/formulas.py
+  - docs/tools/offline.py
+markdown_extensions:
+  - pymdownx.arithmatex: {generic: true, inline_syntax: [dollar], block_syntax: [dollar]}
 plugins:
   - search
   - mkdocstrings:
@@ -17,7 +24,8 @@ plugins:
             docstring_options: {warnings: false}
             heading_level: 3
             show_root_heading: true
-            show_root_full_path: false
+            show_root_full_path: true
+            extensions: [docs/tools/public_names.py]
             show_source: false
             show_bases: false
             filters: ["!^_", "!^(internals|outline)$"]

@@ -44,6 +44,14 @@ _HOMES = {
         "Surface",
     ],
     "files": ["from_adtte", "read_table", "to_wide"],
+    "inference.group_tests": ["GroupTest"],
+    "joint.npmle_surface": ["NpmleSurface"],
+    "joint.table": ["Estimator"],
+    "regression.result": ["Regression"],
+    "results.fit": ["Fit"],
+    "results.values": ["Dependence", "IndependenceTest"],
+    "uncertainty.replicates": ["Bootstrap"],
+    "univariate.turnbull_grouped": ["GroupedCurve"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 _SUBPACKAGES = ["datasets", "files", "plotting", "simulate", "validation"]
@@ -57,11 +65,20 @@ if TYPE_CHECKING:
     from bivsurv.files import read_table as read_table
     from bivsurv.files import to_wide as to_wide
     from bivsurv.inference import *  # noqa: F403
+    from bivsurv.inference.group_tests import GroupTest as GroupTest
     from bivsurv.joint import *  # noqa: F403
+    from bivsurv.joint.npmle_surface import NpmleSurface as NpmleSurface
+    from bivsurv.joint.table import Estimator as Estimator
     from bivsurv.regression import *  # noqa: F403
+    from bivsurv.regression.result import Regression as Regression
     from bivsurv.results import *  # noqa: F403
+    from bivsurv.results.fit import Fit as Fit
+    from bivsurv.results.values import Dependence as Dependence
+    from bivsurv.results.values import IndependenceTest as IndependenceTest
     from bivsurv.uncertainty import *  # noqa: F403
+    from bivsurv.uncertainty.replicates import Bootstrap as Bootstrap
     from bivsurv.univariate import *  # noqa: F403
+    from bivsurv.univariate.turnbull_grouped import GroupedCurve as GroupedCurve
 
 
 def __getattr__(name: str) -> Any:
