@@ -1,10 +1,18 @@
-"""Sorting with indices by way of sorting plain integers, which is several times as fast as an argsort.
+"""The sorting of every sample (bivsurv/data/ties.py), as plain integers: several times as fast as an argsort.
 
 A key holds what is to be sorted in its high bits, and the item's index in its low `bits`.
 """
 
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
+
+cdef enum:
+    # Mending by insertion is given up after this many moves a value, so that it never takes quadratic time.
+    MOVES_EACH = 4
+
+
+cdef inline int64_t low_bits(int64_t key, int count) noexcept nogil:
+    return key & ((<int64_t>1 << count) - 1)
 
 
 def pack_rows(const int[:, :] rows, int width, int bits, int64_t[::1] keys):
@@ -27,29 +35,29 @@ def pack_values(const double[:] values, int bits, int64_t[::1] keys):
     with nogil:
         for k in range(values.shape[0]):
             value = values[k]
-            memcpy(&key, &value, 8)
+            memcpy(&key, &value, sizeof(double))
             # Negative numbers sort backwards as integers, until all their bits but the sign are flipped.
             key ^= <int64_t>(<uint64_t>(key >> 63) >> 1)
-            keys[k] = key & -(<int64_t>1 << bits) | k
+            keys[k] = key - low_bits(key, bits) + k
 
 
 def finish(const double[:] values, int bits, int64_t[::1] keys, double[::1] ordered):
     """Turn sorted keys into indices and write the values in order. False if too many were out of order."""
-    cdef Py_ssize_t k, j, n = values.shape[0], moves = 4 * n
+    cdef Py_ssize_t k, j, n = values.shape[0], moves_left = MOVES_EACH * n
     cdef int64_t index
     cdef double value
     with nogil:
         for k in range(n):
-            keys[k] &= (<int64_t>1 << bits) - 1
+            keys[k] = low_bits(keys[k], bits)
             ordered[k] = values[keys[k]]
         for k in range(1, n):
-            if ordered[k] < ordered[k - 1] and moves > 0:
+            if ordered[k] < ordered[k - 1] and moves_left > 0:
                 value, index, j = ordered[k], keys[k], k
                 while j > 0 and ordered[j - 1] > value:
                     ordered[j], keys[j], j = ordered[j - 1], keys[j - 1], j - 1
                 ordered[j], keys[j] = value, index
-                moves -= k - j
-    return moves > 0
+                moves_left -= k - j
+    return moves_left > 0
 
 
 def unpack_rows(int64_t[::1] keys, int width, int bits, int[:, ::1] rows):
@@ -59,7 +67,7 @@ def unpack_rows(int64_t[::1] keys, int width, int bits, int[:, ::1] rows):
     with nogil:
         for k in range(keys.shape[0]):
             key = keys[k] >> bits
-            keys[k] &= (<int64_t>1 << bits) - 1
+            keys[k] = low_bits(keys[k], bits)
             for column in range(rows.shape[1] - 1, -1, -1):
-                rows[k, column] = key & ((<int64_t>1 << width) - 1)
+                rows[k, column] = low_bits(key, width)
                 key >>= width

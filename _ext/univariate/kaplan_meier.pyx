@@ -1,4 +1,6 @@
-"""The Kaplan-Meier estimate of a life table."""
+"""The Kaplan-Meier estimate of a life table: the product of survivors / at risk over the times."""
+
+from cells cimport is_time, times_up_to
 
 
 def remaining(const double[::1] events, const double[::1] censored, double[::1] beyond):
@@ -12,18 +14,21 @@ def remaining(const double[::1] events, const double[::1] censored, double[::1] 
 
 
 def survival(const double[::1] events, const double[::1] censored, const double[::1] beyond, double[::1] out):
-    # Between two changes of the risk set other than by events the factors telescope: one rounding, not many.
+    """While only events change the risk set the factors telescope, which gives one rounding and not many.
+
+    The anchor is the estimate and the risk set at the start of such a stretch.
+    """
     cdef Py_ssize_t k
-    cdef double survivors, at_risk, level = 1, anchor_level = 1, anchor_risk = 1, previous = -1
+    cdef double survivors, at_risk, level = 1, anchor_level = 1, anchor_risk = 1, last_survivors = -1
     with nogil:
         for k in range(events.shape[0]):
             survivors = beyond[k] + censored[k]
             at_risk = survivors + events[k]
             if events[k] > 0:
-                if at_risk != previous:
+                if at_risk != last_survivors:
                     anchor_level, anchor_risk = level, at_risk
                 level = anchor_level * (survivors / anchor_risk)
-                previous = survivors
+                last_survivors = survivors
             out[k] = level
 
 
@@ -32,4 +37,4 @@ def tally(const int[:] low, const double[:] weight, double[:, ::1] counts):
     cdef Py_ssize_t k
     with nogil:
         for k in range(low.shape[0]):
-            counts[(low[k] - 1) & 1, (low[k] - 1) >> 1] += weight[k]
+            counts[1 - is_time(low[k]), times_up_to(low[k]) - 1] += weight[k]

@@ -1,11 +1,19 @@
-"""Turnbull's (1972) iteration for a grouped, doubly censored table: sections 4 and 7. O(m) a step."""
+"""Turnbull's (1972) iteration for a grouped, doubly censored table: equations (4.1), and section 7.
+
+In his notation deaths[j] is delta, losses[j] lambda, left_censored[j] mu and adjusted[j] delta', and mass[j] is
+the fall of P over period j. A step is O(m).
+"""
 
 from libc.math cimport fabs, pow
 
 from interrupt cimport spend
 
+# When in a period its losses leave, in the order of TIMINGS in bivsurv/univariate/turnbull_grouped.py.
 cdef enum:
     START, END, JOINT, HALF
+
+# Fewer adjusted deaths count as none, which keeps a dying mass from going subnormal.
+cdef double NEGLIGIBLE = 1e-150
 
 
 def iterate(const double[::1] deaths, const double[::1] losses, const double[::1] left_censored, int timing,
@@ -44,6 +52,7 @@ cdef void shares(const double[::1] left_censored, const double[::1] mass, double
 
 cdef void adjust(const double[::1] deaths, const double[::1] left_censored, const double[::1] mass,
                  double[::1] adjusted, double[::1] scratch) noexcept nogil:
+    """Step B: share the left-censored among the periods up to their own, in proportion to the masses."""
     cdef Py_ssize_t j
     shares(left_censored, mass, scratch)
     for j in range(deaths.shape[0]):
@@ -52,6 +61,7 @@ cdef void adjust(const double[::1] deaths, const double[::1] left_censored, cons
 
 cdef double product_limit(const double[::1] adjusted, const double[::1] losses, int timing, double[::1] mass,
                           double[::1] survivors) noexcept nogil:
+    """Step C, with q = `lives` as section 7 has it for each timing. Returns the largest change in P."""
     cdef Py_ssize_t j, m = adjusted.shape[0]
     cdef double total = 0, alive = 1, moved = 0, change = 0, lost, lives, dies
     for j in range(m - 1, -1, -1):
@@ -59,7 +69,7 @@ cdef double product_limit(const double[::1] adjusted, const double[::1] losses, 
         total = survivors[j] + adjusted[j]
     for j in range(m):
         lost = losses[j - 1] if j > 0 else 0
-        if not adjusted[j] > 1e-150:
+        if not adjusted[j] > NEGLIGIBLE:
             lives, dies = 1, 0
         elif timing == JOINT:
             lives = pow(survivors[j] / (survivors[j] + adjusted[j] + lost), adjusted[j] / (adjusted[j] + lost))
@@ -78,6 +88,7 @@ cdef double product_limit(const double[::1] adjusted, const double[::1] losses, 
 
 cdef double certificate(const double[::1] deaths, const double[::1] losses, const double[::1] left_censored,
                         const double[::1] mass, double[::1] gradient) noexcept nogil:
+    """The log-likelihood's largest derivative in a mass, over the total count, less 1. It is 0 at the maximum."""
     cdef Py_ssize_t j, m = deaths.shape[0]
     cdef double alive = 0, total = 0, from_losses = 0, largest = 0
     for j in range(m - 1, -1, -1):
@@ -88,7 +99,7 @@ cdef double certificate(const double[::1] deaths, const double[::1] losses, cons
     for j in range(m + 1):
         from_losses += gradient[j]
         gradient[j] = from_losses + (deaths[j] / mass[j] if j < m and deaths[j] > 0 else 0)
-    # Left-censored subjects of period j reach back to every period up to j.
+    # The left-censored of period j add to the derivative of every period up to j, and so to the largest of those.
     cdef double dead = 0, carried = 0
     for j in range(m):
         dead += mass[j]

@@ -1,10 +1,12 @@
 """Assumptions that data can be seen to break, each with its warning. docs/choosing.md states the rules."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import is_exact, is_time, last_cells, times_before, times_up_to
 from bivsurv.data.life_table import table_of
 from bivsurv.data.notices import is_refit, warn
 from bivsurv.data.samples import Boxes, Lifetimes
@@ -49,7 +51,8 @@ def _subjects(weights: Floats) -> Floats:
 
 
 def _spread(rows: int, most: int) -> slice:
-    return slice(None, None, -(-rows // most))
+    """At most `most` of the rows, evenly spaced."""
+    return slice(None, None, math.ceil(rows / most))
 
 
 def _never_later(time: Floats, seen: Flags) -> Flags:
@@ -76,7 +79,8 @@ def _coincidences(time: Floats, censored: Flags, ended: Flags, weights: Floats) 
     count = float(weights[tied].sum())
     if count < _FEWEST_TIES or (ended & (first > second)).any():
         return 0
-    last = np.minimum(first - ~censored, second).clip(0)
+    # The last cell in which a subject could be censored. Events come first at a tie, so theirs is the one before.
+    last = np.minimum(np.where(censored, first, first - 1), second).clip(0)
     at_risk = np.bincount(last, weights)[::-1].cumsum()[::-1][first[tied]]
     leaving = np.bincount(last, weights * (censored & (first == last)))[first[tied]]
     chances = np.maximum(
@@ -118,11 +122,11 @@ def warn_if_one_censors_another(sample: Boxes) -> None:
         time = np.full(low.shape, -np.inf)
         for axis, times in enumerate(sample.times):
             known = low[:, axis] > 0
-            time[known, axis] = times[(low[known, axis] - 1) >> 1]
-        seen = (low == high) & (low & 1 == 1)
+            time[known, axis] = times[times_up_to(low[known, axis]) - 1]
+        seen = is_exact(low, high)
         if most == _GLANCE_ROWS and not _never_later(time, seen).any():
             return
-    censored = high == 2 * np.array([len(times) for times in sample.times])
+    censored = high == last_cells(sample.times)
     _warn_of_pair(sample.labels, time, seen, censored, sample.weights[rows], rows.step > 1)
 
 
@@ -143,7 +147,7 @@ def outliving_follow_up(sample: Lifetimes, axis: int) -> float:
     since censoring may be rare early and as common as events late.
     """
     low, weights = sample.low[:, axis], _subjects(sample.weights)
-    event = low & 1
+    event = is_time(low)
     last = (low * event).max()
     run = weights[low > last].sum()
     if 0.5**run >= CHANCE:
@@ -153,7 +157,7 @@ def outliving_follow_up(sample: Lifetimes, axis: int) -> float:
     unmixed = np.prod(1 - more / (weights.sum() - np.arange(min(fewer, _MOST_FACTORS)))) if fewer else 0
     each = max(unmixed ** (1 / run), 0.5)
     # With discrete times a subject may also be censored along with the last event, as others were earlier.
-    table, earlier = table_of(sample, axis), slice(last >> 1)
+    table, earlier = table_of(sample, axis), slice(times_before(last))
     exposed = (table.censored[earlier] + table.beyond[earlier]).sum()
     at_once = table.censored[earlier].sum() / exposed if exposed else 0
     left = float(table.survival[-1])

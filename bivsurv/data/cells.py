@@ -71,6 +71,17 @@ def up_to_gap(cells: Any) -> Any:
     return cells + (cells & 1)
 
 
+def right_censored_high(low: Ints, times: Sized) -> Ints:
+    """Where right-censored values end: an event in its own cell, and a censored time in the last."""
+    # Arithmetic is several times as fast as np.where.
+    return last_cell(times) + (low & 1) * (low - last_cell(times))
+
+
+def at_times(values: Floats) -> Floats:
+    """From a value for each cell, those of the times."""
+    return values[1::2]
+
+
 def left_ends(times: Floats, cells: Ints) -> Floats:
     return np.concatenate(([-np.inf], times))[times_up_to(cells)]
 

@@ -10,9 +10,13 @@ import numpy as np
 from bivsurv.data.types import Flags, Floats
 from bivsurv.errors import DataError, TooLargeError
 
+# A set of axes must fit in the bits of an int32.
 MAX_AXES = 30
 COARSEN = "Round the times, so that fewer are distinct."
+# How many rows a complaint names.
 _SHOWN = 5
+# Within these, a product of three weights neither overflows nor underflows.
+_LIGHTEST, _HEAVIEST = 1e-100, 1e100
 
 
 def row_list(flagged: Flags) -> str:
@@ -146,7 +150,7 @@ def as_counts(name: str, values: Any, other: str, rows: int) -> Floats:
     require_finite(name, counts)
     if (counts < 0).any():
         refuse(name, counts < 0, "is negative", "It counts subjects: give 0 or more.", counts)
-    extreme = (counts > 1e100) | ((counts > 0) & (counts < 1e-100))
+    extreme = (counts > _HEAVIEST) | ((counts > 0) & (counts < _LIGHTEST))
     if extreme.any():
         refuse(
             name, extreme, "is outside 1e-100 to 1e100", "Rescale it, or give 0 to leave a row out.", counts

@@ -1,10 +1,11 @@
-"""Which ends belong to an interval: from the user's words to cells (see `ties`), and back."""
+"""Which ends belong to an interval: from the user's words to cells (see `cells`), and back."""
 
 from typing import Any
 
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import is_time
 from bivsurv.data.notices import warn
 from bivsurv.data.pairing import check_columns, shared_index
 from bivsurv.data.types import Flags, Ints
@@ -54,10 +55,11 @@ def _laid_out(name: str, closed: Any, words: Any, left: Any, shape: tuple[int, .
 
 def leave_out(low: Ints, high: Ints, open_left: Flags, open_right: Flags) -> None:
     """Move each open end, in place, off its time and into the gap on its inner side."""
-    low += low & 1 & open_left
-    high -= high & 1 & open_right
+    low += is_time(low) & open_left
+    high -= is_time(high) & open_right
 
 
 def closed_words(low: Ints, high: Ints) -> Any:
     """The `closed` that gives these cells: an end is closed if its cell is a time, and not a gap."""
-    return np.array([["neither", "right"], ["left", "both"]])[low & 1, high & 1]
+    words = np.array([["neither", "right"], ["left", "both"]])
+    return words[is_time(low).astype(int), is_time(high).astype(int)]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv.data.cells import left_ends, right_ends
+from bivsurv.data.cells import left_ends, right_ends, times_before, up_to_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.sums import sum_beyond
@@ -22,7 +22,7 @@ def followed(sample: Lifetimes, axis: int, cells: Ints) -> Floats:
     """The chance of being uncensored on reaching each cell, or the last event if that comes first."""
     table = table_of(sample, axis)
     last_event = np.flatnonzero(table.events).max(initial=0)
-    return np.append(1.0, table.reversed().survival)[np.minimum(cells // 2, last_event)]
+    return np.append(1.0, table.reversed().survival)[np.minimum(times_before(cells), last_event)]
 
 
 def would_be_seen(sample: Boxes, cells: Ints) -> Floats:
@@ -32,4 +32,4 @@ def would_be_seen(sample: Boxes, cells: Ints) -> Floats:
     """
     if isinstance(sample, Lifetimes):
         return sample.total * np.prod([followed(sample, *axis) for axis in enumerate(cells.T)], axis=0)
-    return np.maximum(sample.total - sum_beyond(sample.high | 1, sample.weights, cells), 0)
+    return np.maximum(sample.total - sum_beyond(up_to_time(sample.high), sample.weights, cells), 0)

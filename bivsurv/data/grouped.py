@@ -1,4 +1,4 @@
-"""A life table of periods with deaths, losses and left-censored subjects."""
+"""The data of `turnbull_grouped`: periods with deaths, losses and left-censored subjects."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.assumptions import warn_unless_counts
+from bivsurv.data.cells import times_before
 from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import Sample
 from bivsurv.data.ties import to_cells
@@ -48,6 +49,5 @@ def grouped_counts(times: Any, deaths: Any, losses: Any, left_censored: Any, wei
     if not warn_unless_counts(multiples):
         warn_unless_counts(counts, "counts of deaths, losses or left_censored")
     distinct, cells = to_cells(values)
-    return GroupedCounts(
-        distinct, np.array([np.bincount(cells >> 1, row) for row in counts]), checks.labels_of(times, 1)
-    )
+    totals = np.array([np.bincount(times_before(cells), row) for row in counts])
+    return GroupedCounts(distinct, totals, checks.labels_of(times, 1))

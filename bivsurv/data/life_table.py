@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv._kernels import kaplan_meier, ties
+from bivsurv.data.cells import at_times, cell_count
 from bivsurv.data.samples import Lifetimes, Sample
 from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import TOLERANCE, times_passed, trimmed
@@ -54,6 +55,7 @@ class LifeTable(Sample):
 
     @lazy
     def _rows(self) -> Ints:
+        """The counts that are not 0, by their place in a table with the columns events and censored."""
         return np.flatnonzero(np.column_stack((self.events, self.censored)))
 
     @lazy
@@ -61,7 +63,8 @@ class LifeTable(Sample):
         return np.column_stack((self.events, self.censored)).reshape(-1)[self._rows]
 
     def _arrays(self) -> dict[str, Any]:
-        return {"time": self.times[self._rows >> 1], "event": (self._rows & 1) == 0}
+        row, column = np.divmod(self._rows, 2)
+        return {"time": self.times[row], "event": column == 0}
 
 
 def _table(times: Floats, events: Floats, censored: Floats, labels: tuple[str, ...]) -> LifeTable:
@@ -94,10 +97,11 @@ def table_of(sample: Lifetimes, axis: int = 0) -> LifeTable:
     table = table_of_cells(sample.times[axis], sample.low[:, axis], sample.weights, (sample.labels[axis],))
     if sample.entry is None:
         return table
-    size = 2 * len(table.times) + 1
+    size = cell_count(table.times)
     exits, entries = sample.cell[:, axis], sample.entry[:, axis]
     beyond = np.zeros(len(table.times))
     for part in exact_parts(sample.weights):
-        later_exits = suffix_sums(np.bincount(exits, part, size))[2::2]
-        beyond += later_exits - suffix_sums(np.bincount(entries, part, size))[1:-1:2]
+        leaving_after = suffix_sums(np.bincount(exits, part, size))[1:]
+        entering_from = suffix_sums(np.bincount(entries, part, size))[:-1]
+        beyond += at_times(leaving_after) - at_times(entering_from)
     return LifeTable(table.times, table.events, table.censored, beyond, table.labels)

@@ -1,4 +1,4 @@
-"""Checked samples: distinct rows of cells (see `ties`) in sorted order, each with its total weight."""
+"""Checked samples: distinct rows of cells (see `cells`) in sorted order, each with its total weight."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.cells import left_ends, right_ends
+from bivsurv.data.cells import down_to_time, is_time, left_ends, right_censored_high, right_ends
 from bivsurv.data.ends import closed_words, leave_out, open_ends
 from bivsurv.data.notices import warn
 from bivsurv.data.pairing import check_columns, shared_index
 from bivsurv.data.ties import merge_rows, to_cells
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly, lazy
 from bivsurv.errors import AssumptionWarning, DataError
+
+# With more rows than this, sorting two axes at once pays for starting the threads.
+_THREADED_ROWS = 200_000
 
 
 class Sample(ReadOnly):
@@ -57,19 +60,19 @@ class Boxes(Sample):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Lifetimes(Boxes):
-    """Right-censored times. An event has an odd `low`; a censored time starts in the gap after it."""
+    """Right-censored times. An event is the cell of its time; a censored time starts in the gap after it."""
 
     entry: Ints | None = None
     limits: Ints | None = None
 
     @lazy
     def event(self) -> Flags:
-        return (self.low & 1).astype(bool)
+        return is_time(self.low)
 
     @lazy
     def cell(self) -> Ints:
         """The cell of each observed time, event or not."""
-        return (self.low - 1) | 1
+        return down_to_time(self.low)
 
     @lazy
     def time(self) -> Floats:
@@ -128,7 +131,7 @@ def _ranked(
         times, cells = to_cells(values)
         return (times,) * values.shape[2], cells, weights
     columns = [values[:, :, axis] for axis in range(values.shape[2])]
-    if len(columns) > 1 and len(values) > 200_000:
+    if len(columns) > 1 and len(values) > _THREADED_ROWS:
         from concurrent.futures import ThreadPoolExecutor
 
         with ThreadPoolExecutor(2) as pool:
@@ -150,6 +153,7 @@ def _require(name: str, bad: Flags, weights: Floats | None, problem: str, cure: 
 
 
 def _merged(cells: Ints, weights: Floats | None) -> tuple[list[Ints], Floats]:
+    """The distinct rows of `_ranked` cells, as one (rows, k) array for each table; and their weights."""
     rows, totals = merge_rows(cells.reshape(len(cells), -1), weights)
     return [np.ascontiguousarray(part) for part in rows.reshape(-1, *cells.shape[1:]).swapaxes(0, 1)], totals
 
@@ -189,15 +193,18 @@ def lifetimes(
     tables = [values]
     for name, extra in (("entry", entry), ("limits", limits)):
         if extra is not None:
-            tables.append(
-                checks.shaped_like(name, checks.as_numbers(name, extra), "time", values.shape, spread=True)
+            table = checks.shaped_like(
+                name, checks.as_numbers(name, extra), "time", values.shape, spread=True
             )
-            if np.isnan(tables[1]).any():
-                checks.refuse(name, np.isnan(tables[1]), "is missing (NaN)", "Fill in or remove those rows.")
+            if np.isnan(table).any():
+                checks.refuse(name, np.isnan(table), "is missing (NaN)", "Fill in or remove those rows.")
+            tables.append(table)
     times, cells, kept = _ranked(tables, given, shared or homogeneous is not None)
     censored = ~seen if kept is given else ~seen[np.asarray(given) > 0]
+    # The cells of `time`, and of `entry` or `limits`: no estimator takes both.
+    observed, other = cells[:, 0], cells[:, -1]
     if homogeneous is not None:
-        early = censored & (cells[:, 0] < cells[:, 0].max(axis=1, keepdims=True))
+        early = censored & (observed < observed.max(axis=1, keepdims=True))
         cure = (
             f"That is heterogeneous censoring, and {homogeneous} needs one censoring time for all of a "
             "subject's lifetimes."
@@ -205,18 +212,18 @@ def lifetimes(
         _require("time", early, given, "is censored before the row's largest time", cure)
     if entry is not None:
         cure = "A subject is at risk on (entry, time]: correct those rows, or remove them."
-        _require("entry", cells[:, 1] >= cells[:, 0], given, "is not before time", cure)
+        _require("entry", other >= observed, given, "is not before time", cure)
     if limits is not None:
         cure = "A limit is the end of follow-up: equal to a censored time, and at or after an event."
-        wrong = (cells[:, 1] < cells[:, 0]) | (censored & (cells[:, 1] != cells[:, 0]))
+        wrong = (other < observed) | (censored & (other != observed))
         _require("limits", wrong, given, "does not agree with time", cure)
+    # A censored time moves to the gap after it. Rows are short, so this and the next loop go by columns.
     for axis in range(len(times)):
-        cells[:, 0, axis] += censored[:, axis]
+        observed[:, axis] += censored[:, axis]
     (low, *extras), totals = _merged(cells, kept)
     high = np.empty_like(low)
     for axis, distinct in enumerate(times):
-        # Arithmetic, a column at a time, is several times as fast as np.where on rows this short.
-        high[:, axis] = 2 * len(distinct) + (low[:, axis] & 1) * (low[:, axis] - 2 * len(distinct))
+        high[:, axis] = right_censored_high(low[:, axis], distinct)
     return Lifetimes(
         labels=labels,
         weights=totals,

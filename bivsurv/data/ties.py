@@ -6,7 +6,13 @@ from bivsurv._kernels import ordering, ties
 from bivsurv.data.cells import times_up_to
 from bivsurv.data.types import Floats, Ints
 
+# Times this close, relative to their size, are one time: wider than the rounding of a few sums or changes of
+# unit, and finer than any record.
 TOLERANCE = 1e-10
+# Up to this many values a plain argsort is the quicker.
+_FEW = 1000
+# The bits of an int64 key, less its sign.
+_KEY_BITS = 63
 
 
 def to_cells(values: Floats) -> tuple[Floats, Ints]:
@@ -19,12 +25,9 @@ def to_cells(values: Floats) -> tuple[Floats, Ints]:
 
 def _sorted(values: Floats) -> tuple[Ints, Floats]:
     """The order of the values, and the values in that order."""
-    if len(values) > 1000:
-        keys, ordered, bits = (
-            np.empty(len(values), dtype=np.int64),
-            np.empty(len(values)),
-            len(values).bit_length(),
-        )
+    if len(values) > _FEW:
+        keys, ordered = np.empty(len(values), dtype=np.int64), np.empty(len(values))
+        bits = len(values).bit_length()
         ordering.pack_values(values, bits, keys)
         keys.sort()
         if ordering.finish(values, bits, keys, ordered):
@@ -54,7 +57,7 @@ def times_passed(times: Floats, points: Floats) -> Ints:
 def sorted_rows(rows: Ints) -> tuple[Ints, Ints]:
     """Rows of non-negative integers sorted by their first column, then the second, ...; and their order."""
     width, bits = int(rows.max(initial=0)).bit_length(), len(rows).bit_length()
-    if width * rows.shape[1] + bits > 63:
+    if width * rows.shape[1] + bits > _KEY_BITS:
         # Too wide for one key: sort by the later columns, and then stably by the earlier ones.
         half = rows.shape[1] // 2
         later = row_order(rows[:, half:])
