@@ -12,8 +12,15 @@ MOVED = {
     "data.tables.files.read_table": "files.read_table",
     "data.tables.wide.from_adtte": "files.from_adtte",
     "data.tables.wide.to_wide": "files.to_wide",
+    "inference.group_tests.interval_logrank": "inference.interval_logrank.interval_logrank",
+    "inference.group_tests.logrank": "inference.logrank.logrank",
     "inference.replicates.Bootstrap": "uncertainty.replicates.Bootstrap",
     "inference.resampling.bootstrap": "uncertainty.resampling.bootstrap",
+    "joint.hanley_parnes.HistorySurface": "joint.hanley_parnes.HanleyParnesSurface",
+    "joint.korwar_dahiya.TabulatedSurface": "joint.korwar_dahiya.KorwarDahiyaSurface",
+    "joint.npmle.interval_npmle": "joint.interval_npmle.interval_npmle",
+    "joint.tsai_leurgans_crowley.SmoothedSurface": "joint.tsai_leurgans_crowley.TsaiLeurgansCrowleySurface",
+    "regression.estimator.buckley_james": "regression.buckley_james.buckley_james",
 }
 
 

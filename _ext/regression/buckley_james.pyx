@@ -1,8 +1,9 @@
-"""Buckley and James's imputation for one outcome: the Kaplan-Meier mean of the residuals past a censored one.
+"""Buckley and James's imputation for one outcome, equation (14) of Pötter, and their step, (7).
 
-Going down from the largest residual, the mean beyond a point moves towards each event by that event's share
-of the risk set. So one pass serves, and no survival probability is formed. The order is kept between calls,
-and once the coefficients move little an insertion sort mends it in O(n).
+A censored residual is raised to the Kaplan-Meier mean of those past it. Going down from the largest residual,
+the mean beyond a point moves towards each event by that event's share of the risk set. So one pass serves, and
+no survival probability is formed. The order is kept between calls, and once the coefficients move little an
+insertion sort mends it in O(n).
 """
 
 import numpy as np
@@ -11,20 +12,30 @@ cimport cython
 from libc.math cimport copysign, fabs
 
 cdef enum:
+    # Residuals gathered at a time, so that their cache misses overlap.
     BLOCK = 1024
+    # The moves a row after which insertion is given up: from the last call's order, where buckets would then be
+    # quicker, and from the buckets' order, where a full sort would.
+    MOVES_FROM_LAST_ORDER = 4
+    MOVES_FROM_BUCKETS = 30
+    # Running sums in a dot product, which the compiler can keep in vectors without reordering any of them.
+    LANES = 8
 
 
 @cython.final
 cdef class ResidualMeans:
-    # `key` and `order` are by rank. `flagged` is the weight, negative for a censored row.
+    """Rank i is row order[i], whose residual is key[i]. Residuals within `tie` of each other are tied."""
+
+    # `signed_weight` is negative for a censored row. `ranked`, `residual` and `start` are scratch space.
     cdef const double[::1] weight
-    cdef double[::1] flagged, key, ranked, residual
+    cdef double[::1] signed_weight, key, ranked, residual
     cdef int[::1] order, start
     cdef double tie
     cdef Py_ssize_t n
 
     def __init__(self, event, weight, double tie):
-        self.n, self.tie, self.weight, self.flagged = len(weight), tie, weight, weight * (2.0 * event - 1)
+        self.n, self.tie, self.weight = len(weight), tie, weight
+        self.signed_weight = weight * (2.0 * event - 1)
         self.key, self.ranked, self.residual = np.empty((3, self.n))
         self.order, self.start = np.arange(self.n, dtype=np.intc), np.empty(2 * self.n + 1, dtype=np.intc)
 
@@ -43,6 +54,7 @@ cdef class ResidualMeans:
         cdef Py_ssize_t i, j, n = self.n
         cdef double slope
         with nogil:
+            # The residuals at `point`.
             slope = point[0]
             for i in range(n):
                 residual[i] = y[i] - slope
@@ -52,6 +64,7 @@ cdef class ResidualMeans:
                     residual[i] -= slope * basis[j, i]
             self.sort(residual)
             self.sweep(&raised[0])
+            # Least squares on the imputed residuals, which for this basis is a weighted dot product.
             for i in range(n):
                 residual[i] = (residual[i] + raised[i]) * weight[i]
             for j in range(point.shape[0]):
@@ -59,13 +72,13 @@ cdef class ResidualMeans:
         return result
 
     cdef int sort(self, const double* residual) except -1 nogil:
-        if self.mend(residual, 4):
+        if self.mend(residual, MOVES_FROM_LAST_ORDER):
             return 0
         self.distribute(residual)
-        if not self.mend(residual, 30):
+        if not self.mend(residual, MOVES_FROM_BUCKETS):
             with gil:
                 self.order = np.argsort(<double[:self.n]> <double*> residual).astype(np.intc)
-            self.mend(residual, 30)
+            self.mend(residual, MOVES_FROM_BUCKETS)
         return 0
 
     cdef bint mend(self, const double* residual, Py_ssize_t allowance) noexcept nogil:
@@ -76,7 +89,6 @@ cdef class ResidualMeans:
         cdef double value
         cdef int row
         for i in range(self.n):
-            # Gathering a block first lets the cache misses overlap.
             if i % BLOCK == 0:
                 for j in range(i, min(i + BLOCK, self.n)):
                     key[j] = residual[order[j]]
@@ -88,6 +100,7 @@ cdef class ResidualMeans:
                     j -= 1
                 key[j], order[j] = value, row
                 moves += i - j
+                # The n // 8 keeps a few early rows from deciding it.
                 if moves > allowance * i + self.n // 8:
                     return False
         return True
@@ -111,14 +124,17 @@ cdef class ResidualMeans:
             start[bucket] += 1
 
     cdef void sweep(self, double* raised) noexcept nogil:
+        """The one pass. `mean` is that of the residuals beyond the present group of ties."""
         cdef Py_ssize_t i, n = self.n
         cdef const int* order = &self.order[0]
         cdef const double* key = &self.key[0]
-        # By rank: first each row's flagged weight, and then how far the row is raised.
+        # By rank: first each row's signed weight, and then how far the row is raised.
         cdef double* ranked = &self.ranked[0]
-        cdef double mean = key[n - 1], lowest = mean - self.tie, at_risk = 0, events, total, seen, inverse
+        cdef double mean = key[n - 1], lowest = mean - self.tie, at_risk = 0
+        cdef double events, total, seen, censored, inverse
         for i in range(n):
-            ranked[i] = self.flagged[order[i]]
+            ranked[i] = self.signed_weight[order[i]]
+        # Those tied with the largest are events, so that the distribution has a mean.
         i = n - 1
         while i >= 0 and key[i] >= lowest:
             at_risk += fabs(ranked[i])
@@ -128,12 +144,13 @@ cdef class ResidualMeans:
             # At a tie events come first, so they do not count towards the mean of those censored there.
             lowest, events, total = key[i] - self.tie, 0, 0
             while True:
-                # Arithmetic on the sign avoids a branch that cannot be predicted.
+                # An event's weight or 0, and 1 if censored or 0: a branch here could not be predicted.
                 seen = 0.5 * (ranked[i] + fabs(ranked[i]))
+                censored = 0.5 - copysign(0.5, ranked[i])
                 at_risk += fabs(ranked[i])
                 events += seen
                 total += seen * key[i]
-                ranked[i] = (0.5 - copysign(0.5, ranked[i])) * (mean - key[i])
+                ranked[i] = censored * (mean - key[i])
                 i -= 1
                 if i < 0 or not key[i] >= lowest:
                     break
@@ -149,16 +166,17 @@ cdef inline Py_ssize_t place(double offset, double scale) noexcept nogil:
 
 
 cdef double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
-    """Eight running sums, which the compiler can keep in vectors without reordering any of them."""
-    cdef double[8] sums = [0, 0, 0, 0, 0, 0, 0, 0]
+    cdef double[LANES] sums
     cdef Py_ssize_t block, i
     cdef double total = 0
-    for block in range(n // 8):
-        for i in range(8):
-            sums[i] += a[8 * block + i] * b[8 * block + i]
-    for i in range(n - n % 8, n):
+    for i in range(LANES):
+        sums[i] = 0
+    for block in range(n // LANES):
+        for i in range(LANES):
+            sums[i] += a[LANES * block + i] * b[LANES * block + i]
+    for i in range(n - n % LANES, n):
         total += a[i] * b[i]
-    for i in range(8):
+    for i in range(LANES):
         total += sums[i]
     return total
 

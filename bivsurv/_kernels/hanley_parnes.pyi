@@ -1,24 +1,16 @@
 from bivsurv._kernels._arrays import Floats, Ints
 
 def fit(
-    parent: Ints,
-    weight: Floats,
-    takes: Ints,
-    leaf: Ints,
-    later: Floats,
-    reach: Floats,
-    mass: Floats,
-    gradient: Floats,
+    parent: Ints, weight: Floats, is_trial: Ints, is_leaf: Ints, later: Floats, reach: Floats, mass: Floats
 ) -> tuple[float, float]: ...
 def variances(
     parent: Ints,
     weight: Floats,
-    takes: Ints,
-    leaf: Ints,
+    is_trial: Ints,
+    is_leaf: Ints,
     later: Floats,
     reach: Floats,
-    corner: Ints,
+    corners: Ints,
     queries: Ints,
-    value: Floats,
     out: Floats,
 ) -> None: ...

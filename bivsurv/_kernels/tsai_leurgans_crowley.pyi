@@ -1,6 +1,6 @@
 from bivsurv._kernels._arrays import Floats, Ints
 
-def evaluate(
+def smoothed(
     first: Ints,
     first_time: Floats,
     second: Ints,
@@ -10,6 +10,7 @@ def evaluate(
     near_weight: Floats,
     bandwidth: float,
     epanechnikov: bool,
+    tie: float,
     levels: Ints,
     query_level: Ints,
     query_first: Ints,

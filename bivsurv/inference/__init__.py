@@ -1,6 +1,7 @@
 """What takes several groups at once: tests that they share one survival function."""
 
-from bivsurv.inference.group_tests import interval_logrank, logrank
+from bivsurv.inference.interval_logrank import interval_logrank
+from bivsurv.inference.logrank import logrank
 from bivsurv.uncertainty import bootstrap  # Released programs import it from here too.
 
 __all__ = ["bootstrap", "interval_logrank", "logrank"]

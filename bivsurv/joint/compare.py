@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 
 def _points(at: Any, sample: Lifetimes) -> Floats:
     if at is None:
+        # An axis with fewer default times than another repeats some.
         axes = default_points(sample)
-        return np.column_stack(
-            [axis[np.linspace(0, len(axis) - 1, max(map(len, axes))).astype(int)] for axis in axes]
-        )
+        count = max(map(len, axes))
+        return np.column_stack([axis[np.linspace(0, len(axis) - 1, count).astype(int)] for axis in axes])
     points = np.atleast_1d(checks.as_numbers("at", at))
     if points.ndim == 1:
         points = np.repeat(points[:, None], sample.ndim, axis=1)
@@ -34,11 +34,13 @@ def _points(at: Any, sample: Lifetimes) -> Floats:
     return points
 
 
-def _row(estimator: Estimator, arrays: list[Any], weights: Any, points: Floats, said: set[str]) -> list[Any]:
+def _row(estimator: Estimator, data: dict[str, Any], points: Floats, said: set[str]) -> list[Any]:
+    """The values at the points, the two diagnostics, and a note of any warnings not `said` already."""
+    limits = [data["limits"]] if estimator.data == "limits" else []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            fit = estimator.fit(*arrays[: 3 if estimator.data == "limits" else 2], weights=weights)
+            fit = estimator.fit(data["time"], data["event"], *limits, weights=data["weights"])
         except (DataError, TooLargeError) as reason:
             return [*[np.nan] * (len(points) + 2), str(reason)]
     found = fit.diagnostics()
@@ -90,8 +92,9 @@ def compare(
     said = set(map(str, held))
     names = [f"S({', '.join(f'{value:.10g}' for value in point)})" for point in points]
     chosen = [row for row in ESTIMATORS.values() if row.data != "intervals"]
+    data = {"time": time, "event": event, "limits": limits, "weights": weights}
     return pd.DataFrame(
-        [_row(row, [time, event, limits], weights, points, said) for row in chosen],
+        [_row(row, data, points, said) for row in chosen],
         index=pd.Index([row.name for row in chosen], name="estimator"),
         columns=[*names, "negative_mass", "margin_distance", "note"],
     )

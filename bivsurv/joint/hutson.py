@@ -1,10 +1,11 @@
 """Hutson's maximum likelihood estimate with Kaplan-Meier margins."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivsurv.data.cells import cell_of_time, last_cell, last_cells
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.types import Floats, Ints
@@ -17,26 +18,52 @@ from bivsurv.solvers import transport
 from bivsurv.solvers.candidates import Subjects
 from bivsurv.solvers.maximisers import Maximisers
 
+# The interior-point path takes some tens of steps.
+_DEFAULT_STEPS = 300
+# A box's kind is the sum of these for its censored lifetimes: it goes on through the later rows, or columns.
+_ROWS_ONWARD, _COLUMNS_ONWARD = 1, 2
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HutsonSurface(LikelihoodSurface):
     def _find_maximisers(self) -> tuple[Ints, Ints, Maximisers]:
         # The maximiser of greatest entropy has mass on every cell that any maximiser uses.
+        # Maximisers agree on each subject's box, and on each row and column: a box across the other axis.
         low, high = [self.sample.low], [self.sample.high]
         for axis in range(2):
             lines = np.unique(self._high[:, axis])
-            for ends, other in ((low, 0), (high, 2 * len(self.times[1 - axis]))):
-                ends.append(np.insert(lines[:, None], 1 - axis, other, axis=1))
-        rows = Subjects(np.vstack(low), np.vstack(high))
-        return self._low, self._high, Maximisers(rows.holders(self._high), self._mass)
+            first = np.zeros((len(lines), 2), dtype=np.int32)
+            last = np.tile(last_cells(self.times), (len(lines), 1))
+            first[:, axis] = last[:, axis] = lines
+            low.append(first)
+            high.append(last)
+        fixed = Subjects(np.vstack(low), np.vstack(high))
+        return self._low, self._high, Maximisers(fixed.holders(self._high), self._mass)
 
 
-def _margin(sample: Lifetimes, axis: int) -> tuple[Ints, Floats]:
-    """The cells with Kaplan-Meier mass, and those masses. What is left over lies past the last time."""
+class _Margin(NamedTuple):
+    """The cells with Kaplan-Meier mass on one axis, which are the grid's rows or columns; and those masses."""
+
+    cells: Ints
+    mass: Floats
+
+
+def _margin(sample: Lifetimes, axis: int) -> _Margin:
     table = table_of(sample, axis)
-    mass = np.append(1.0, table.survival) * np.append(table.events / table.at_risk, 1.0)
-    cells = np.append(2 * np.arange(len(table.times)) + 1, 2 * len(table.times)).astype(np.int32)
-    return cells[mass > 0], mass[mass > 0]
+    # What is left over lies past the last time.
+    cells = np.append(cell_of_time(np.arange(len(table.times))), last_cell(table.times)).astype(np.int32)
+    survival_before, hazard = np.append(1.0, table.survival), np.append(table.events / table.at_risk, 1.0)
+    mass = survival_before * hazard
+    return _Margin(cells[mass > 0], mass[mass > 0])
+
+
+def _grid_boxes(sample: Lifetimes, rows: _Margin, columns: _Margin) -> Ints:
+    """Each subject's region on the grid, as the `hutson` kernel takes it: first row, first column, and kind."""
+    first_row = rows.cells.searchsorted(sample.low[:, 0])
+    first_column = columns.cells.searchsorted(sample.low[:, 1])
+    censored = ~sample.event
+    kind = _ROWS_ONWARD * censored[:, 0] + _COLUMNS_ONWARD * censored[:, 1]
+    return np.column_stack((first_row, first_column, kind)).astype(np.int32)
 
 
 def hutson(
@@ -71,22 +98,21 @@ def hutson(
     >>> round(fit.log_likelihood, 5)
     -5.04454
     """
-    rule = stopping_rule(tol, max_iter, 300)
+    tolerance, most = stopping_rule(tol, max_iter, _DEFAULT_STEPS)
     sample = admitted("hutson", time, event, weights)
-    (rows, first), (columns, second) = _margin(sample, 0), _margin(sample, 1)
-    starts = (rows.searchsorted(sample.low[:, 0]), columns.searchsorted(sample.low[:, 1]))
-    boxes = np.column_stack((*starts, ~sample.event @ np.array([1, 2]))).astype(np.int32)
-    table = transport.maximise(boxes, sample.weights, (first, second), *rule)
-    row, column = np.divmod(table.matrix.cells, len(columns))
-    cells = np.column_stack((rows[row], columns[column]))
+    rows, columns = _margin(sample, 0), _margin(sample, 1)
+    boxes = _grid_boxes(sample, rows, columns)
+    table = transport.maximise(boxes, sample.weights, (rows.mass, columns.mass), tolerance, most)
+    row, column = np.divmod(table.matrix.cells, len(columns.cells))
+    cells = np.column_stack((rows.cells[row], columns.cells[column]))
+    probability = table.matrix.forward(table.mass)[: len(boxes)]
+    convergence = Convergence(table.gap <= tol, table.steps, table.gap, solver="interior point")
     return HutsonSurface(
         _function=hutson,
         sample=sample,
         options={"tol": tol, "max_iter": max_iter},
-        log_likelihood=float(sample.weights @ np.log(table.matrix.forward(table.mass)[: len(boxes)])),
-        convergence=announce(
-            "hutson", Convergence(table.gap <= tol, table.steps, table.gap, solver="interior point")
-        ),
+        log_likelihood=float(sample.weights @ np.log(probability)),
+        convergence=announce("hutson", convergence),
         times=sample.times,
         _low=cells,
         _high=cells,

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.assumptions import warn_if_one_censors_another, warn_unless_counts
+from bivsurv.data.cells import at_times
 from bivsurv.data.notices import holding_warnings
 from bivsurv.data.samples import Boxes, Lifetimes, lifetimes
 from bivsurv.data.ties import to_cells
@@ -16,24 +17,36 @@ from bivsurv.errors import DataError, TooLargeError
 from bivsurv.solvers.blas import MAX_EQUATIONS
 from bivsurv.solvers.candidates import MAX_CANDIDATES, MAX_TILES
 
+
+class Limit(NamedTuple):
+    """The most lifetimes that an estimator takes, and the most distinct rows of two lifetimes and of more."""
+
+    lifetimes: int
+    rows_of_two: int
+    rows_of_more: int = 0
+
+    def rows(self, ndim: int) -> int:
+        return self.rows_of_two if ndim == 2 else self.rows_of_more
+
+
 ANY = checks.MAX_AXES
-# For each estimator: the most lifetimes, and the most distinct rows for two lifetimes and for more.
 LIMITS = {
-    "dabrowska": (3, 500_000, 2_000_000),
-    "prentice_cai": (2, 200_000, 0),
-    "volterra": (2, 200_000, 0),
-    "campbell_foldes": (ANY, 10_000_000, 10_000_000),
-    "burke": (ANY, 10_000_000, 100_000),
-    "lin_ying": (2, 10_000_000, 0),
-    "reduced_sample": (ANY, 10_000_000, 10_000_000),
-    "tsai_leurgans_crowley": (2, 500_000, 0),
-    "korwar_dahiya": (2, 10_000_000, 0),
-    "hanley_parnes": (ANY, 10_000_000, 2_000_000),
-    "npmle": (ANY, 20_000, 20_000),
-    "van_der_laan": (ANY, 20_000, 20_000),
-    "interval_npmle": (ANY, 20_000, 20_000),
-    "hutson": (2, 3_000, 0),
+    "dabrowska": Limit(3, 500_000, 2_000_000),
+    "prentice_cai": Limit(2, 200_000),
+    "volterra": Limit(2, 200_000),
+    "campbell_foldes": Limit(ANY, 10_000_000, 10_000_000),
+    "burke": Limit(ANY, 10_000_000, 100_000),
+    "lin_ying": Limit(2, 10_000_000),
+    "reduced_sample": Limit(ANY, 10_000_000, 10_000_000),
+    "tsai_leurgans_crowley": Limit(2, 500_000),
+    "korwar_dahiya": Limit(2, 10_000_000),
+    "hanley_parnes": Limit(ANY, 10_000_000, 2_000_000),
+    "npmle": Limit(ANY, 20_000, 20_000),
+    "van_der_laan": Limit(ANY, 20_000, 20_000),
+    "interval_npmle": Limit(ANY, 20_000, 20_000),
+    "hutson": Limit(2, 3_000),
 }
+# The most rows before equal ones are merged.
 MAX_INPUT_ROWS = 20_000_000
 # The most triples of event times that dabrowska takes.
 MAX_TRIPLES = 4_000_000_000
@@ -48,13 +61,14 @@ _ADVISED = {
 
 
 def _event_times(sample: Lifetimes) -> list[int]:
-    return [int(np.count_nonzero(np.bincount(low)[1::2])) for low in sample.low.T]
+    """How many distinct event times each axis has."""
+    return [int(np.count_nonzero(at_times(np.bincount(low)))) for low in sample.low.T]
 
 
 def takes(name: str, sample: Lifetimes) -> bool:
     """Whether `name`, one of `_ADVISED`, is sure not to refuse `sample`."""
-    (axes, pairs, more), rows = LIMITS[name], len(sample.weights)
-    if sample.ndim > axes or rows > (pairs if sample.ndim == 2 else more):
+    limit, rows = LIMITS[name], len(sample.weights)
+    if sample.ndim > limit.lifetimes or rows > limit.rows(sample.ndim):
         return False
     if name == "dabrowska":
         return sample.ndim == 2 or math.prod(_event_times(sample)) <= MAX_TRIPLES
@@ -90,15 +104,16 @@ def advising(name: str, sample: Boxes) -> Iterator[None]:
 
 def admit(name: str, sample: Boxes, weights: Any) -> None:
     """Refuse a sample that estimator `name` cannot take, and warn of one that it should not."""
-    axes, pairs, more = LIMITS[name]
-    if isinstance(sample, Lifetimes) and sample.ndim > axes:
+    limit = LIMITS[name]
+    if isinstance(sample, Lifetimes) and sample.ndim > limit.lifetimes:
         raise DataError(
-            f"{name} takes at most {axes} lifetimes, and time has {sample.ndim} columns. Pass fewer."
-            + _alternatives(name, sample)
+            f"{name} takes at most {limit.lifetimes} lifetimes, and time has {sample.ndim} columns. "
+            f"Pass fewer.{_alternatives(name, sample)}"
         )
     with advising(name, sample):
-        limit = pairs if sample.ndim == 2 else more
-        checks.require_size(name, len(sample.weights), limit, "distinct rows", checks.COARSEN)
+        checks.require_size(
+            name, len(sample.weights), limit.rows(sample.ndim), "distinct rows", checks.COARSEN
+        )
     warn_unless_counts(weights)
     warn_if_one_censors_another(sample)
 

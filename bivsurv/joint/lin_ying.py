@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv.data.cells import cell_of_time, times_up_to
 from bivsurv.data.life_table import table_of_cells
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.sums import sum_beyond
@@ -21,12 +22,12 @@ class LinYingSurface(Surface):
     _followed: Floats
 
     def _evaluate(self, cells: Ints) -> Floats:
-        sample, last = self.sample, 2 * len(self.times[0]) - 1
-        followed = self._followed[(cells.max(axis=1) + 1) >> 1]
+        sample, last_time = self.sample, cell_of_time(len(self.times[0]) - 1)
+        followed = self._followed[times_up_to(cells.max(axis=1))]
         alive = sum_beyond(sample.cell, sample.weights, cells)
         # From a last time that is censored, the ratio is 0/0: carry on its value at that time.
         ended = followed == 0
-        alive[ended] = sum_beyond(sample.low, sample.weights, np.minimum(cells[ended], last))
+        alive[ended] = sum_beyond(sample.low, sample.weights, np.minimum(cells[ended], last_time))
         followed[ended] = self._followed[-2]
         return alive / sample.total / followed
 

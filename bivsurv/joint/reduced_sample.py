@@ -14,11 +14,14 @@ from bivsurv.uncertainty.summary import Side
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ReducedSampleSurface(Surface):
+    """`_limits` holds the cell of each subject's censoring limits."""
+
     _limits: Ints
 
     _formula = "analytic"
 
     def _followed(self, cells: Ints) -> Floats:
+        """The weight whose limits are at or beyond each point."""
         return sum_beyond(self._limits + 1, self.sample.weights, cells)
 
     def _evaluate(self, cells: Ints) -> Floats:

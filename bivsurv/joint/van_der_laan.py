@@ -1,25 +1,34 @@
-"""The maximum likelihood estimate from coarsened right-censored lifetimes."""
+"""Van der Laan's maximum likelihood estimate, from coarsened right-censored lifetimes."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.cells import is_time, last_cell, times_before
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.ties import locate, merge_rows, to_cells
-from bivsurv.data.types import Floats, Ints
+from bivsurv.data.types import Floats
 from bivsurv.errors import DataError, TooLargeError
 from bivsurv.joint.limits import admitted
-from bivsurv.joint.npmle import NpmleSurface, fit_boxes
+from bivsurv.joint.npmle import fit_boxes
+from bivsurv.joint.npmle_surface import NpmleSurface
 from bivsurv.solvers.candidates import Candidates, Subjects, maximal_intersections, restricted_support
 
+# The search for maximal intersections gives up after some seconds, as a restricted support will serve.
 _SEARCH_STEPS = 500_000_000
+# Far more than the rows that the fit takes; it only keeps a slip from filling the memory.
 _MAX_BINS = 1_000_000
+# An edge within this share of the largest time from 0 misses it by rounding alone.
+_ROUNDING = 1e-14
 
 
 def checked_bins(bins: Any, n: float, axes: int) -> tuple[int, ...]:
     if bins is None:
-        return (min(max(2, round(4 * n**0.25)), _MAX_BINS),) * axes
+        # Strips must narrow as n grows, but slowly enough to hold ever more events.
+        default = round(4 * n**0.25)
+        return (min(max(2, default), _MAX_BINS),) * axes
     counts = tuple(bins) if np.iterable(bins) else (bins,) * axes
     if len(counts) != axes:
         raise DataError(f"bins must be one number, or one for each of the {axes} lifetimes, not {bins!r}.")
@@ -28,35 +37,47 @@ def checked_bins(bins: Any, n: float, axes: int) -> tuple[int, ...]:
     return counts
 
 
-def coarsened_rows(sample: Lifetimes, bins: tuple[int, ...]) -> tuple[tuple[Floats, ...], Ints, Ints]:
-    """Times, and each row's low and high cells, once the event times of partly censored rows become bins."""
-    binned = sample.event & ~sample.event.all(axis=1, keepdims=True)
-    ends, axes = np.empty((len(binned), 2, sample.ndim), dtype=np.int32), []
-    for axis, (observed, count) in enumerate(zip(sample.times, bins, strict=True)):
-        share = np.arange(count + 1) / count
-        edges = observed[0] * (1 - share) + observed[-1] * share
-        # An edge that misses 0 by rounding would not tie with it, as the tie rule is relative.
-        edges[1:-1][np.abs(edges[1:-1]) < 1e-14 * np.abs(observed).max()] = 0
-        near = locate(observed, edges)
-        edges[near & 1 == 1] = observed[near[near & 1 == 1] >> 1]
-        times, cells = to_cells(np.append(observed, edges))
-        cell, edge = cells[sample.cell[:, axis] >> 1], cells[len(observed) :]
-        above = np.maximum(edge.searchsorted(cell), 1)
-        seen = sample.event[:, axis]
-        ends[:, 0, axis] = np.where(binned[:, axis], edge[above - 1] + (above > 1), cell + ~seen)
-        ends[:, 1, axis] = np.where(binned[:, axis], edge[above], np.where(seen, cell, 2 * len(times)))
-        axes.append(times)
-    return tuple(axes), ends[:, 0].copy(), ends[:, 1].copy()
+def _edges(observed: Floats, count: int) -> Floats:
+    """The ends of `count` equal bins over the observed times. One that ties with such a time is that time."""
+    share = np.arange(count + 1) / count
+    edges = observed[0] * (1 - share) + observed[-1] * share
+    # The tie rule is relative, so it would not join 0 with an edge that misses it by rounding.
+    inner = edges[1:-1]
+    inner[np.abs(inner) < _ROUNDING * np.abs(observed).max()] = 0
+    cells = locate(observed, edges)
+    tied = is_time(cells)
+    edges[tied] = observed[times_before(cells[tied])]
+    return edges
 
 
 def coarsened(sample: Lifetimes, bins: tuple[int, ...]) -> Boxes:
-    times, *ends = coarsened_rows(sample, bins)
-    rows, weights = merge_rows(np.hstack(ends), sample.weights)
-    low, high = rows[:, : sample.ndim].copy(), rows[:, sample.ndim :].copy()
-    return Boxes(labels=sample.labels, weights=weights, times=times, low=low, high=high)
+    """The sample row for row, with each event time of a partly censored row widened to its bin."""
+    widened = sample.event & ~sample.event.all(axis=1, keepdims=True)
+    low, high, axes = np.empty_like(sample.low), np.empty_like(sample.high), []
+    for axis, (observed, count) in enumerate(zip(sample.times, bins, strict=True)):
+        # The edges join the axis's times, so every cell is numbered afresh.
+        times, cells = to_cells(np.append(observed, _edges(observed, count)))
+        cell, edge = cells[times_before(sample.cell[:, axis])], cells[len(observed) :]
+        seen = sample.event[:, axis]
+        own_low, own_high = np.where(seen, cell, cell + 1), np.where(seen, cell, last_cell(times))
+        # Bin b is (edge[b - 1], edge[b]], and the first has its lower edge too.
+        b = np.maximum(edge.searchsorted(cell), 1)
+        bin_low, bin_high = np.where(b == 1, edge[0], edge[b - 1] + 1), edge[b]
+        low[:, axis] = np.where(widened[:, axis], bin_low, own_low)
+        high[:, axis] = np.where(widened[:, axis], bin_high, own_high)
+        axes.append(times)
+    return Boxes(labels=sample.labels, weights=sample.weights, times=tuple(axes), low=low, high=high)
 
 
-def affordable(subjects: Subjects) -> Candidates:
+def _merged(boxes: Boxes) -> Boxes:
+    """Coarsening makes some rows equal."""
+    rows, weights = merge_rows(np.hstack((boxes.low, boxes.high)), boxes.weights)
+    low, high = np.hsplit(rows, 2)
+    return replace(boxes, weights=weights, low=low.copy(), high=high.copy())
+
+
+def _affordable_support(subjects: Subjects) -> Candidates:
+    """The maximal intersections, or if they are too many a support of at most n regions."""
     try:
         candidates = maximal_intersections(subjects, _SEARCH_STEPS)
         # The solver needs the tree, which can be too large where the search was not.
@@ -107,4 +128,4 @@ def van_der_laan(
     sample = admitted("van_der_laan", time, event, weights)
     counts = checked_bins(bins, sample.total, sample.ndim)
     options = {"bins": counts, "solver": solver, "tol": tol, "max_iter": max_iter}
-    return fit_boxes(van_der_laan, sample, coarsened(sample, counts), options, affordable)
+    return fit_boxes(van_der_laan, sample, _merged(coarsened(sample, counts)), options, _affordable_support)

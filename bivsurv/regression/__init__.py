@@ -1,5 +1,5 @@
 """Linear regression of censored outcomes."""
 
-from bivsurv.regression.estimator import buckley_james
+from bivsurv.regression.buckley_james import buckley_james
 
 __all__ = ["buckley_james"]

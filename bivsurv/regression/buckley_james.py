@@ -1,4 +1,4 @@
-"""Buckley-James regression, for one outcome or several."""
+"""Buckley-James regression, for one outcome or several: its arguments and warnings. `fitting` iterates."""
 
 from typing import Any, Literal
 
@@ -14,7 +14,10 @@ from bivsurv.regression.least_squares import centred, dependence, triangle
 from bivsurv.regression.result import Regression, estimated
 from bivsurv.regression.sample import RegressionSample, Rows, read_rows
 
+# Each joint step may solve for an NPMLE, so this is below the limit of a single one.
 MAX_JOINT_ROWS = 10_000
+# This many of the events nearly always show that the covariates are not collinear among them.
+_GLANCE_EVENTS = 1000
 
 
 def _require_matching_terms(rows: Rows) -> None:
@@ -37,8 +40,7 @@ def _warn_if_undetermined(sample: RegressionSample) -> None:
     for outcome, (label, seen) in enumerate(zip(sample.labels, sample.event, strict=True)):
         own, rows = sample.design_of(outcome), np.flatnonzero(seen)
         covariates = sample.designs[own], sample.terms[own].names
-        # A thousand of the events nearly always settle it.
-        suspect = _dependence_among(rows[:: 1 + len(rows) // 1000], *covariates)
+        suspect = _dependence_among(rows[:: 1 + len(rows) // _GLANCE_EVENTS], *covariates)
         if problem := suspect and _dependence_among(rows, *covariates):
             warn(
                 f"Among the events of outcome {label!r}, covariate {problem}, so its coefficient rests on "

@@ -1,8 +1,11 @@
-"""The Buckley-James iteration on a checked sample."""
+"""The Buckley-James iteration on a checked sample: section 6 of Pötter.
+
+A step is an `imputation` and then `least_squares`, and `orbit` decides when the steps have settled.
+"""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,43 +14,63 @@ from bivsurv.data.types import Floats
 from bivsurv.errors import DataError
 from bivsurv.regression.imputation import SOLVER_TOLERANCE, Joint, Marginal
 from bivsurv.regression.least_squares import Equations
-from bivsurv.regression.orbit import Ending, Orbit, describe, follow
+from bivsurv.regression.orbit import Ending, Orbit, Schedule, Step, describe, follow
 from bivsurv.regression.sample import RegressionSample
 from bivsurv.solvers.blas import one_blas_thread
 
-# The most steps by default, how many must only oscillate to be averaged, and how many imputations are kept.
 # Marginal steps are cheap and nearly always end in an exact cycle, which is worth waiting for.
-_MARGINAL = 5_000, 240, 2
-_JOINT = 500, 24, 24
+_MARGINAL = Schedule(most_steps=5_000, window=240, remember=2)
+# A joint step may solve for an NPMLE, so the window is short and none of it is computed twice.
+_JOINT = Schedule(most_steps=500, window=24, remember=24)
+# A rough marginal fit costs next to nothing, and as a start it saves several joint steps.
+_ROUGH, _ROUGH_TOLERANCE = _MARGINAL._replace(most_steps=100), 1e-3
 
 
-def _iterate(
+class _Part(NamedTuple):
+    """The fit of outcomes that are iterated together."""
+
+    coefficients: list[Floats]
+    imputed: Floats
+    orbit: Orbit
+    imputer: Joint | Marginal
+
+
+def _step(
+    equations: Equations, imputer: Joint | Marginal, generalised: bool, point: Floats
+) -> tuple[Floats, Floats]:
+    """Raise the censored residuals to their conditional means, and fit again: (7), or (13) if `generalised`."""
+    residuals = equations.residuals(point)
+    raised = imputer.raised(residuals)
+    residuals += raised
+    covariance = imputer.covariance(residuals) if generalised else None
+    return point + equations.correction(residuals, covariance), raised
+
+
+def _fit_together(
     sample: RegressionSample, outcomes: Sequence[int], options: dict[str, Any], generalised: bool
-) -> tuple[list[Floats], Floats, Orbit, Joint | Marginal]:
+) -> _Part:
     equations, event = Equations(sample, outcomes, options["common_slopes"]), sample.event[outcomes]
-
-    def step(point: Floats) -> tuple[Floats, Floats]:
-        residuals = equations.residuals(point)
-        raised = imputer.raised(residuals)
-        residuals += raised
-        change = equations.correction(residuals, imputer.covariance(residuals) if generalised else None)
-        return point + change, raised
-
     marginal = Marginal(event, equations.share)
     imputer: Joint | Marginal = marginal
-    start, (most, window, remember) = equations.start, _MARGINAL
-    if options["imputation"] == "joint" and not event.all():
-        # Marginal steps cost next to nothing, and save several joint ones.
-        start = follow(step, start, 1e-3, 100, window, remember).point
-        imputer, (most, window, remember) = Joint(event, equations.share, options["bins"]), _JOINT
-    # For one outcome the kernel takes the whole step.
-    advance = step if len(event) > 1 else partial(marginal.kernels[0].advance, *equations.y, *equations.bases)
-    orbit = follow(advance, start, options["tol"], options["max_iter"] or most, window, remember)
+    step: Step = partial(_step, equations, marginal, generalised)
+    start, schedule = equations.start, _MARGINAL
+    if len(outcomes) == 1:
+        # The kernel can then take the whole step.
+        step = partial(marginal.kernels[0].advance, equations.y[0], equations.bases[0])
+    elif options["imputation"] == "joint" and not event.all():
+        start = follow(step, start, _ROUGH_TOLERANCE, _ROUGH).point
+        imputer, schedule = Joint(event, equations.share, options["bins"]), _JOINT
+        step = partial(_step, equations, imputer, generalised)
+    if options["max_iter"] is not None:
+        schedule = schedule._replace(most_steps=options["max_iter"])
+    orbit = follow(step, start, options["tol"], schedule)
     imputed = sample.y[outcomes] + equations.in_units(orbit.raised)
-    return equations.coefficients(orbit.point), imputed, orbit, imputer
+    return _Part(equations.coefficients(orbit.point), imputed, orbit, imputer)
 
 
-def _ending(orbits: Sequence[Orbit], labels: Sequence[str], imputer: Joint | Marginal, solver: str) -> Ending:
+def _ending(parts: Sequence[_Part], labels: Sequence[str], solver: str) -> Ending:
+    """The worst of the parts. There is one an outcome, or one for all; only the latter can be joint."""
+    orbits, imputer = [part.orbit for part in parts], parts[0].imputer
     notes = [
         f"{label}: {note}" if len(orbits) > 1 else note
         for label, note in zip(labels, map(describe, orbits), strict=False)
@@ -82,12 +105,12 @@ def solve(sample: RegressionSample, options: dict[str, Any]) -> tuple[tuple[Floa
     coupled = generalised or common or options["imputation"] == "joint"
     groups = [list(range(k))] if coupled else [[outcome] for outcome in range(k)]
     with one_blas_thread():
-        found = [_iterate(sample, group, options, generalised) for group in groups]
-    coefficients, imputed, orbits, imputers = zip(*found, strict=True)
-    ending = _ending(orbits, sample.labels, imputers[0], f"{options['imputation']} imputation")
+        parts = [_fit_together(sample, group, options, generalised) for group in groups]
+    ending = _ending(parts, sample.labels, f"{options['imputation']} imputation")
     if not ending.converged:
         simpler = ', or use imputation="marginal" and weighting="ols"' if coupled else ""
         warn(
             f"buckley_james did not settle: {ending}. Raise max_iter; with few events, fit fewer terms{simpler}."
         )
-    return tuple(own for group in coefficients for own in group), np.vstack(imputed), ending
+    coefficients = tuple(own for part in parts for own in part.coefficients)
+    return coefficients, np.vstack([part.imputed for part in parts]), ending

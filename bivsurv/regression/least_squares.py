@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from bivsurv.data.types import Floats, lazy
+from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.errors import DataError
 from bivsurv.regression.sample import RegressionSample
 
@@ -17,7 +17,16 @@ from bivsurv.regression.sample import RegressionSample
 _COLLINEAR = 1e-7
 # Outcomes that move as one would get infinite weight; this bounds the condition of their covariance.
 _RIDGE = 1e-8
+# Values that differ by this share of their size differ by rounding alone.
 _ROUNDING = 1e-14
+# Cholesky's way squares the condition, so it is used only while the columns' correlations have a determinant
+# above this.
+_WELL_CONDITIONED = 1e-3
+# A complaint names the columns that make up more than this share of a collinear one.
+_NAMED = 1e-5
+# The least unit of an outcome, as a share of its largest deviation. It keeps rounding errors small beside the
+# tolerance where the fit is perfect.
+_LEAST_UNIT = 1e-4
 
 
 def centred(rows: Floats, share: Floats) -> tuple[Floats, Floats]:
@@ -38,7 +47,7 @@ def triangle(columns: Floats, share: Floats) -> Floats:
     with suppress(np.linalg.LinAlgError, FloatingPointError), np.errstate(all="raise"):
         products = columns * share @ columns.T
         lower = np.linalg.cholesky(products)
-        if np.prod(lower.diagonal() ** 2 / products.diagonal()) > 1e-3:
+        if np.prod(lower.diagonal() ** 2 / products.diagonal()) > _WELL_CONDITIONED:
             return lower.T
     factor = np.zeros((len(columns), len(columns)))
     factor[: columns.shape[1]] = np.linalg.qr((columns * np.sqrt(share)).T, mode="r")
@@ -52,12 +61,13 @@ def dependence(factor: Floats, names: Sequence[str]) -> str:
         if size[column] == 0:
             return f"{names[column]!r} is constant"
         part = np.linalg.solve(factor[:column, :column], factor[:column, column]) * size[:column]
-        others = [repr(names[j]) for j in np.flatnonzero(np.abs(part) > 1e-5 * size[column]).tolist()]
+        others = [repr(names[j]) for j in np.flatnonzero(np.abs(part) > _NAMED * size[column]).tolist()]
         return f"{names[column]!r} is collinear with {', '.join(others)}"
     return ""
 
 
 def _whitener(factor: Floats, names: Sequence[str], where: str, rows: int) -> Floats:
+    """The inverse of R, which makes the covariates orthonormal."""
     if problem := dependence(factor, names):
         cure = "Leave it out; the intercept is added for you."
         if rows <= len(names):
@@ -66,42 +76,59 @@ def _whitener(factor: Floats, names: Sequence[str], where: str, rows: int) -> Fl
     return np.linalg.inv(factor)
 
 
+def _whiteners(
+    sample: RegressionSample, designs: dict[int, Floats], share: Floats, common: bool
+) -> dict[int, Floats]:
+    """One for each centred design. Common slopes need one for all, which makes them orthonormal on average."""
+    factors, n = {j: triangle(design, share) for j, design in designs.items()}, len(share)
+    if common:
+        pooled = triangle(np.vstack(list(factors.values())).T, np.array(1 / len(factors)))
+        return dict.fromkeys(factors, _whitener(pooled, sample.terms[0].names, "", n))
+    places = [f" for outcome {label!r}" if len(sample.designs) > 1 else "" for label in sample.labels]
+    return {j: _whitener(factors[j], sample.terms[j].names, places[j], n) for j in factors}
+
+
+def _basis(design: Floats, whitener: Floats) -> Floats:
+    """A row of ones, and then the orthonormal covariates."""
+    basis = np.empty((len(design) + 1, design.shape[1]))
+    basis[0] = 1
+    np.matmul(whitener.T, design, out=basis[1:])
+    return basis
+
+
+def _slots(bases: Sequence[Floats], common: bool) -> tuple[list[Ints], int]:
+    """Each outcome's places in a point, and the point's length. All the intercepts come first, then the slopes."""
+    slots, size = [], len(bases)
+    for outcome, basis in enumerate(bases):
+        first = len(bases) if common else size
+        size = first + len(basis) - 1
+        slots.append(np.array([outcome, *range(first, size)]))
+    return slots, size
+
+
 class Equations:
-    """The least-squares problem of some outcomes. Outcome j has `bases[j]`, and coordinates `slots[j]`."""
+    """The least-squares problem of some outcomes. Outcome j's fitted values are point[slots[j]] @ bases[j]."""
 
     def __init__(self, sample: RegressionSample, outcomes: Sequence[int], common_slopes: bool) -> None:
-        self.share = share = sample.weights / sample.total
-        self.y, self._level = centred(sample.y[outcomes], share)
+        self.share, self._common = sample.weights / sample.total, common_slopes
+        self.y, self._level = centred(sample.y[outcomes], self.share)
+        # Outcomes may share a design, which is then prepared once.
         self._used = [sample.design_of(outcome) for outcome in outcomes]
-        designs = {j: centred(sample.designs[j], share) for j in set(self._used)}
-        factors = {j: triangle(design, share) for j, (design, _) in designs.items()}
-        self._common, k, n = common_slopes, len(outcomes), len(share)
-        if common_slopes:
-            pooled = triangle(np.vstack(list(factors.values())).T, np.array(1 / len(factors)))
-            self._whiten = dict.fromkeys(factors, _whitener(pooled, sample.terms[0].names, "", n))
-        else:
-            places = [f" for outcome {label!r}" * (len(sample.designs) > 1) for label in sample.labels]
-            self._whiten = {j: _whitener(factors[j], sample.terms[j].names, places[j], n) for j in factors}
-        bases = {}
-        for j, (design, _) in designs.items():
-            bases[j] = np.empty((len(design) + 1, n))
-            bases[j][0] = 1
-            np.matmul(self._whiten[j].T, design, out=bases[j][1:])
-        self.bases, self._means = [bases[j] for j in self._used], [designs[j][1] for j in self._used]
-        self.slots, self.size = [], k
-        for j, basis in enumerate(self.bases):
-            first = k if common_slopes else self.size
-            self.size = first + len(basis) - 1
-            self.slots.append(np.array([j, *range(first, self.size)]))
-        self._scale = np.ones((k, 1))
+        designs, self._means = {}, {}
+        for j in set(self._used):
+            designs[j], self._means[j] = centred(sample.designs[j], self.share)
+        self._whiten = _whiteners(sample, designs, self.share, common_slopes)
+        bases = {j: _basis(design, self._whiten[j]) for j, design in designs.items()}
+        self.bases = [bases[j] for j in self._used]
+        self.slots, self.size = _slots(self.bases, common_slopes)
+        self._scale = np.ones((len(outcomes), 1))
         self.start = self._standardise()
 
     def _standardise(self) -> Floats:
         """Scale the outcomes by their residuals' spread, and return the fit that ignores censoring."""
         self._rescale(np.abs(self.y).max(axis=1))
         start = self.correction(self.y)
-        # The floor keeps rounding errors small beside the tolerance where the fit is perfect.
-        self._rescale(np.maximum(np.sqrt(self.residuals(start) ** 2 @ self.share), 1e-4))
+        self._rescale(np.maximum(np.sqrt(self.residuals(start) ** 2 @ self.share), _LEAST_UNIT))
         return self.correction(self.y)
 
     def _rescale(self, scale: Floats) -> None:
@@ -118,6 +145,7 @@ class Equations:
 
     @lazy
     def _products(self) -> dict[tuple[int, int], Floats]:
+        """The weighted inner products of each two designs' bases."""
         bases = dict(zip(self._used, self.bases, strict=True))
         return {(a, b): bases[a] * self.share @ bases[b].T for a in bases for b in bases}
 
@@ -133,7 +161,9 @@ class Equations:
         for slot, basis, row in zip(self.slots, self.bases, weighted, strict=True):
             score[slot] += basis @ row
         if covariance is None:
-            score[len(weighted) :] /= len(weighted) if self._common else 1
+            # The bases are orthonormal, so the normal matrix is 1; but k for a slope that k outcomes share.
+            if self._common:
+                score[len(weighted) :] /= len(weighted)
             return score
         normal = np.zeros((self.size, self.size))
         for a, b in np.ndindex(precision.shape):
@@ -144,10 +174,10 @@ class Equations:
     def coefficients(self, point: Floats) -> list[Floats]:
         """Each outcome's intercept and slopes, in the data's units."""
         found = []
-        for j, slot in enumerate(self.slots):
+        for j, (slot, design) in enumerate(zip(self.slots, self._used, strict=True)):
             own = point[slot] * self._scale[j]
-            own[1:] = self._whiten[self._used[j]] @ own[1:]
-            own[0] += self._level[j] - self._means[j] @ own[1:]
+            own[1:] = self._whiten[design] @ own[1:]
+            own[0] += self._level[j] - self._means[design] @ own[1:]
             found.append(own)
         return found
 

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,27 @@ Step = Callable[[Floats], tuple[Floats, Floats]]
 # In residual standard deviations: the mean of wilder steps is no estimate, and a point so far out is lost.
 _WIDEST_STEP = 0.25
 _FARTHEST = 1e9
+# Looking for a lost point at every step would slow small fits, and none overflows in so few.
+_STEPS_BETWEEN_LOOKS = 4
+# A cycle may be this many windows long, and the test of oscillation is made this many times a window.
+_LONGEST_CYCLE, _TESTS_A_WINDOW = 5, 4
+# Steps are steady if their mean length changes by no more than this factor between the window's halves.
+_STEADY = 2
+# Iterates that close in on a fixed point from alternate sides meet the last but one first. So a cycle that
+# stays within this many tolerances of its mean is a fixed point.
+_ONE_POINT = 10
+# The rows that `path` starts with. It doubles when full.
+_FIRST_ROWS = 64
+
+
+class Schedule(NamedTuple):
+    """How long to follow an orbit."""
+
+    most_steps: int
+    # How many steps must only oscillate for their mean to be the estimate.
+    window: int
+    # How many of the last imputations are kept. Older ones that the mean needs are computed again.
+    remember: int
 
 
 @dataclass(frozen=True)
@@ -39,16 +61,20 @@ class Ending(Convergence):
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
-    """The means of the last `count` points and of the imputations that gave them."""
+    """The means of the last `count` points and of the imputations that gave them.
+
+    `residual` is how near the last point came to an earlier one, or the drift of an oscillation. `period` and
+    `spread` are as in `Ending`.
+    """
 
     point: Floats
     raised: Floats
     settled: bool
     steps: int
-    count: int
-    period: int | None
     residual: float
-    spread: float
+    count: int = 1
+    period: int | None = None
+    spread: float = 0.0
 
 
 def _lengths(changes: Floats) -> Floats:
@@ -65,16 +91,14 @@ def _drift(recent: Floats) -> float | None:
     steps = _lengths(np.diff(recent, axis=0))
     drift = float(np.linalg.norm(recent[:half].mean(axis=0) - recent[half:].mean(axis=0)))
     early, late = steps[:half].mean(), steps[half:].mean()
-    steady = max(early, late) <= 2 * min(early, late)
+    steady = max(early, late) <= _STEADY * min(early, late)
     return drift if steady and drift <= late <= _WIDEST_STEP else None
 
 
-def follow(step: Step, start: Floats, tol: float, most: int, window: int, remember: int) -> Orbit:
-    """Step until a point comes back to within `tol`, or the last `window` points only oscillate.
-
-    The last `remember` imputations are kept; older ones that the mean needs are computed again.
-    """
-    path, steps = np.empty((min(most, 64) + 1, len(start))), 0
+def follow(step: Step, start: Floats, tol: float, schedule: Schedule) -> Orbit:
+    """Step until a point comes back to within `tol`, or a whole window of points only oscillates."""
+    most, window, remember = schedule
+    path, steps = np.empty((min(most, _FIRST_ROWS) + 1, len(start))), 0
     path[0] = start
     kept: deque[Floats] = deque(maxlen=remember)
     period, drift = None, None
@@ -85,25 +109,28 @@ def follow(step: Step, start: Floats, tol: float, most: int, window: int, rememb
         if steps == len(path):
             path = np.concatenate((path, np.empty_like(path)))
         path[steps] = point
-        period = came_back(path, steps, 5 * window, tol)
-        if steps % 4 == 0 and not math.hypot(*point) < _FARTHEST:
-            return Orbit(point, raised, False, steps, 1, None, math.inf, 0.0)
-        if period is None and steps > window and steps % (window // 4) == 0:
+        period = came_back(path, steps, _LONGEST_CYCLE * window, tol)
+        if steps % _STEPS_BETWEEN_LOOKS == 0 and not math.hypot(*point) < _FARTHEST:
+            return Orbit(point, raised, settled=False, steps=steps, residual=math.inf)
+        if period is None and steps > window and steps % (window // _TESTS_A_WINDOW) == 0:
             drift = _drift(path[steps + 1 - window : steps + 1])
-    count = period or (1 if drift is None else window)
-    residual = math.dist(path[steps], path[steps - (period or 1)]) if drift is None else drift
-    settled = period is not None or drift is not None
+
+    if drift is None:
+        count = period or 1
+        residual = math.dist(path[steps], path[steps - count])
+    else:
+        count, residual = window, drift
     if count == 1:
-        return Orbit(point, raised, settled, steps, count, period, residual, 0.0)
+        return Orbit(point, raised, settled=period == 1, steps=steps, residual=residual, period=period)
+
     total = np.zeros(raised.shape)
     for back in range(1, count + 1):
         total += kept[-back] if back <= len(kept) else step(path[steps - back])[1]
     points = path[steps + 1 - count : steps + 1]
     mean = points.mean(axis=0)
     spread = float(_lengths(points - mean).max())
-    # Iterates that close in on a fixed point from alternate sides meet the last but one first.
-    period = 1 if spread <= 10 * tol else period
-    return Orbit(mean, total / count, settled, steps, count, period, residual, spread)
+    period = 1 if spread <= _ONE_POINT * tol else period
+    return Orbit(mean, total / count, True, steps, residual, count, period, spread)
 
 
 def describe(orbit: Orbit) -> str:

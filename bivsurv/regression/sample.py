@@ -80,10 +80,12 @@ def _places(columns: list[Any]) -> tuple[Ints, Ints]:
     """Each row's rank among the distinct rows, and a row for each rank. Later columns only break ties."""
     order, place = columns[0].argsort(), np.empty(len(columns[0]), dtype=np.intp)
     values = columns[0][order]
+    # Whether each row, in `order`, differs from the one before it.
     new = np.append(True, values[1:] != values[:-1])
     for column in columns[1:]:
         if new.all():
             break
+        # Sort by the rank so far, and within it by this column.
         rank = np.unique(column[order], return_inverse=True)[1]
         keys = new.cumsum() * len(new) + rank
         within = keys.argsort()
@@ -128,7 +130,8 @@ def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
     way_out = "Fit fewer outcomes or covariates at once."
     checks.require_size("buckley_james", n * len(columns), MAX_CELLS, "values", way_out)
     if len(matrices) > 1:
-        checks.require_size("buckley_james", len(columns) - 2 * k, MAX_TERMS, "covariates", way_out)
+        covariates = sum(matrix.shape[1] for matrix in matrices)
+        checks.require_size("buckley_james", covariates, MAX_TERMS, "covariates", way_out)
     index = shared_index(y, event, *sources.values(), weights, frame)
     _warn_if_crossed(y, event, terms)
     place, rows = _places(columns)

@@ -14,6 +14,7 @@ from bivsurv.errors import DataError
 from bivsurv.simulate._models import Cherian, Model
 from bivsurv.simulate._parameters import one_number, per_axis, positive, settle
 
+# Each visit is one pass over the sample.
 _MAX_VISITS = 10_000
 
 
@@ -21,7 +22,7 @@ class RightCensoring(ABC):
     """Follow-up of each lifetime ends at a limit."""
 
     @abstractmethod
-    def _limits(self, n: int, ndim: int, rng: np.random.Generator) -> Floats: ...
+    def draw_limits(self, n: int, ndim: int, rng: np.random.Generator) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class CommonCensoring(_WithMean):
         one_number("mean", self.mean)
         super().__post_init__()
 
-    def _limits(self, n: int, ndim: int, rng: np.random.Generator) -> Floats:
+    def draw_limits(self, n: int, ndim: int, rng: np.random.Generator) -> Floats:
         return np.repeat(self.mean * self._of_mean_one((n, 1), rng), ndim, axis=1)
 
 
@@ -83,7 +84,7 @@ class IndependentCensoring(_WithMean):
     (9, 2)
     """
 
-    def _limits(self, n: int, ndim: int, rng: np.random.Generator) -> Floats:
+    def draw_limits(self, n: int, ndim: int, rng: np.random.Generator) -> Floats:
         return per_axis("mean", self.mean, ndim) * self._of_mean_one((n, ndim), rng)
 
 
@@ -108,7 +109,7 @@ class DependentCensoring(RightCensoring):
     def __post_init__(self) -> None:
         require_model(self.model)
 
-    def _limits(self, n: int, ndim: int, rng: np.random.Generator) -> Floats:
+    def draw_limits(self, n: int, ndim: int, rng: np.random.Generator) -> Floats:
         if self.model.ndim != ndim:
             raise DataError(
                 f"censoring has {self.model.ndim} axes but the model has {ndim} lifetimes. Make them equal."
@@ -151,7 +152,7 @@ class Visits:
         checks.require_size("Visits", count, _MAX_VISITS, "visits", "Use right-censoring for exact times.")
         settle(self, count=count, gap=tuple(gap.tolist()))
 
-    def _intervals(self, lifetimes: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def draw_intervals(self, lifetimes: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         left, right = np.zeros_like(lifetimes), np.full_like(lifetimes, np.inf)
         visit = np.zeros((len(lifetimes), 1) if self.common else lifetimes.shape)
         for _ in range(self.count):

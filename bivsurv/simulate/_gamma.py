@@ -4,42 +4,57 @@ The integrals run over the probability scale, where the integrands are bounded a
 The tanh-sinh rule suits that; SciPy's is not public in the oldest version that we support.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bivsurv.data.types import Floats
 
-_REACH = 3.0  # The rule leaves out 2e-14 of each end of (0, 1).
+# The rule's nodes run from -_REACH to _REACH, which leaves out 2e-14 of each end of (0, 1).
+_REACH = 3.0
+# The step is halved until a value moves by no more than _SETTLED, a tenth of the accuracy that `sf` states.
+_FIRST_STEP, _FINEST_STEP, _SETTLED = 0.25, 1e-3, 1e-11
+# Tau is a triple integral, so it takes one fixed step.
+_TAU_STEP = 1 / 12
+# Points times lifetimes squared in one batch, which bounds the memory.
 _CHUNK = 2_000
 
 
-def _rule(step: float, offset: float = 0.0) -> tuple[Floats, Floats]:
-    """Nodes and weights on (0, 1)."""
+class _Rule(NamedTuple):
+    """Quadrature on (0, 1)."""
+
+    nodes: Floats
+    weights: Floats
+
+
+def _rule(step: float, offset: float = 0.0) -> _Rule:
     t = np.arange(-_REACH + offset, _REACH + step / 4, step)
     nodes = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
-    return nodes, step * np.pi * np.cosh(t) * nodes * (1 - nodes)
+    return _Rule(nodes, step * np.pi * np.cosh(t) * nodes * (1 - nodes))
 
 
-def _weighted_sum(points: Floats, shapes: Floats, shared: float, rule: tuple[Floats, Floats]) -> Floats:
+def _weighted_sum(points: Floats, shapes: Floats, shared: float, rule: _Rule) -> Floats:
     """E[prod P(X_i > t_i - Z)], cut at each t_i, where a factor reaches 1."""
     from scipy.special import gammaincc, gammainccinv
 
     beyond = gammaincc(shared, np.sort(points, axis=1))
     widths = -np.diff(beyond, axis=1, prepend=1.0)
-    z = gammainccinv(shared, np.minimum(beyond[:, :, None] + widths[:, :, None] * rule[0], 1))
+    z = gammainccinv(shared, np.minimum(beyond[:, :, None] + widths[:, :, None] * rule.nodes, 1))
     product = np.ones_like(z)
     for times, shape in zip(points.T, shapes, strict=True):
         product *= gammaincc(shape, np.maximum(times[:, None, None] - z, 0))
-    return beyond[:, -1] + (widths * (product @ rule[1])).sum(axis=1)
+    return beyond[:, -1] + (widths * (product @ rule.weights)).sum(axis=1)
 
 
 def _by_quadrature(points: Floats, shapes: Floats, shared: float) -> Floats:
-    step, rough = 0.25, np.arange(len(points))
+    step, rough = _FIRST_STEP, np.arange(len(points))
     values = _weighted_sum(points, shapes, shared, _rule(step))
-    while len(rough) and step > 1e-3:
+    while len(rough) and step > _FINEST_STEP:
+        # The rule of half the step is the mean of this one and that on the nodes between.
         between = _weighted_sum(points[rough], shapes, shared, _rule(step, step / 2))
         change = (between - values[rough]) / 2
         values[rough] += change
-        step, rough = step / 2, rough[np.abs(change) > 1e-11]
+        step, rough = step / 2, rough[np.abs(change) > _SETTLED]
     return values
 
 
@@ -73,7 +88,7 @@ def kendall_tau(first: float, second: float, shared: float) -> float:
 
     if shared == 0:
         return 0.0
-    nodes, weights = _rule(1 / 12)
+    nodes, weights = _rule(_TAU_STEP)
     # Z + Z' is gamma, and independent of ((Z - Z') / (Z + Z'))^2, which is beta.
     distance = np.outer(gammaincinv(2 * shared, nodes), np.sqrt(betaincinv(0.5, shared, nodes)))
     within = {

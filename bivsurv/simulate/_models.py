@@ -13,7 +13,12 @@ from bivsurv.results.grids import MAX_POINTS
 from bivsurv.simulate import _gamma
 from bivsurv.simulate._parameters import generator, one_number, per_axis, positive, settle
 
+# A sample of this many lifetimes takes 800 MB.
 MAX_VALUES = 100_000_000
+# Past this cumulative hazard a margin underflows to 0 anyway.
+_LARGEST_HAZARD = 1e3
+# The exponential of this is far from overflow, and beside it Clayton's - k + 1 is below rounding.
+_LARGEST_POWER = 100
 
 
 class Model(ABC):
@@ -166,13 +171,12 @@ class Clayton(Model):
 
     def _survival(self, points: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            # Past this cumulative hazard a margin underflows to 0 anyway.
-            hazards = np.minimum((points / self.scale) ** self.shape, 1e3)
+            hazards = np.minimum((points / self.scale) ** self.shape, _LARGEST_HAZARD)
         if self.theta == 0:
             return np.exp(-hazards.sum(axis=1))
         powers = self.theta * hazards
-        # Take out what would overflow; the - k + 1 is then below rounding.
-        shift = np.maximum(powers.max(axis=1) - 100, 0)
+        # Take out what would overflow.
+        shift = np.maximum(powers.max(axis=1) - _LARGEST_POWER, 0)
         excess = np.maximum(np.expm1(powers - shift[:, None]).sum(axis=1), -1)
         with np.errstate(divide="ignore"):
             return np.exp(-(shift + np.log1p(excess)) / self.theta)

@@ -118,10 +118,12 @@ def draw(
     random = generator(rng)
     lifetimes, limits = model.rvs(n, rng=random), None
     if isinstance(censoring, Visits):
-        left, right = censoring._intervals(lifetimes, random)
+        left, right = censoring.draw_intervals(lifetimes, random)
     else:
         rows, ndim = lifetimes.shape
-        limits = np.full((rows, ndim), np.inf) if censoring is None else censoring._limits(rows, ndim, random)
+        limits = (
+            np.full((rows, ndim), np.inf) if censoring is None else censoring.draw_limits(rows, ndim, random)
+        )
         left, right = np.minimum(lifetimes, limits), np.where(lifetimes <= limits, lifetimes, np.inf)
     return SimulatedSample(
         model=model, censoring=censoring, lifetimes=lifetimes, left=left, right=right, _limits=limits

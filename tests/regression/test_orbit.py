@@ -1,12 +1,14 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from bivsurv.regression.orbit import describe, follow
+from bivsurv.regression.orbit import Schedule, describe, follow
 
 
 def orbit(move, start, most=2000, remember=2):
     """The second thing that a step returns is where it started."""
-    return follow(lambda point: (move(point), point.copy()), np.array(start), 1e-9, most, 24, remember)
+    return follow(
+        lambda point: (move(point), point.copy()), np.array(start), 1e-9, Schedule(most, 24, remember)
+    )
 
 
 def test_closing_in_from_alternate_sides_is_a_fixed_point():
