@@ -53,6 +53,12 @@ class KaplanMeierCurve(Curve):
     def _flat_end(self) -> float:
         return self._last_time if self.options["convention"] == "r" else np.nan
 
+    @lazy
+    def _knots(self) -> Floats:
+        """With the time on which the curve is conditional, if there is one: `after`, or the first entry."""
+        start = self._table.times[0] if self._table.at_risk[0] == 0 else self.options.get("after", -np.inf)
+        return self.times if start == -np.inf else np.append(start, self.times)
+
     # Values
 
     @lazy
@@ -98,8 +104,7 @@ class KaplanMeierCurve(Curve):
 
     @property
     def outline(self) -> Outline:
-        knots = np.append(self.options.get("after", []), self._table.times)
-        return Outline(knots, self.times[self._counts(self.times)["censored"] > 0], False, True)
+        return Outline(self._knots, self.times[self._counts(self.times)["censored"] > 0], False, True)
 
     # Errors
 

@@ -163,6 +163,9 @@ def quantiles(run: Run) -> None:
     SEARCHED,
 )
 def conditional(run: Run) -> None:
+    five = Case("five", np.arange(2.0, 7), np.arange(2.0, 7), np.ones(5), 0.99)
+    _quantile(run, five, 0.3, after=3.5)
+    _mean(run, five, 7.0, after=3.5)
     for number, case in enumerate([*generated(run.size(1, 12)), cosmesis()]):
         whole = reference.turnbull(case.left, case.right, weights=case.weights)
         # Inside a region with mass, the data do not fix the estimate of S(s). They do at its right end.
