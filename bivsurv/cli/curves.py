@@ -11,7 +11,7 @@ from bivsurv import DataError, TooLargeError, turnbull_grouped
 from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
 from bivsurv.cli.group_tests import group_tests
-from bivsurv.cli.options import Method, Source, Uncertainty, flag, items, numbers
+from bivsurv.cli.options import Errors, Method, Source, Uncertainty, flag, items, numbers
 from bivsurv.cli.reading import Input, keys, opened, read
 from bivsurv.cli.running import say, warn
 from bivsurv.cli.wording import counted
@@ -20,7 +20,7 @@ from bivsurv.files import read_numbers
 Fits = dict[tuple[str | None, str], Any]  # by group and lifetime
 
 _TITLES = {"km": "Kaplan-Meier estimate", "turnbull": "Turnbull's estimate"}
-_CARRIED = " least, greatest: what the data leave open past the last time, which the limits ignore, as in R."
+
 _FILE_OPTIONS = {"file", "time", "sheet", "header", "separator", "decimal", "encoding"}
 
 
@@ -84,10 +84,14 @@ def _sections(
             masses.append((keys(*key), fit.masses()))
         tables.append((keys(*key), frame))
         methods.append(method)
-        summaries.append({**keys(*key), **_summary(fit, uncertainty, tau, method is not None)})
+        # A truncated sample with no maximum has no limits at all, which is not the same as "not reached".
+        has_limits = method is not None and (fit.method == "kaplan_meier" or frame["low"].notna().any())
+        summaries.append({**keys(*key), **_summary(fit, uncertainty, tau, has_limits)})
     note, survival = estimates.errors_note(methods, uncertainty), estimates.stacked(tables)
     if masses or (survival["least"] < survival["greatest"]).any():
-        note += " least, greatest: what the data leave open; the limits allow for it." if masses else _CARRIED
+        as_in_r = not masses and uncertainty.se != Errors.likelihood
+        limits = "ignore it, as in R" if as_in_r else "allow for it"
+        note += f" least, greatest: what the data leave open; the limits {limits}."
     else:
         survival = survival.drop(columns=["least", "greatest"])
     about = pd.DataFrame([{**keys(*key), **estimates.about(fit)} for key, fit in fits.items()])

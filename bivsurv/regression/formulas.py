@@ -247,8 +247,21 @@ def _with_views(wording: Wording) -> tuple[Any, dict[str, str]]:
     return ModelSpec(formula=SimpleFormula(terms), na_action="ignore", output="numpy"), written
 
 
+def _is_sum(node: ast.expr) -> bool:
+    """Python reads x^2 + y as x ^ (2 + y), which nobody means."""
+    return isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub | ast.Mult | ast.Div)
+
+
 def _viewed_code(code: str) -> str:
     tree = ast.parse(code, mode="eval")
+    for node in ast.walk(tree):
+        match node:
+            case ast.BinOp(op=ast.BitXor(), right=right) if not STAND_IN.search(
+                ast.unparse(right)
+            ) or _is_sum(right):
+                raise DataError(
+                    "Within a call such as I(...), ^ is Python's exclusive or. Write a power as x**2."
+                )
     in_coder = code.partition("(")[0] in _CODERS
     mentions = [
         (node, _view(parent, in_coder))

@@ -210,3 +210,9 @@ def test_a_fit_that_holds_only_formulaics_record_still_predicts():
         assert_allclose(old.predict(pd.DataFrame(data)[13:15]), found.fitted[13:15])
     with pytest.raises(bs.DataError, match="'site' has a new category"):
         old.predict(table.assign(site=7))
+
+
+@pytest.mark.parametrize("formula", ["I(x^2)", "x + I(x^0.5)", "I(x^2 + x)", "log(x^2)"])
+def test_a_power_written_as_in_r_is_refused(formula):
+    with pytest.raises(bs.DataError, match=r"x\*\*2"):
+        fit(formula, x=AGE)
