@@ -1,9 +1,12 @@
 """The interior-point method's work on vectors as long as the masses, without the temporaries of NumPy."""
 
 
-def complete(const double[::1] mass, const double[::1] reduced, const double[::1] pull,
-             const double[::1] d_mass, double[::1] d_reduced):
-    """Fill `d_reduced`, and return the largest shares of a mass and of a reduced cost that a full step takes."""
+def reduced_change(const double[::1] mass, const double[::1] reduced, const double[::1] pull,
+                   const double[::1] d_mass, double[::1] d_reduced):
+    """Fill `d_reduced` from reduced * d_mass + mass * d_reduced = mass * (pull - reduced).
+
+    Returns the largest shares of a mass and of a reduced cost that a full step takes.
+    """
     cdef Py_ssize_t j
     cdef double of_mass = 0, of_reduced = 0
     with nogil:
@@ -17,17 +20,18 @@ def complete(const double[::1] mass, const double[::1] reduced, const double[::1
     return of_mass, of_reduced
 
 
-def correct(const double[::1] mass, const double[::1] d_mass, const double[::1] d_reduced, double aim,
-            double trust, double[::1] pull):
-    """The reduced costs that would give each column the complementarity `aim`, after the predicted step."""
+def corrected_pull(const double[::1] mass, const double[::1] d_mass, const double[::1] d_reduced, double level,
+                   double trust, double[::1] pull):
+    """Fill `pull`, so that mass * pull is `level` less a share `trust` of the predicted changes' product."""
     cdef Py_ssize_t j
     with nogil:
         for j in range(mass.shape[0]):
-            pull[j] = (aim - trust * d_mass[j] * d_reduced[j]) / mass[j]
+            pull[j] = (level - trust * d_mass[j] * d_reduced[j]) / mass[j]
 
 
-def move(double[::1] values, const double[::1] change, double step):
+def move(double[::1] values, const double[::1] change, double length):
+    """Add `length` times `change` to `values`."""
     cdef Py_ssize_t j
     with nogil:
         for j in range(values.shape[0]):
-            values[j] += step * change[j]
+            values[j] += length * change[j]

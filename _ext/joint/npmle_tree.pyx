@@ -10,14 +10,31 @@ cimport cython
 
 from interrupt cimport spend
 
+# The tree is balanced and has fewer than 2^31 leaves, so a search never has this many nodes waiting.
+cdef enum:
+    STACK_SIZE = 64
+
+cdef enum:
+    LEFT, RIGHT
+
+# The floor keeps dying masses from going subnormal, which is very slow.
+cdef double LEAST_MASS = 1e-280
+
 
 @cython.final
 cdef class BoxTree:
+    # m candidates on k axes. Inner node m + j has children[j], and the root is the first of them. A node's
+    # extent is the box (low..., high...) around its leaves.
+    cdef Py_ssize_t m, k, used
     cdef int[:, ::1] children, extent
-    cdef int[::1] cover, best
+    # Subject i, of n, is tiled by nodes cover[start[i]:start[i + 1]]; there are `size` in all.
+    cdef Py_ssize_t n, size
     cdef Py_ssize_t[::1] start
+    cdef int[::1] cover
+    # Scratch: a value for each node, and the leaf that has it.
     cdef double[::1] nodes
-    cdef Py_ssize_t m, n, k, used, size, work
+    cdef int[::1] best
+    cdef Py_ssize_t work
 
     def __init__(self, const int[:, ::1] points):
         self.m, self.k = points.shape[0], points.shape[1]
@@ -31,7 +48,7 @@ cdef class BoxTree:
             self.build(rows, 0, self.m, 0)
 
     cdef int build(self, int[:, ::1] rows, Py_ssize_t first, Py_ssize_t stop, int depth) except -1 nogil:
-        """Returns the node; a parent has a lower number than its inner children."""
+        """Split rows[first:stop] at a median, axis by axis. Returns their node, which precedes its inner children."""
         cdef Py_ssize_t a, k = self.k, middle = (first + stop) // 2
         cdef int node, left, right
         if stop - first == 1:
@@ -44,7 +61,7 @@ cdef class BoxTree:
         spend(&self.work, stop - first)
         left = self.build(rows, first, middle, depth + 1)
         right = self.build(rows, middle, stop, depth + 1)
-        self.children[node - self.m, 0], self.children[node - self.m, 1] = left, right
+        self.children[node - self.m, LEFT], self.children[node - self.m, RIGHT] = left, right
         for a in range(k):
             self.extent[node, a] = min(self.extent[left, a], self.extent[right, a])
             self.extent[node, k + a] = max(self.extent[left, k + a], self.extent[right, k + a])
@@ -53,14 +70,14 @@ cdef class BoxTree:
     def tile(self, const int[:, ::1] low, const int[:, ::1] high, Py_ssize_t room):
         """Take the subjects' boxes. Returns how many nodes tile them, and keeps those if they fit in `room`."""
         cdef Py_ssize_t i, a, top, size = 0, k = self.k
-        cdef int[64] stack
-        cdef int node
+        cdef int[STACK_SIZE] stack
+        cdef int node, root = self.m if self.m > 1 else 0
         cdef bint meets, within
         self.n = low.shape[0]
         self.start, self.cover = np.zeros(self.n + 1, dtype=np.intp), np.empty(room, dtype=np.intc)
         with nogil:
             for i in range(self.n):
-                stack[0], top = self.m if self.m > 1 else 0, 1
+                stack[0], top = root, 1
                 while top:
                     top -= 1
                     node, meets, within = stack[top], True, True
@@ -72,7 +89,8 @@ cdef class BoxTree:
                             self.cover[size] = node
                         size += 1
                     elif meets:
-                        stack[top], stack[top + 1] = self.children[node - self.m, 1], self.children[node - self.m, 0]
+                        stack[top] = self.children[node - self.m, RIGHT]
+                        stack[top + 1] = self.children[node - self.m, LEFT]
                         top += 2
                 self.start[i + 1] = size
                 spend(&self.work, 100 + 10 * (size - self.start[i]))
@@ -80,12 +98,13 @@ cdef class BoxTree:
         return size
 
     cdef void gather(self, const double[::1] mass, double[::1] out) noexcept nogil:
+        """For each subject, the mass of its candidates."""
         cdef Py_ssize_t j, i, e
         cdef double total
         for j in range(self.m):
             self.nodes[j] = mass[j]
         for j in range(self.m - 2, -1, -1):
-            self.nodes[self.m + j] = self.nodes[self.children[j, 0]] + self.nodes[self.children[j, 1]]
+            self.nodes[self.m + j] = self.nodes[self.children[j, LEFT]] + self.nodes[self.children[j, RIGHT]]
         for i in range(self.n):
             total = 0
             for e in range(self.start[i], self.start[i + 1]):
@@ -100,8 +119,8 @@ cdef class BoxTree:
             for e in range(self.start[i], self.start[i + 1]):
                 self.nodes[self.cover[e]] += values[i]
         for j in range(self.m - 1):
-            self.nodes[self.children[j, 0]] += self.nodes[self.m + j]
-            self.nodes[self.children[j, 1]] += self.nodes[self.m + j]
+            self.nodes[self.children[j, LEFT]] += self.nodes[self.m + j]
+            self.nodes[self.children[j, RIGHT]] += self.nodes[self.m + j]
 
     def spread(self, const double[::1] values):
         """For each candidate, the sum of `values` over the subjects that hold it."""
@@ -112,13 +131,14 @@ cdef class BoxTree:
     def largest(self, const double[::1] score):
         """For each subject, its candidate with the largest score."""
         cdef Py_ssize_t j, i, e
-        cdef int node
+        cdef int node, side
         cdef int[::1] out = np.empty(self.n, dtype=np.intc)
         with nogil:
             for j in range(self.m):
                 self.nodes[j], self.best[j] = score[j], j
             for j in range(self.m - 2, -1, -1):
-                node = self.children[j, self.nodes[self.children[j, 1]] > self.nodes[self.children[j, 0]]]
+                side = RIGHT if self.nodes[self.children[j, RIGHT]] > self.nodes[self.children[j, LEFT]] else LEFT
+                node = self.children[j, side]
                 self.nodes[self.m + j], self.best[self.m + j] = self.nodes[node], self.best[node]
             for i in range(self.n):
                 node = self.cover[self.start[i]]
@@ -146,15 +166,14 @@ cdef class BoxTree:
                 if steps == most or largest - 1 <= tolerance:
                     break
                 for j in range(self.m):
-                    # The floor keeps dying masses from going subnormal, which is very slow.
-                    mass[j] = max(mass[j] * self.nodes[j], 1e-280)
+                    mass[j] = max(mass[j] * self.nodes[j], LEAST_MASS)
                 steps += 1
                 spend(&self.work, 2 * self.size + 6 * self.m)
         return steps, largest - 1
 
 
 cdef void select(int[:, ::1] rows, Py_ssize_t first, Py_ssize_t last, Py_ssize_t place, int axis) noexcept nogil:
-    """Reorder rows so that none before `place` is greater on `axis`, and none after it less."""
+    """Reorder rows so that none before `place` is greater on `axis`, and none after it less (quickselect)."""
     cdef Py_ssize_t i, j, a
     cdef int pivot
     while first < last:

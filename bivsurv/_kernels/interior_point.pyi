@@ -1,9 +1,9 @@
 from bivsurv._kernels._arrays import Floats
 
-def complete(
+def reduced_change(
     mass: Floats, reduced: Floats, pull: Floats, d_mass: Floats, d_reduced: Floats
 ) -> tuple[float, float]: ...
-def correct(
-    mass: Floats, d_mass: Floats, d_reduced: Floats, aim: float, trust: float, pull: Floats
+def corrected_pull(
+    mass: Floats, d_mass: Floats, d_reduced: Floats, level: float, trust: float, pull: Floats
 ) -> None: ...
-def move(values: Floats, change: Floats, step: float) -> None: ...
+def move(values: Floats, change: Floats, length: float) -> None: ...

@@ -11,7 +11,11 @@ import numpy as np
 from bivsurv.data import checks
 from bivsurv.data.types import Floats
 
+# A dense matrix of this order takes 1.4 GB.
 MAX_EQUATIONS = 13_000
+# Shares of the diagonal that are added to it, from rounding error up, until the factorisation succeeds.
+_SHIFTS = (1e-14, 1e-12, 1e-10, 1e-7, 1e-3)
+
 _lock = threading.Lock()
 _holders: list[Any] = []
 
@@ -53,12 +57,13 @@ def cholesky(
     """
     from scipy.linalg.lapack import dpotrf
 
-    for shift in (1e-14, 1e-12, 1e-10, 1e-7, 1e-3):
+    for shift in _SHIFTS:
         matrix = build()
         if not len(matrix):
             return lambda values: values
-        diagonal = np.einsum("ii->i", matrix)
+        diagonal = np.einsum("ii->i", matrix)  # a view that can be written to
         size = added + (diagonal if sizes is None else sizes)
+        # An equation that is all zeros gets a 1, and so binds nothing else.
         diagonal += added + np.where(size > 0, shift * size, 1.0)
         # LAPACK works in place on columns, where a lower triangle stored by rows is an upper one.
         lower = int(matrix.flags.f_contiguous)
@@ -71,4 +76,5 @@ def cholesky(
 def _substitute(factor: Floats, lower: int, values: Floats) -> Floats:
     from scipy.linalg.blas import dtrsv
 
-    return dtrsv(factor, dtrsv(factor, values, lower=lower, trans=1 - lower), lower=lower, trans=lower)
+    halfway = dtrsv(factor, values, lower=lower, trans=1 - lower)
+    return dtrsv(factor, halfway, lower=lower, trans=lower)

@@ -6,8 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from bivsurv._kernels import hutson, npmle
-from bivsurv.data.sums import unsorted
+from bivsurv._kernels import npmle_incidence as kernel
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.solvers.blas import cholesky, zero_matrix
 
@@ -41,8 +40,13 @@ class Incidence(ABC):
         """How many columns each row has."""
         return self.forward(np.ones(self.width))
 
+    @property
+    def shared_rows(self) -> int:
+        """How many rows have more than one column."""
+        return int(np.count_nonzero(self.counts > 1))
+
     @lazy
-    def _column_sums(self) -> Ints:
+    def _only_column(self) -> Ints:
         """For a row with one column, the number of that column."""
         return self.forward(np.arange(self.width, dtype=float)).astype(np.intp)
 
@@ -53,13 +57,14 @@ class Incidence(ABC):
         """
         kept = (self.counts != 1) | (slack == 0)
         alone = np.flatnonzero(~kept)
-        column, firmness = self._column_sums[alone], 1 / slack[alone]
-        scale = stiffness.copy()
-        np.add.at(scale, column, firmness)
-        np.reciprocal(scale, out=scale)
+        column, firmness = self._only_column[alone], 1 / slack[alone]
+        stiffened = stiffness.copy()
+        np.add.at(stiffened, column, firmness)
+        scale = np.reciprocal(stiffened, out=stiffened)
         solve_rows = self._row_solver(scale, slack, kept)
 
         def solve(f: Floats, g: Floats) -> tuple[Floats, Floats]:
+            # First x as it would be if y were 0 on the kept rows; then that y, and what it adds to x.
             x, y = scale * f, np.zeros(self.height)
             np.add.at(x, column, scale[column] * firmness * g[alone])
             y[kept] = solve_rows((g - self.forward(x))[kept])
@@ -79,12 +84,12 @@ class Columns(Incidence):
 
     def forward(self, values: Floats) -> Floats:
         out = np.empty(self.height)
-        npmle.forward(self.start, self.rows, values, out)
+        kernel.forward(self.start, self.rows, values, out)
         return out
 
     def adjoint(self, values: Floats) -> Floats:
         out = np.empty(self.width)
-        npmle.adjoint(self.start, self.rows, values, out)
+        kernel.adjoint(self.start, self.rows, values, out)
         return out
 
     def select(self, kept: Flags) -> Self:
@@ -98,29 +103,19 @@ class Columns(Incidence):
         return type(self)(start, np.concatenate((self.rows, other.rows)), self.height)
 
     @lazy
-    def _by_rows(self) -> tuple[Ints, Ints]:
-        return npmle.transpose(self.start, self.rows, self.height)
+    def _transposed(self) -> "Columns":
+        return Columns(*kernel.transpose(self.start, self.rows, self.height), self.width)
 
     def _row_solver(self, scale: Floats, slack: Floats, kept: Flags) -> Callable[[Floats], Floats]:
-        def build() -> Floats:
-            matrix = zero_matrix(int(np.count_nonzero(kept)))
-            place = np.where(kept, kept.cumsum() - 1, -1).astype(np.int32)
-            npmle.gram(self.start, self.rows, *self._by_rows, scale, place, matrix)
-            return matrix
-
-        return cholesky(build, slack[kept])
+        return cholesky(lambda: _gram(self, self._transposed, scale, kept), slack[kept])
 
     def column_gram(self, scale: Floats) -> Floats:
         """The lower triangle of B' diag(scale) B."""
-        matrix = zero_matrix(self.width)
-        npmle.gram(
-            *self._by_rows, self.start, self.rows, scale, np.arange(self.width, dtype=np.int32), matrix
-        )
-        return matrix
+        return _gram(self._transposed, self, scale, np.ones(self.width, dtype=bool))
 
     def factor(self, stiffness: Floats, slack: Floats) -> Solve:
         """Through equations for x, if they are fewer."""
-        if self.width > np.count_nonzero(self.counts > 1):
+        if self.width > self.shared_rows:
             return super().factor(stiffness, slack)
         solve_columns = cholesky(lambda: self.column_gram(1 / slack), stiffness)
 
@@ -131,55 +126,9 @@ class Columns(Incidence):
         return solve
 
 
-class GridBoxes(Incidence):
-    """The columns are `cells` of a grid, as flat indices; the rows are the boxes of the `grid_boxes` kernel.
-
-    The last boxes must be the grid's columns.
-    """
-
-    def __init__(self, boxes: Ints, cells: Ints, shape: tuple[int, int]) -> None:
-        self.boxes, self.cells, self.shape = boxes, cells, shape
-        self.height, self.width = len(boxes), len(cells)
-        self._order = boxes[:, 0].argsort(kind="stable")
-
-    def _lines(self) -> Floats:
-        return np.zeros((4, self.shape[1]))
-
-    def forward(self, values: Floats) -> Floats:
-        out = np.empty(self.height)
-        hutson.forward(self.boxes, self._order, self.cells, values, self.shape[0], self._lines(), out)
-        return out
-
-    def adjoint(self, values: Floats) -> Floats:
-        out = np.empty(self.width)
-        hutson.adjoint(self.boxes, self._order, self.cells, values, self._lines(), out)
-        return out
-
-    def select(self, kept: Flags) -> Self:
-        return type(self)(self.boxes, self.cells[kept], self.shape)
-
-    def _row_solver(self, scale: Floats, slack: Floats, kept: Flags) -> Callable[[Floats], Floats]:
-        """The grid's columns share no cell, so their equations are diagonal and are eliminated first."""
-        from scipy.linalg.blas import dsyrk
-
-        index, is_column = np.flatnonzero(kept), kept[-self.shape[1] :]
-        count = int(np.count_nonzero(is_column))
-        order = np.roll(np.arange(len(index)), count)
-        order = order[self.boxes[index[order], 0].argsort(kind="stable")]
-        matrix, lines, added = np.zeros((len(index) - count, len(index))), self._lines(), slack[index[order]]
-        hutson.gram(self.boxes[index[order]], self.cells, scale, self.shape[0], lines, matrix)
-        diagonal = lines[1, is_column] + added[:count]
-        root = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-        edge, corner = matrix[:, :count] * root, matrix[:, count:]
-
-        def build() -> Floats:
-            return dsyrk(-1.0, edge.T, 1.0, corner, trans=1, lower=1) if edge.size else corner.copy()
-
-        solve_others = cholesky(build, added[count:], corner.diagonal())
-
-        def solve(values: Floats) -> Floats:
-            scaled = values[order[:count]] * root
-            others = solve_others(values[order[count:]] - edge @ scaled)
-            return unsorted(np.append((scaled - others @ edge) * root, others), order)
-
-        return solve
+def _gram(matrix: Columns, transposed: Columns, scale: Floats, kept: Flags) -> Floats:
+    """The lower triangle of B diag(scale) B', on the `kept` rows."""
+    out = zero_matrix(int(np.count_nonzero(kept)))
+    place = np.where(kept, kept.cumsum() - 1, -1).astype(np.int32)
+    kernel.gram(matrix.start, matrix.rows, transposed.start, transposed.rows, scale, place, out)
+    return out

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv._kernels.turnbull import Solver
-from bivsurv.data.types import Floats, Ints
+from bivsurv.data.types import Flags, Floats, Ints
 
 SOLVERS = ("auto", "em")
+# The fast solvers take tens of steps, so one that takes this many is not converging.
+_FAST_STEPS = 500
+# The plain loop can need very many. It gets about a minute's work, within this range of steps.
+_EM_WORK, _EM_STEPS = 5e9, (1_000, 2_000_000)
 
 
 def default_steps(solver: str, size: int) -> int:
-    """The plain loop can need very many steps; it gets as many as fit in about a minute."""
-    return 500 if solver == "auto" else int(np.clip(5e9 / size, 1_000, 2_000_000))
+    """`size` is the work of one step of the plain loop."""
+    return _FAST_STEPS if solver == "auto" else int(np.clip(_EM_WORK / size, *_EM_STEPS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +24,7 @@ class Line:
     """Candidate j is cells low[j] to high[j]. Run e is candidates start[e] to stop[e] - 1.
 
     The first runs are the subjects' intervals; those after them, with negative weights, are their windows.
+    Without truncation there is one window, which holds everything.
     """
 
     low: Ints
@@ -30,9 +35,8 @@ class Line:
     truncated: bool
 
     def solver(self, mass: Floats) -> Solver:
-        return Solver(
-            self.start, self.stop, self.weight / self.weight[self.weight > 0].sum(), mass, self.truncated
-        )
+        shares = self.weight / self.weight[self.weight > 0].sum()
+        return Solver(self.start, self.stop, shares, mass, self.truncated)
 
     def log_likelihood(self, solver: Solver) -> float:
         return float(self.weight @ np.log(solver.probability))
@@ -45,38 +49,43 @@ def innermost(
 
     Leaving a truncation window raises the likelihood as entering an interval does, so windows cut them too.
     """
-    starts, ends = np.zeros((2, cells + 1), dtype=bool)
-    if window is not None:
-        low, high = np.maximum(low, window[0]), np.minimum(high, window[1])
-        starts[window[1] + 1] = ends[window[0] - 1] = True
-        starts[cells] = ends[cells] = False
-    starts[low] = ends[high] = True
-    marks = np.flatnonzero(np.column_stack((starts, ends)))
-    pairs = np.flatnonzero((marks[1:] & 1) > (marks[:-1] & 1))
-    first, last = marks[pairs] >> 1, marks[pairs + 1] >> 1
     if window is None:
-        low, high, signed = np.append(low, 0), np.append(high, cells - 1), np.append(weights, -weights.sum())
+        first, last = _start_to_end(_marked(cells, low), _marked(cells, high))
+        low, high = np.append(low, 0), np.append(high, cells - 1)
+        weights = np.append(weights, -weights.sum())
     else:
-        covering = (
-            np.bincount(low, minlength=cells + 1) - np.bincount(high + 1, minlength=cells + 1)
-        ).cumsum()
-        first, last = first[covering[first] > 0], last[covering[first] > 0]
-        low, high, signed = (
-            np.append(low, window[0]),
-            np.append(high, window[1]),
-            np.append(weights, -weights),
-        )
-    before = np.zeros(cells + 1, dtype=np.int32)
-    before[last + 1] = 1
-    np.cumsum(before, out=before)
-    return Line(
-        first.astype(np.int32),
-        last.astype(np.int32),
-        before[low],
-        before[high + 1],
-        signed,
-        window is not None,
-    )
+        opens, closes = window
+        low, high = np.maximum(low, opens), np.minimum(high, closes)
+        after, before = closes[closes < cells - 1] + 1, opens[opens > 0] - 1
+        first, last = _start_to_end(_marked(cells, low, after), _marked(cells, high, before))
+        in_an_interval = coverage(low, high + 1, cells)[first] > 0
+        first, last = first[in_an_interval], last[in_an_interval]
+        low, high = np.append(low, opens), np.append(high, closes)
+        weights = np.append(weights, -weights)
+    # How many regions end before each cell.
+    passed = _marked(cells + 1, last + 1).cumsum(dtype=np.int32)
+    first, last = first.astype(np.int32), last.astype(np.int32)
+    return Line(first, last, passed[low], passed[high + 1], weights, truncated=window is not None)
+
+
+def _marked(size: int, *places: Ints) -> Flags:
+    marks = np.zeros(size, dtype=bool)
+    for some in places:
+        marks[some] = True
+    return marks
+
+
+def _start_to_end(is_start: Flags, is_end: Flags) -> tuple[Ints, Ints]:
+    """Each start whose next mark is an end, and that end. Within a cell, the start comes first."""
+    starts, ends = np.flatnonzero(is_start), np.flatnonzero(is_end)
+    started = is_start.cumsum(dtype=np.int32)[ends]
+    follows_start = started > np.concatenate(([0], started[:-1]))
+    return starts[started[follows_start] - 1], ends[follows_start]
+
+
+def coverage(start: Ints, stop: Ints, size: int) -> Ints:
+    """How many of the runs from start to stop - 1 hold each of `size` places."""
+    return (np.bincount(start, minlength=size + 1) - np.bincount(stop, minlength=size + 1)).cumsum()[:-1]
 
 
 def maximise(line: Line, solver: str, tol: float, max_iter: int) -> tuple[Solver, int]:

@@ -7,16 +7,23 @@ from bivsurv.data import checks
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.solvers.line import Line
 
-_MAX_WORK = 2e9
+# The information is taken at the default tolerance, whatever the fit's, after at most this many more steps.
+_TOLERANCE, _POLISH_STEPS = 1e-9, 100
+# Each time asked for costs a solve over all the runs. A request may have this many times, or else this product.
+_ALWAYS_ALLOWED, _MAX_WORK = 10, 2e9
 
 
 class Information:
-    """Node j stands for the probability past the first j support regions; the two end nodes are constants."""
+    """Node j stands for the probability past the first j support regions; the two end nodes are constants.
+
+    A run's probability is the difference of its nodes `start` and `stop`, so the information is a Laplacian.
+    `node_after[j]` is the node that follows the line's first j candidates.
+    """
 
     def __init__(self, line: Line, mass: Floats) -> None:
         # A fit that stopped early has mass off the support, which would count as free parameters.
         solver = line.solver(mass.copy())
-        solver.newton(1e-9, 100)
+        solver.newton(_TOLERANCE, _POLISH_STEPS)
         self.node_after = np.concatenate(([0], np.cumsum(np.asarray(solver.mass) > 0))).astype(np.int32)
         self.size = int(self.node_after[-1])
         self.start, self.stop = self.node_after[line.start], self.node_after[line.stop]
@@ -30,8 +37,8 @@ class Information:
     @lazy
     def _diagonal(self) -> Floats | None:
         """All the variances, if the matrix is tridiagonal, as it is for doubly censored data."""
-        short = (self.stop - self.start == 1) | (self.start == 0) | (self.stop == self.size)
-        constant = (self.start == 0) & (self.stop == self.size)
+        from_first, to_last = self.start == 0, self.stop == self.size
+        short, constant = (self.stop - self.start == 1) | from_first | to_last, from_first & to_last
         if not (constant | (short & (self.conductance > 0))).all():
             return None
         variances = np.empty(self.size + 1)
@@ -44,13 +51,13 @@ class Information:
 
     def _columns(self, nodes: Ints, rows: Ints | None) -> Floats:
         """Columns of the inverse at `rows`, or just their diagonal elements."""
-        way_out = "Ask for fewer times."
-        checks.require_size(
-            "This observed information", len(nodes), max(10, _MAX_WORK // len(self.start)), "times", way_out
-        )
+        most = max(_ALWAYS_ALLOWED, _MAX_WORK // len(self.start))
+        checks.require_size("This observed information", len(nodes), most, "times", "Ask for fewer times.")
         system, columns = self._system(), []
         for node in nodes:
-            solution = self._solved(system, (np.arange(self.size + 1) == node).astype(float))
+            unit = np.zeros(self.size + 1)
+            unit[node] = 1
+            solution = self._solved(system, unit)
             columns.append(solution[node if rows is None else rows])
         return np.array(columns)
 

@@ -16,7 +16,7 @@ from typing import Literal
 import numpy as np
 
 from bivsurv.data.types import Flags, Ints, lazy
-from bivsurv.solvers.line import Line
+from bivsurv.solvers.line import Line, coverage
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +40,19 @@ class Pieces:
     def separated(self) -> Line:
         """The line with its candidates in that order, and each interval and window cut to its own piece."""
         line, order, span = self.line, self.order, len(self.order) + 1
-        keys, offset = self.of_candidate[order] * span + order, np.tile(self.of_subject, 2) * span
-        start, stop = (keys.searchsorted(offset + end).astype(np.int32) for end in (line.start, line.stop))
+        # One number for (piece, candidate), which rises along the new order.
+        keys = self.of_candidate[order] * span + order
+        piece_of_run = np.tile(self.of_subject, 2)
+        start = keys.searchsorted(piece_of_run * span + line.start).astype(np.int32)
+        stop = keys.searchsorted(piece_of_run * span + line.stop).astype(np.int32)
         return Line(line.low[order], line.high[order], start, stop, line.weight, truncated=True)
 
     @lazy
     def overlooked(self) -> Flags:
         """The candidates in a window of another piece, whose subject gains as their mass falls."""
         windows, size = self.line.weight < 0, len(self.order)
-        every, own = (
-            coverage(line.start[windows], line.stop[windows], size) for line in (self.line, self.separated)
-        )
+        every = coverage(self.line.start[windows], self.line.stop[windows], size)
+        own = coverage(self.separated.start[windows], self.separated.stop[windows], size)
         return every > own[self.order.argsort()]
 
 
@@ -77,12 +79,12 @@ class Graph:
 
 def window_graph(line: Line) -> Graph:
     size = len(line.low)
-    (start, entry), (stop, leaving) = line.start.reshape(2, -1), line.stop.reshape(2, -1)
+    start, entry = line.start.reshape(2, -1)
+    stop, leaving = line.stop.reshape(2, -1)
     single = stop - start == 1
     if (leaving == size).all():
-        pieces, apart = (
-            Pieces(line, piece, piece[start]) for piece in _between_cuts(entry, start, stop, size)
-        )
+        cuts = _between_cuts(entry, start, stop, size)
+        pieces, apart = (Pieces(line, piece, piece[start]) for piece in cuts)
         # With right censoring alone the likelihood is a product of binomials, one for each hazard.
         return Graph("below", pieces, apart, unique=bool((single | (stop == size)).all()))
     if (entry == 0).all():
@@ -100,16 +102,13 @@ def _between_cuts(entry: Ints, start: Ints, stop: Ints, size: int) -> tuple[Ints
     The second numbering goes up only if someone may also have died there, which drives its hazard to 1.
     """
     cut = coverage(entry, start, size) == 0
-    fatal = coverage(start[stop < size], stop[stop < size], size) > 0
-    return cut.cumsum() - cut, (cut & fatal).cumsum() - (cut & fatal)
-
-
-def coverage(start: Ints, stop: Ints, size: int) -> Ints:
-    """How many runs hold each of `size` candidates."""
-    return (np.bincount(start, minlength=size + 1) - np.bincount(stop, minlength=size + 1)).cumsum()[:-1]
+    may_die = coverage(start[stop < size], stop[stop < size], size) > 0
+    fatal = cut & may_die
+    return cut.cumsum() - cut, fatal.cumsum() - fatal
 
 
 def components(sources: Ints, targets: Ints, count: int, connection: str) -> Ints:
+    """A label for each of `count` nodes, alike within a "weak" or "strong" component."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -123,24 +122,36 @@ def strong_components(line: Line, kept: Flags) -> Ints:
     if size < 2:
         return np.zeros(size, dtype=int)
     before = np.concatenate(([0], kept.cumsum()))
-    runs, nodes = _tiles(before[line.start], before[line.stop], size)
-    # Two binary trees over the candidates, one pointing up and one down, keep the edges to O(n log m).
-    children, seen = np.arange(2, 2 * size), runs < subjects
-    down, subject = 2 * size, 4 * size + runs % subjects
-    sources = (children, down + children // 2, down + np.arange(size, 2 * size), nodes[seen], subject[~seen])
-    targets = (children // 2, down + children, np.arange(size, 2 * size), subject[seen], down + nodes[~seen])
-    label = components(np.concatenate(sources), np.concatenate(targets), 4 * size + subjects, "strong")
-    return np.unique(label[size : 2 * size], return_inverse=True)[1]
+    run, tile = _tiles(before[line.start], before[line.stop], size)
+    # Two binary trees over the candidates keep the edges to O(n log m). A path climbs the first from a candidate
+    # to a tile of an interval, passes through that subject to a tile of its window, and descends the second.
+    up, down, subject = 0, 2 * size, 4 * size + run % subjects
+    child, leaf, interval = np.arange(2, 2 * size), np.arange(size, 2 * size), run < subjects
+    edges = (
+        (up + child, up + child // 2),
+        (up + tile[interval], subject[interval]),
+        (subject[~interval], down + tile[~interval]),
+        (down + child // 2, down + child),
+        (down + leaf, up + leaf),
+    )
+    sources, targets = (np.concatenate(ends) for ends in zip(*edges, strict=True))
+    label = components(sources, targets, 4 * size + subjects, "strong")
+    return np.unique(label[up + leaf], return_inverse=True)[1]
 
 
 def _tiles(start: Ints, stop: Ints, size: int) -> tuple[Ints, Ints]:
-    """Pairs (run, node) that tile each run with nodes of a binary tree whose leaves are size to 2 size - 1."""
+    """Pairs (run, node) that tile each run with nodes of a binary tree.
+
+    Node k has children 2k and 2k + 1, and the leaves are size to 2 size - 1.
+    """
     run, start, stop = np.arange(len(start)), start + size, stop + size
     runs, nodes = [], []
     while len(run):
         live = start < stop
         run, start, stop = run[live], start[live], stop[live]
-        runs += [run[start & 1 == 1], run[stop & 1 == 1]]
-        nodes += [start[start & 1 == 1], stop[stop & 1 == 1] - 1]
-        start, stop = (start + 1) >> 1, stop >> 1
+        # A node at either end whose sibling is outside the run is a tile. The rest pair off into their parents.
+        lone_first, lone_last = start % 2 == 1, stop % 2 == 1
+        runs += [run[lone_first], run[lone_last]]
+        nodes += [start[lone_first], stop[lone_last] - 1]
+        start, stop = (start + 1) // 2, stop // 2
     return np.concatenate(runs), np.concatenate(nodes)
