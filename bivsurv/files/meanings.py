@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
 from bivsurv.files.dates import ISO
 from bivsurv.files.numbers import numbers, simple_numbers, tidy, try_numbers
-from bivsurv.files.table import Table, in_order, listing, name_key, option
+from bivsurv.files.table import Table, code_of, in_order, listing, name_key, option
 
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
@@ -26,14 +25,6 @@ _BELOW = {re.compile(rf"{_AT_MOST}(.*\d.*)|([^<>]*\d)\s*-"): "(]", re.compile(r"
 _ABOVE = {re.compile(rf"{_AT_LEAST}(.*\d.*)"): "[)", re.compile(r">(.*\d.*)|(.*\d.*)\+"): "()"}
 _IDENTIFIER = re.compile(r"\t(?:0\d|\d{16})")  # in cells that each follow a tab
 _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
-
-
-def code_of(label: Any) -> str:
-    """One spelling for a code: Dead, dead and "dead." are the same, as are 1, 1.0 and 1,0."""
-    text = fold(label).removesuffix(".")
-    if re.fullmatch(r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?", text):
-        return f"{float(text.replace(',', '.')) + 0.0:.15g}"
-    return text
 
 
 def events(table: Table, columns: Sequence[Any], seen: Sequence[Any], censored: Sequence[Any]) -> np.ndarray:

@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from importlib import import_module
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,18 @@ class Notes:
 
 
 @dataclass(frozen=True)
+class Declared:
+    """What a typed file says of one column."""
+
+    # A date or a datetime arrives as datetime64, a duration as timedelta64, and a category as a Categorical.
+    kind: Literal["text", "integer", "number", "category", "date", "datetime", "duration", "other"]
+    # From each code, as `label_of` writes it, to a label that no other code has; in the order of the codes.
+    value_labels: Mapping[str, str] = field(default_factory=dict)
+    # Why the column cannot be read, which is an error only if it is used.
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
 class Table:
     """A file's cells, as `parse_table` finds them.
 
@@ -39,18 +51,24 @@ class Table:
         losses. Nothing else reports them, so show them to the user.
     separator, decimal : str or None
         The character between cells, and the decimal mark if one was stated.
+    declared : dict
+        For each column of a file that states its types: its `kind`, its `value_labels`, and any `fault`.
     """
 
     frame: pd.DataFrame
     notes: Notes = field(default_factory=Notes)
     separator: str | None = None
     decimal: str | None = None
+    declared: Mapping[Any, Declared] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.frame)
 
     def find(self, name: Any) -> Any:
-        """The column that `name` means: itself, or the one that differs only in case and spacing."""
+        """The column that `name` means: itself, or the one that differs only in case and spacing.
+
+        To ask for a column is to use it, so one that could not be read raises its error here.
+        """
         columns = list(self.frame.columns)
         matches = [c for c in columns if c == name] or [c for c in columns if name_key(c) == name_key(name)]
         if len(matches) > 1:
@@ -60,6 +78,8 @@ class Table:
                 f"There is no column {name!r}.{suggestion(name, columns)} "
                 f"The columns are {listing(map(repr, columns), 30)}."
             )
+        if matches[0] in self.declared and (fault := self.declared[matches[0]].fault):
+            raise DataError(fault)
         return matches[0]
 
     def take(self, rows: np.ndarray) -> "Table":
@@ -91,20 +111,66 @@ class Table:
             value = label_of(self.frame[column].iloc[int(np.argmax(bad))])
             raise DataError(f"Column {column!r}, {self.where(bad)}: {value!r:.60} {fault}. {cure}".strip())
 
+    def is_text(self, column: Any) -> bool:
+        """Whether the file says that the column is text, so that "NA" is a word and "1.10" is not "1.1"."""
+        return column in self.declared and self.declared[column].kind in ("text", "category")
+
+    def value_labels(self, column: Any) -> Mapping[str, str]:
+        """The file's labels for the column's codes, if it has any."""
+        return self.declared[column].value_labels if column in self.declared else {}
+
+    def codes(self, column: Any) -> np.ndarray:
+        """A column's stored values as text, None where missing."""
+        return self._as_text(column, {})
+
     def labels(self, column: Any) -> np.ndarray:
-        """A column as text, None where missing."""
-        codes, values = pd.factorize(self.frame[column])
-        return np.array([*map(label_of, values), None], dtype=object)[codes]
+        """A column as text, with its value labels in place of their codes; None where missing."""
+        return self._as_text(column, self.value_labels(column))
+
+    def _as_text(self, column: Any, names: Mapping[str, str]) -> np.ndarray:
+        places, values = pd.factorize(self.frame[column])
+        missing = {""} if self.is_text(column) else MISSING
+        codes = (label_of(value, missing) for value in values)
+        return np.array([*(code and names.get(code, code) for code in codes), None], dtype=object)[places]
+
+    def label_for(self, column: Any, value: Any) -> Any:
+        """An option's value, which may be a code or a value label, as `labels` gives it."""
+        names = self.value_labels(column)
+        by_code = {code_of(code): label for code, label in names.items()}
+        if (label := by_code.get(code_of(value))) is None:
+            return value
+        if code_of(label) != code_of(value) and code_of(value) in map(code_of, names.values()):
+            self.notes.doubts.append(
+                f"In column {column!r}, {value} is both a code and a label. It was read as the code of {label!r}."
+            )
+        return label
+
+    def order(self, column: Any) -> list[str]:
+        """The distinct `labels`, in the order of the file's categories or codes, and otherwise sorted."""
+        cells = self.frame[column]
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            labels = self.labels(column)[cells.cat.codes.to_numpy().argsort()]
+            return [label for label in pd.unique(labels) if label is not None]
+        names = self.value_labels(column)
+        return [names.get(code, code) for code in in_order(filter(None, self.codes(column)))]
 
 
-def label_of(cell: Any) -> str | None:
+def label_of(cell: Any, missing: Container[str] = MISSING) -> str | None:
     """One cell as text, so that 1 from a text file and 1.0 from SAS are one label."""
     if isinstance(cell, str):
         text = unicodedata.normalize("NFC", cell).strip()
-        return None if text in MISSING else text
+        return None if text in missing else text
     if pd.isna(cell):
         return None
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def code_of(label: Any) -> str:
+    """One spelling for a code: Dead, dead and "dead." are the same, as are 1, 1.0 and 1,0."""
+    text = fold(label).removesuffix(".")
+    if re.fullmatch(r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?", text):
+        return f"{float(text.replace(',', '.')) + 0.0:.15g}"
+    return text
 
 
 def name_key(name: Any) -> str:
