@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,8 @@ def _batch(fit: Any, statistic: Callable[[Any], Any], draw: Resampler, indices: 
 def _batches(
     fit: Any, statistic: Callable[[Any], Any], draw: Resampler, count: int, n_jobs: int | None
 ) -> Iterator[list[Floats | str]]:
-    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+    from joblib.parallel import get_active_backend
 
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise DataError(f"n_jobs must be a number of workers, -1 for all cores, or None, not {n_jobs!r}.")
@@ -98,9 +100,14 @@ def _batches(
     step = -(-count // max(_BATCHES, 4 * workers))
     parts = [range(count)[first : first + step] for first in range(0, count, step)]
     with one_blas_thread():
-        yield from Parallel(workers, prefer="threads", return_as="generator", batch_size=1)(
-            delayed(_batch)(fit, statistic, draw, part) for part in parts
-        )
+        if get_active_backend(prefer="threads")[0].supports_return_generator:
+            yield from Parallel(workers, prefer="threads", return_as="generator", batch_size=1)(
+                delayed(_batch)(fit, statistic, draw, part) for part in parts
+            )
+        else:
+            # "multiprocessing" hands over its results all at once, and by itself cannot pickle a lambda.
+            batch = wrap_non_picklable_objects(partial(_batch, fit, statistic, draw))
+            yield from Parallel(workers, batch_size=1)(delayed(batch)(part) for part in parts)
 
 
 def _report(failures: Counter[str], count: int, usable: int) -> None:
