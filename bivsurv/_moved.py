@@ -21,7 +21,24 @@ MOVED = {
     "joint.npmle.interval_npmle": "joint.interval_npmle.interval_npmle",
     "joint.tsai_leurgans_crowley.SmoothedSurface": "joint.tsai_leurgans_crowley.TsaiLeurgansCrowleySurface",
     "regression.estimator.buckley_james": "regression.buckley_james.buckley_james",
+    "joint.hazard_sweep.SweptSurface": "_moved.AnySweptSurface",
+    "joint.hazard_sweep.dabrowska": "joint.dabrowska.dabrowska",
+    "joint.hazard_sweep.prentice_cai": "joint.prentice_cai.prentice_cai",
+    "joint.hazard_sweep.volterra": "joint.volterra.volterra",
 }
+
+
+class AnySweptSurface:
+    """In 0.1.0 three estimators had one class. A pickle of it becomes the surface of the one that it names."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        estimator = state["_function"]
+        name = {"dabrowska": "Dabrowska", "prentice_cai": "PrenticeCai", "volterra": "Volterra"}[
+            estimator.__name__
+        ]
+        self.__class__ = getattr(import_module(estimator.__module__), f"{name}Surface")
+        state.pop("_events_passed", None)  # A lazy value that no longer exists.
+        self.__setstate__(state)
 
 
 def old_names(module: str) -> Callable[[str], Any]:

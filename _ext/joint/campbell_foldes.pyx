@@ -1,92 +1,130 @@
-"""Campbell and Földes's conditional factor: the Kaplan-Meier estimate of the subjects beyond a point on other axes."""
+"""Campbell and Földes's conditional factor: the Kaplan-Meier estimate of the subjects beyond a point on other axes.
+
+A lane is one such point. One pass back through the subjects serves all lanes, in loops that vectorise:
+O(n x lanes). For many lanes with few queries each, see campbell_foldes_tree.pyx.
+"""
 
 import numpy as np
 
-from libc.math cimport exp, fabs
+cimport cython
+from libc.math cimport exp
 
+from cells cimport times_up_to
 from interrupt cimport spend
 
 
-def arrange(int[:, ::1] subjects, double[::1] weight, Py_ssize_t own, bint hazard, bint reverse):
-    """Turn rows of `low` cells into the arguments of `conditional`, for the lifetime in column `own`."""
-    cdef Py_ssize_t k, a
-    with nogil:
-        for k in range(subjects.shape[0]):
-            weight[k] *= 2 * ((subjects[k, own] & 1) ^ reverse) - 1
-            for a in range(subjects.shape[1]):
-                # The hazard form divides by those strictly beyond, so a time's events and censorings share a slot.
-                if hazard or a != own:
-                    subjects[k, a] = (subjects[k, a] - 1) | 1
+@cython.final
+cdef class Lanes:
+    """The methods take in one subject, who is in none but the first `count` lanes."""
+
+    cdef const int[:, ::1] conditions
+    cdef bint hazard
+    # 1 where the subject is beyond the lane on the second and later conditions, and otherwise 0.
+    cdef double[::1] inside
+    # The weight taken in so far. In the hazard form, that of the present time waits in `tied`.
+    cdef double[::1] beyond, tied
+    # What has been gathered since the lane's last query: a product of factors, or a sum of hazards.
+    cdef double[::1] product, exponent
+
+    def __init__(self, conditions, bint hazard):
+        self.conditions, self.hazard = conditions, hazard
+        self.inside, self.product = np.ones((2, conditions.shape[1]))
+        self.beyond, self.tied, self.exponent = np.zeros((3, conditions.shape[1]))
+
+    cdef inline void mark_inside(self, Py_ssize_t count, const int* low) noexcept nogil:
+        cdef Py_ssize_t axis, lane
+        for axis in range(1, self.conditions.shape[0]):
+            for lane in range(count):
+                self.inside[lane] = (self.inside[lane] if axis > 1 else 1) * (low[axis] > self.conditions[axis, lane])
+
+    cdef inline void add_to_product(self, Py_ssize_t count, double weight, bint counted) noexcept nogil:
+        """Ties need no care: the factors of tied subjects telescope."""
+        cdef Py_ssize_t lane
+        cdef double survivors
+        if not counted:
+            for lane in range(count):
+                self.beyond[lane] += weight * self.inside[lane]
+        elif self.conditions.shape[0] == 1:
+            for lane in range(count):
+                self.product[lane] *= self.beyond[lane] / (self.beyond[lane] + weight)
+                self.beyond[lane] += weight
+        else:
+            for lane in range(count):
+                # Outside the lane the factor is 1, and the added 1 keeps it from being 0/0 without a branch.
+                survivors = self.beyond[lane] + (1 - self.inside[lane])
+                self.product[lane] *= survivors / (survivors + weight * self.inside[lane])
+                self.beyond[lane] += weight * self.inside[lane]
+
+    cdef inline void add_to_hazard(self, Py_ssize_t count, double weight, bint counted) noexcept nogil:
+        cdef Py_ssize_t lane
+        for lane in range(count):
+            self.tied[lane] += weight * self.inside[lane]
+        if counted:
+            for lane in range(count):
+                self.exponent[lane] += weight / self.beyond[lane] if self.inside[lane] else 0
+
+    cdef inline void finish_time(self) noexcept nogil:
+        cdef Py_ssize_t lane
+        for lane in range(self.beyond.shape[0]):
+            self.beyond[lane] += self.tied[lane]
+            self.tied[lane] = 0
+
+    cdef inline double take(self, Py_ssize_t lane) noexcept nogil:
+        """The product of the factors that a lane has gathered. It then starts afresh."""
+        cdef double gathered = exp(-self.exponent[lane]) if self.hazard else self.product[lane]
+        self.product[lane], self.exponent[lane] = 1, 0
+        return gathered
 
 
-def conditional(const int[:, ::1] subjects, const double[::1] weight, const int[:, ::1] lanes,
-                const int[::1] query_lane, const int[::1] query_slot, const Py_ssize_t[::1] order, bint hazard,
-                double[::1] out):
-    """Survival past `query_slot`, among the subjects beyond lanes[:, query_lane] on the other axes.
+def conditional(const int[:, ::1] low, const double[::1] weight, const unsigned char[::1] counted,
+                const int[:, ::1] conditions, const int[::1] query_lane, const int[::1] query_gap,
+                const Py_ssize_t[::1] order, bint hazard, double[::1] out):
+    """Survival past `query_gap`, among the subjects beyond the gaps conditions[:, query_lane] on the other axes.
 
-    A subject's row is its slot and then its cells on those axes; the rows are sorted, and a negative
-    weight marks a subject whose leaving does not count. Lanes are sorted, queries are sorted by lane and slot,
-    and `order` sorts them by slot alone. One pass from the last slot serves all lanes, in a loop that
-    vectorises. The product form needs no care for ties, as the factors of tied subjects telescope.
+    The rows of `low` are sorted, and have the factor's own axis first. Only a `counted` subject makes a step.
+    Lanes are sorted by their first condition, and queries by lane and gap; `order` sorts them by gap alone.
     """
-    cdef Py_ssize_t width = lanes.shape[0], i = subjects.shape[0] - 1, k, q, lane, count, a, work = 0
-    cdef double[::1] beyond = np.zeros(lanes.shape[1]), tied = np.zeros(lanes.shape[1])
-    cdef double[::1] value = np.full(lanes.shape[1], 0.0 if hazard else 1.0), share = np.ones(lanes.shape[1])
-    cdef double own, empty
-    cdef int bound
-    cdef Py_ssize_t[8] counts
+    cdef Lanes lanes = Lanes(np.asarray(conditions), hazard)
+    cdef Py_ssize_t queries = order.shape[0], i, k, q, work = 0
+    cdef int[::1] count = np.empty(low.shape[0], dtype=np.intc)
+    cdef int gap
     with nogil:
-        for k in range(max(i - 7, 0), i + 1):
-            counts[k & 7] = lanes_below(lanes, subjects[k, 1])
-        for k in range(order.shape[0] - 1, -2, -1):
-            bound = query_slot[order[k]] if k >= 0 else -1
-            while i >= 0 and subjects[i, 0] > bound:
-                # The search for a subject's lanes is slow to finish, so it starts well before they are needed.
-                count, own = counts[i & 7], fabs(weight[i])
-                counts[i & 7] = lanes_below(lanes, subjects[max(i - 8, 0), 1])
-                for a in range(1, width):
-                    for lane in range(count):
-                        share[lane] = (share[lane] if a > 1 else 1) * (subjects[i, a + 1] > lanes[a, lane])
+        # In a loop of their own the searches overlap, where each would hold up its subject's lanes.
+        for i in range(low.shape[0]):
+            count[i] = lanes_below(conditions, low[i, 1])
+        i = low.shape[0] - 1
+        # Back through the queries, and then once more to the start of the axis.
+        for k in range(queries - 1, -2, -1):
+            gap = query_gap[order[k]] if k >= 0 else 0
+            while i >= 0 and low[i, 0] > gap:
+                lanes.mark_inside(count[i], &low[i, 1])
                 if hazard:
-                    for lane in range(count):
-                        tied[lane] += own * share[lane]
-                    for lane in range(count if weight[i] > 0 else 0):
-                        value[lane] += own / beyond[lane] if share[lane] else 0
-                    if i == 0 or subjects[i - 1, 0] != subjects[i, 0]:
-                        for lane in range(lanes.shape[1]):
-                            beyond[lane], tied[lane] = beyond[lane] + tied[lane], 0
-                elif weight[i] > 0 and width == 1:
-                    for lane in range(count):
-                        value[lane] *= beyond[lane] / (beyond[lane] + own)
-                        beyond[lane] += own
-                elif weight[i] > 0:
-                    for lane in range(count):
-                        empty = 1 - share[lane]
-                        value[lane] *= (beyond[lane] + empty) / (beyond[lane] + empty + own * share[lane])
-                        beyond[lane] += own * share[lane]
+                    lanes.add_to_hazard(count[i], weight[i], counted[i])
+                    if i == 0 or times_up_to(low[i - 1, 0]) != times_up_to(low[i, 0]):
+                        lanes.finish_time()
                 else:
-                    for lane in range(count):
-                        beyond[lane] += own * share[lane]
-                spend(&work, count + 10)
+                    lanes.add_to_product(count[i], weight[i], counted[i])
+                spend(&work, count[i] + 1)
                 i -= 1
-            # What a lane has gathered since its last query are the factors between that query and this.
             if k >= 0:
-                q, lane = order[k], query_lane[order[k]]
-                if q + 1 < order.shape[0] and query_lane[q + 1] == lane:
-                    out[q + 1] = exp(-value[lane]) if hazard else value[lane]
-                value[lane] = 0 if hazard else 1
-        for q in range(order.shape[0]):
-            if q and query_lane[q - 1] == query_lane[q]:
+                # The lane holds the factors from this query to its next. Those past its last are not wanted.
+                q = order[k]
+                if q + 1 < queries and query_lane[q + 1] == query_lane[q]:
+                    out[q + 1] = lanes.take(query_lane[q])
+                else:
+                    lanes.take(query_lane[q])
+        for q in range(queries):
+            if q > 0 and query_lane[q - 1] == query_lane[q]:
                 out[q] *= out[q - 1]
             else:
-                out[q] = exp(-value[query_lane[q]]) if hazard else value[query_lane[q]]
+                out[q] = lanes.take(query_lane[q])
 
 
-cdef inline Py_ssize_t lanes_below(const int[:, ::1] lanes, int cell) noexcept nogil:
-    """A binary search with no branch to mispredict."""
-    cdef Py_ssize_t base = 0, size = lanes.shape[1], half
+cdef inline Py_ssize_t lanes_below(const int[:, ::1] conditions, int cell) noexcept nogil:
+    """A binary search of the first condition, with no branch to mispredict."""
+    cdef Py_ssize_t base = 0, size = conditions.shape[1], half
     while size > 1:
-        half = size >> 1
-        base += half * (lanes[0, base + half - 1] < cell)
+        half = size // 2
+        base += half * (conditions[0, base + half - 1] < cell)
         size -= half
-    return base + (lanes[0, base] < cell)
+    return base + (conditions[0, base] < cell)

@@ -14,6 +14,7 @@ static void cross_ratios(ptrdiff_t count, double *__restrict product, double *__
         const double neither = (stay_coarse[v] -= coarse) + (stay_fine[v] -= fine);
         const double below = (neither + fail[v]) * (neither + first_only);
         const double above = (neither + first_only + fail[v] + both) * neither;
+        /* 0/0 is 1, without a branch. */
         const double empty = below == 0 ? 1.0 : 0.0;
         product[v] *= (above + empty) / (below + empty);
     }

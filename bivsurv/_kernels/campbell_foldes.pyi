@@ -1,12 +1,12 @@
 from bivsurv._kernels._arrays import Floats, Ints
 
-def arrange(subjects: Ints, weight: Floats, own: int, hazard: bool, reverse: bool) -> None: ...
 def conditional(
-    subjects: Ints,
+    low: Ints,
     weight: Floats,
-    lanes: Ints,
+    counted: Ints,
+    conditions: Ints,
     query_lane: Ints,
-    query_slot: Ints,
+    query_gap: Ints,
     order: Ints,
     hazard: bool,
     out: Floats,

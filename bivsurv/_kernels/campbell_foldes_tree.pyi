@@ -1,3 +1,12 @@
 from bivsurv._kernels._arrays import Floats, Ints
 
-def conditional(subjects: Ints, weight: Floats, queries: Ints, hazard: bool, out: Floats) -> None: ...
+def conditional(
+    other_low: Ints,
+    slot: Ints,
+    weight: Floats,
+    counted: Ints,
+    condition: Ints,
+    query_slot: Ints,
+    hazard: bool,
+    out: Floats,
+) -> None: ...

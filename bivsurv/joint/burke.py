@@ -6,6 +6,7 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.data.assumptions import outliving_follow_up
+from bivsurv.data.cells import last_cells
 from bivsurv.data.notices import is_refit, warn
 from bivsurv.data.samples import Lifetimes
 from bivsurv.errors import AssumptionWarning
@@ -77,14 +78,12 @@ def burke(
         _warn_of_short_follow_up(sample, survival)
     seen = sample.event.all(axis=1)
     points = sample.low[seen]
-    mass = (
-        sample.weights[seen]
-        / sample.total
-        / PathProduct(sample, order, form == "hazard", reverse=True)(points - 1)
-    )
+    uncensored = PathProduct(sample, order, hazard=form == "hazard", reverse=True)
+    just_before = points - 1
+    mass = sample.weights[seen] / sample.total / uncensored(just_before)
     remainder = 1 - mass.sum()
     if survival == "complement" and abs(remainder) > NOISE:
-        points = np.vstack((points, np.array([2 * len(times) for times in sample.times], dtype=np.int32)))
+        points = np.vstack((points, last_cells(sample.times)))
         mass = np.append(mass, remainder)
     return MassSurface(
         _function=burke,

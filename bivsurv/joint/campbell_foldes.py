@@ -11,7 +11,7 @@ from bivsurv.data.notices import warn
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import AssumptionWarning
-from bivsurv.joint.influence import add_path
+from bivsurv.joint.influence import add_kaplan_meier_factor, terms_of
 from bivsurv.joint.limits import admitted
 from bivsurv.joint.path_product import FORMS, PathProduct, checked_path
 from bivsurv.results.surface import TAILS, Surface
@@ -28,8 +28,10 @@ class CampbellFoldesSurface(Surface):
         return self._product(cells)
 
     def _log_gradients(self, cells: Ints, scale: Floats) -> Floats:
-        out = np.zeros((len(cells), len(self.sample.weights)))
-        add_path(self.sample, self._product.path, self._product.hazard, cells, scale, out)
+        terms, out = terms_of(cells, scale), np.zeros((len(cells), len(self.sample.weights)))
+        path, hazard = self._product.path, self._product.hazard
+        for step, axis in enumerate(path):
+            add_kaplan_meier_factor(self.sample, axis, terms, out, given=path[:step], hazard=hazard)
         return out
 
 
@@ -89,5 +91,5 @@ def campbell_foldes(
         sample=sample,
         options={"path": order, "form": form, "tail": tail},
         times=sample.times,
-        _product=PathProduct(sample, order, form == "hazard"),
+        _product=PathProduct(sample, order, hazard=form == "hazard"),
     )
