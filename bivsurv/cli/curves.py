@@ -12,63 +12,78 @@ from bivsurv.cli import estimates, fitting, pictures
 from bivsurv.cli.document import Document, Section
 from bivsurv.cli.group_tests import group_tests
 from bivsurv.cli.options import Errors, Method, Source, Uncertainty, flag, items, numbers
-from bivsurv.cli.reading import Input, keys, opened, read
+from bivsurv.cli.reading import Input, by_columns, keys, opened, read_each
 from bivsurv.cli.running import say, warn
 from bivsurv.cli.wording import counted
-from bivsurv.files import read_numbers
+from bivsurv.files import read_numbers, split_table
 
 Fits = dict[tuple[str | None, str], Any]  # by group and lifetime
 
 _TITLES = {"km": "Kaplan-Meier estimate", "turnbull": "Turnbull's estimate"}
-
-_FILE_OPTIONS = {"file", "time", "sheet", "header", "separator", "decimal", "encoding"}
+_OF_LIFE_TABLES = {
+    "file",
+    "time",
+    "by",
+    "where",
+    "missing",
+    "sheet",
+    "header",
+    "separator",
+    "decimal",
+    "encoding",
+}
 
 
 def of_subjects(
     command: str, source: Source, method: Method, uncertainty: Uncertainty, at: str | None, tau: float | None
 ) -> Document:
     times = None if at is None else numbers("at", at)
-    data, origin = read(source)
+    parts, origin = read_each(source)
     method = replace(method, method="kaplan_meier" if command == "km" else "turnbull")
     fits = {}
-    for axis, label in enumerate(data.labels):
-        for group, part in estimates.groups_of(data).items():
+    for data in parts:
+        for group, part in data.groups().items():
             with estimates.within(group):
-                fits[group, label] = fitting.fit(part.axis(axis), method)
-    sections = _sections(fits, uncertainty, times, tau) + group_tests(data, method)
-    draw = partial(pictures.curves, fits, uncertainty, source.by)
-    return Document(command, _TITLES[command], sections, origin, estimates.counts(data), draw)
+                fits[group, data.labels[0]] = fitting.fit(part, method)
+    sections = _sections(fits, uncertainty, times, tau) + group_tests(parts, method)
+    draw = partial(pictures.curves, fits, uncertainty)
+    return Document(command, _TITLES[command], sections, origin, estimates.counts(*parts), draw)
 
 
 def of_life_table(
     source: Source, columns: str, method: Method, uncertainty: Uncertainty, at: str | None, tau: float | None
 ) -> Document:
     times = None if at is None else numbers("at", at)
-    fit, origin = fit_life_table(source, columns, method)
-    fits: Fits = {(None, fit.labels[0]): fit}
-    draw = partial(pictures.curves, fits, uncertainty, None)
+    groups, origin = fit_life_table(source, columns, method)
+    if source.by:
+        say("The groups of a life table are fitted, but not tested.")
+    fits: Fits = {(group, fit.labels[0]): fit for group, fit in groups.items()}
+    draw = partial(pictures.curves, fits, uncertainty)
     return Document(
         "turnbull", _TITLES["turnbull"], _sections(fits, uncertainty, times, tau), origin, None, draw
     )
 
 
-def fit_life_table(source: Source, columns: str, method: Method) -> tuple[Any, Input]:
+def fit_life_table(source: Source, columns: str, method: Method) -> tuple[dict[str | None, Any], Input]:
     names = items(source.time) + items(columns)
     if len(items(source.time)) != 1 or len(names) != 4:
         raise DataError("A life table takes one column in --time, and --life-table DEATHS,LOSSES,LEFT.")
     for name, value in vars(source).items():
-        if value and name not in _FILE_OPTIONS:
+        if value and name not in _OF_LIFE_TABLES:
             raise DataError(f"--life-table does not go with {flag(name)}.")
     options = fitting.settings(method, turnbull_grouped, "A life table", [])
     with opened(source, names) as (table, origin):
         found = [table.find(name) for name in names]
-        times, *counts = (read_numbers(table, column) for column in found)
-    with table.naming(np.arange(len(table))):
-        fit = turnbull_grouped(pd.Series(times, name=found[0]), *counts, **options)
-    deaths, losses, late = map(np.sum, counts)
+        groups = split_table(table, by=by_columns(source, table), where=source.where or ())
+        values = {group: [read_numbers(part, column) for column in found] for group, part in groups.items()}
+    fits = {}
+    for group, (times, *counts) in values.items():
+        with estimates.within(group), groups[group].naming(np.arange(len(times))):
+            fits[group] = turnbull_grouped(pd.Series(times, name=found[0]), *counts, **options)
+    _, deaths, losses, late = np.hstack(list(values.values())).sum(axis=1)
     totals = f"{counted(deaths, 'event')}, {late:,.10g} left-censored, {losses:,.10g} right-censored"
     say(f"Read {counted(origin.rows, 'row')} from {origin.file}: {totals}.")
-    return fit, origin
+    return fits, origin
 
 
 def _sections(

@@ -15,16 +15,6 @@ from bivsurv.cli.reading import tally
 from bivsurv.cli.running import warn, working
 from bivsurv.files import Observations
 
-_MOST_GROUPS = 50
-
-
-def groups_of(data: Observations) -> dict[str | None, Observations]:
-    if data.group is not None and (count := len(set(data.group))) > _MOST_GROUPS:
-        raise DataError(
-            f"--by gives {count:,} groups, and takes {_MOST_GROUPS}. Is that column a measurement?"
-        )
-    return data.groups()
-
 
 @contextmanager
 def within(group: str | None) -> Iterator[None]:
@@ -105,5 +95,5 @@ def about(fit: Any) -> dict[str, Any]:
     return row
 
 
-def counts(data: Observations) -> Section:
-    return Section("data", "Data", tally(data))
+def counts(*parts: Observations) -> Section:
+    return Section("data", "Data", tally(parts))

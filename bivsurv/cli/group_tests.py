@@ -1,5 +1,8 @@
 """The test that the groups' curves are alike. It is of the curves that are shown, or it is not run."""
 
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
 from bivsurv import DataError, TooLargeError
@@ -10,22 +13,29 @@ from bivsurv.cli.running import warn, working
 from bivsurv.files import Observations, compare_groups
 
 
-def group_tests(data: Observations, method: Method) -> list[Section]:
+def group_tests(parts: list[Observations], method: Method) -> list[Section]:
     """The log-rank test of each lifetime, if there are groups."""
-    if data.group is None:
+    if parts[0].group is None:
         return []
     ends = str(method.truncation_closed or "right")
-    try:
-        with working("Testing"):
-            tests = compare_groups(data, after=method.after, reverse=method.reverse, truncation_closed=ends)
-    except (DataError, TooLargeError) as error:
-        warn(f"The groups were not tested. {error}")
+    intervals = any(part.needs_intervals for part in parts)  # one kind of test for the whole table
+    options: dict[str, Any] = {"after": method.after, "reverse": method.reverse, "truncation_closed": ends}
+    rows = []
+    for part in parts:
+        try:
+            with working("Testing"):
+                tests = compare_groups(replace(part, as_intervals=intervals), **options)
+        except (DataError, TooLargeError) as error:
+            which = f" on {part.labels[0]!r}" * (len(parts) > 1)
+            warn(f"The groups were not tested{which}. {error}")
+        else:
+            rows += [
+                {**keys(None, label), "chi_square": test.statistic, "df": test.df, "p_value": test.pvalue}
+                for label, test in zip(part.labels, tests, strict=True)
+            ]
+    if not rows:
         return []
-    rows = [
-        {**keys(None, label), "chi_square": test.statistic, "df": test.df, "p_value": test.pvalue}
-        for label, test in zip(data.labels, tests, strict=True)
-    ]
-    title = "Log-rank test" + " for intervals" * (data.needs_intervals and not method.reverse)
+    title = "Log-rank test" + " for intervals" * (intervals and not method.reverse)
     title += " that the groups' censoring times are alike" if method.reverse else " that the groups are alike"
     title += "" if method.after is None else f" after {method.after:g}"
     note = "Each lifetime is tested on its own, with no allowance for multiplicity." * (len(rows) > 1)

@@ -1,6 +1,7 @@
 """Every shared option, defined once. `running.command` spreads a group's fields into a command's options."""
 
 import csv
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -45,6 +46,9 @@ class Closed(StrEnum):
 
 
 class Unit(StrEnum):
+    seconds = "seconds"
+    minutes = "minutes"
+    hours = "hours"
     days = "days"
     weeks = "weeks"
     months = "months"
@@ -98,7 +102,16 @@ class Source:
         None
     )
     event_value: Annotated[Several, _columns("VALUES", "In any other coding, what marks an event.")] = None
-    censored_value: Annotated[Several, _columns("VALUES", "What marks a censored time.")] = None
+    censored_value: Annotated[
+        Several, _columns("VALUES", "What marks a censored time; the word empty for a cell with no value.")
+    ] = None
+    censored_time: Annotated[
+        Several, _columns("A,B", "Last contact (times or dates): a row with no time or end is censored then.")
+    ] = None
+    cutoff: Annotated[
+        Text,
+        _columns("DATE", "The end of follow-up, such as 2024-01-31: an empty end date is censored then."),
+    ] = None
     left: Annotated[Several, _columns("A,B", "Left ends of intervals; an empty cell is open.")] = None
     right: Annotated[Several, _columns("A,B", "Right ends of intervals; an empty cell is open.")] = None
     closed: Annotated[
@@ -115,18 +128,25 @@ class Source:
             "right|left", "A censored value is above its time (the default), or below it: a non-detect."
         ),
     ] = None
-    start: Annotated[Several, _columns("A,B", "Start dates: one column, or one for each end.")] = None
+    start: Annotated[
+        Several, _columns("A,B", "Start dates, for --end or for dates in --left and --right.")
+    ] = None
     end: Annotated[Several, _columns("A,B", "End dates, in place of --time.")] = None
-    unit: Annotated[Unit | None, _columns("UNIT", "Of end minus start: days, weeks, months or years.")] = None
+    unit: Annotated[
+        Unit | None,
+        _columns(
+            "UNIT", "For dates, durations and --adtte: seconds, minutes, hours, days, weeks, months or years."
+        ),
+    ] = None
     date_format: Annotated[Text, _columns("FORMAT", "Such as %d/%m/%Y; 'days' for day numbers.")] = None
     weights: Annotated[Text, _columns("COLUMN", "How many subjects each row stands for.")] = None
     sampling_weights: Annotated[
         Text, _columns("COLUMN", "Survey or inverse-probability weights: each row is one subject.")
     ] = None
-    entry: Annotated[Several, _columns("COLUMN", "Times of delayed entry (left truncation).")] = None
+    entry: Annotated[Several, _columns("COLUMN", "Times or dates of delayed entry (left truncation).")] = None
     right_truncation: Annotated[Several, _columns("COLUMN", "Subjects are sampled only if T <= this.")] = None
     limits: Annotated[Several, _columns("A,B", "Everyone's censoring limits, for reduced-sample.")] = None
-    by: Annotated[Text, _columns("COLUMN", "Fit each group, and test whether they differ.")] = None
+    by: Annotated[Several, _columns("A,B", "Fit each group, and test whether they differ.")] = None
 
     id: Annotated[Text, _layout("COLUMN", "The subject, in a long table.")] = None
     member: Annotated[Text, _layout("COLUMN", "Which eye or twin a row of a long table is.")] = None
@@ -134,7 +154,9 @@ class Source:
         None
     )
     adtte: Annotated[Several, _layout("PFS,OS", "Take these PARAMCD values from a CDISC ADTTE table.")] = None
-    where: Annotated[Several, _layout("COLUMN=VALUE", "Use only such rows. May be repeated.")] = None
+    where: Annotated[
+        Several, _layout("COLUMN=VALUES", "Use only such rows; != leaves them out. May be repeated.")
+    ] = None
     drop_incomplete: Annotated[
         bool, _layout("", "Drop and count incomplete or duplicated subjects.", "--drop-incomplete")
     ] = False
@@ -266,6 +288,12 @@ def items(values: Several | str) -> list[str]:
     lines = [values] if isinstance(values, str) else values or []
     rows = csv.reader((" ".join(line.splitlines()) for line in lines), skipinitialspace=True)
     return [item.strip() for row in rows for item in row if item.strip()]
+
+
+def codes(values: Several) -> list[str]:
+    """As `items`, but "" is an item: it stands for the cells with no value."""
+    has_empty = any(re.search(r'(^|,)\s*""\s*(,|$)|^\s*$', line) for line in values or ())
+    return items(values) + [""] * has_empty
 
 
 def numbers(name: str, text: str, kind: type = float) -> list[Any]:

@@ -6,12 +6,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from bivsurv import DataError
+from bivsurv import DataError, TooLargeError
 from bivsurv.cli.document import Document, as_csv, as_json, as_text
 from bivsurv.cli.extras import require_extra
 from bivsurv.cli.options import Format, Output
 from bivsurv.cli.page import as_html
-from bivsurv.cli.running import say, stop_if_warned, working
+from bivsurv.cli.running import say, stop_if_warned, warn, working
 from bivsurv.cli.writing import check_targets, write_files
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -36,13 +36,17 @@ def publish(document: Document, output: Output, default: Format = Format.table) 
     files: dict[Path, str | bytes] = {}
     picture = None
     if document.draw and (output.plot or output.report):
-        with working("Drawing"):
-            figure = document.draw()
-            saved = cache(partial(_saved, figure))
+        try:
+            with working("Drawing"):
+                saved = cache(partial(_saved, document.draw()))
+                if output.plot:
+                    files[output.plot] = saved(output.plot.suffix[1:].lower())
+                if output.report:
+                    picture = saved("png")
+        except TooLargeError as error:
             if output.plot:
-                files[output.plot] = saved(output.plot.suffix[1:].lower())
-            if output.report:
-                picture = saved("png")
+                raise
+            warn(f"The report has no picture. {error}")
     if output.report:
         files[output.report] = as_html(document, picture)
 

@@ -36,7 +36,7 @@ def joint_survival(
     points = _points(data, times, diagonal or (len(data.labels) > 3 and len(times) < 2))
     columns = [f"time_{label}" for label in data.labels] if _OWN_COLUMNS & {*data.labels} else data.labels
     fits, tables, about, methods = {}, [], [], []
-    for group, part in estimates.groups_of(data).items():
+    for group, part in data.groups().items():
         with estimates.within(group):
             fits[group] = fit = fitting.fit(part, method)
             with working("Evaluating"):
@@ -64,9 +64,9 @@ def joint_survival(
     sections = [
         Section("survival", f"Survival, {meaning}", survival, note.strip(), probabilities=True),
         Section("fit", "Fit", pd.DataFrame(about), _FAULTS, probabilities=True),
-        *group_tests(data, method),
+        *group_tests([data], method),
     ]
-    draw = partial(pictures.surfaces, {_caption(source.by, group): fit for group, fit in fits.items()})
+    draw = partial(pictures.surfaces, {_caption(data, group): fit for group, fit in fits.items()})
     return Document("joint", title, sections, origin, estimates.counts(data), draw)
 
 
@@ -77,7 +77,7 @@ def comparison(source: Source, at: list[str] | None) -> Document:
     fitting.require_right_censored(data, "compare")
     points = _points(data, times, diagonal=True).tolist()
     tables = {}
-    for group, part in estimates.groups_of(data).items():
+    for group, part in data.groups().items():
         arguments = fitting.arrays(part, compare, "compare")
         with (
             estimates.within(group),
@@ -90,11 +90,9 @@ def comparison(source: Source, at: list[str] | None) -> Document:
     title = f"Joint survival of {' and '.join(data.labels)}, by each estimator"
     sections = [
         Section("comparison", title, frame, _FAULTS, probabilities=True),
-        *group_tests(data, Method()),
+        *group_tests([data], Method()),
     ]
-    draw = partial(
-        pictures.comparison, {_caption(source.by, group): table for group, table in tables.items()}
-    )
+    draw = partial(pictures.comparison, {_caption(data, group): table for group, table in tables.items()})
     return Document("compare", title, sections, origin, estimates.counts(data), draw)
 
 
@@ -117,8 +115,9 @@ def demonstration() -> Document:
     return Document("demo", title, sections, draw=partial(pictures.surfaces, fits))
 
 
-def _caption(by: str | None, group: str | None) -> str:
-    return "" if group is None else f"{by} = {group}"
+def _caption(data: Observations, group: str | None) -> str:
+    """The name of a group of several columns holds theirs already."""
+    return "" if group is None else group if len(data.layout.by) > 1 else f"{data.layout.by[0]} = {group}"
 
 
 def _require_several(data: Observations) -> None:

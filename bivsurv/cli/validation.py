@@ -130,8 +130,7 @@ def _fits(
         fit, _, origin = regression.fit(source, model, method)
         return {None: fit}, origin
     if life_table:
-        fit, origin = curves.fit_life_table(source, life_table, method)
-        return {None: fit}, origin
+        return curves.fit_life_table(source, life_table, method)
     data, origin = reading.read(source)
     return {group: fitting.fit(part, method) for group, part in data.groups().items()}, origin
 

@@ -5,9 +5,11 @@
 """
 
 from bivsurv.files.groups import compare_groups
+from bivsurv.files.layouts import Layout
 from bivsurv.files.meanings import read_numbers
-from bivsurv.files.observations import Layout, Observations, lifetimes
+from bivsurv.files.observations import Observations, each_lifetime, lifetimes
 from bivsurv.files.reading import parse_table, read_table
+from bivsurv.files.selection import split_table
 from bivsurv.files.table import Table
 from bivsurv.files.wide import from_adtte, to_wide
 
@@ -16,10 +18,12 @@ __all__ = [
     "Observations",
     "Table",
     "compare_groups",
+    "each_lifetime",
     "from_adtte",
     "lifetimes",
     "parse_table",
     "read_numbers",
     "read_table",
+    "split_table",
     "to_wide",
 ]

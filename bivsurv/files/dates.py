@@ -1,4 +1,4 @@
-"""Start and end dates to durations."""
+"""Dates and durations, in seconds."""
 
 import re
 from collections.abc import Sequence
@@ -9,25 +9,72 @@ import numpy as np
 import pandas as pd
 
 from bivsurv.errors import DataError
-from bivsurv.files.numbers import numbers, tidy
+from bivsurv.files.numbers import numbers, tidy, try_numbers
 from bivsurv.files.table import MISSING, Table, option
 
-DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+_DAY = 86_400.0
+SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": _DAY, "weeks": 7 * _DAY}
+SECONDS_IN |= {"months": 365.25 / 12 * _DAY, "years": 365.25 * _DAY}
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T].+)?")
 
 _PLAIN = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d%b%Y", "%d %b %Y", "%d-%b-%Y", "%d %B %Y"]
 _PLAIN += ["%b %d, %Y", "%B %d, %Y"]
 _ORDERS = {"day": ["%d/%m/%Y", "%d-%m-%Y"], "month": ["%m/%d/%Y", "%m-%d-%Y"]}
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", ":%H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
+_READINGS = [[form + clock for clock in _CLOCKS for form in _PLAIN + order] for order in _ORDERS.values()]
 _CURE = f"State the form with {option('date_format')}, such as %d/%m/%y or %Y%m%d, or 'days' for day numbers."
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def in_unit(elapsed: np.ndarray, unit: str) -> np.ndarray:
+    """Seconds in another unit. Longer ones go by way of days, so that whole days stay exact."""
+    length = SECONDS_IN[unit]
+    return elapsed / length if length < _DAY else elapsed / _DAY / (length / _DAY)
+
+
+def is_duration(table: Table, column: Any) -> bool:
+    cells = table.frame[column]
+    return cells.dtype.kind == "m" or pd.api.types.infer_dtype(cells) in ("timedelta", "timedelta64")
+
+
+def duration_seconds(table: Table, column: Any) -> np.ndarray:
+    return (pd.to_timedelta(table.frame[column]) / pd.Timedelta(seconds=1)).to_numpy(float, na_value=np.nan)
+
+
+def are_dates(table: Table, column: Any, form: str | None) -> bool:
+    """Whether a column that may hold dates or times holds dates. Numbers are dates only if all fit `form`."""
+    if form == "days" or is_duration(table, column):
+        return False
+    if try_numbers(table, column, table.frame[column], lenient=True)[1].any():
+        return True
+    return form is not None and not np.isinf(_read(table, column, [form], False)).any()
+
+
+def cutoff_second(cutoff: Any, form: str | None, moments: list[np.ndarray]) -> float:
+    """A date that is given as an option. If the table's dates have times of day, it includes its whole day."""
+    if form == "days":
+        try:
+            day = float(cutoff)
+        except (TypeError, ValueError):
+            day = np.nan
+        if not np.isfinite(day):
+            raise DataError(
+                f"The dates are day numbers, so {option('cutoff')} must be one too, not {cutoff!r}."
+            )
+        return day * _DAY
+    found = {_second(cutoff, [form], False)} - {np.inf} if form else set()
+    found = found or {_second(cutoff, list(forms), True) for forms in _READINGS} - {np.inf}
+    if len(found) != 1 or np.isnan(moment := found.pop()):
+        raise DataError(f"Write {option('cutoff')} with the year first, as 2024-01-31, not as {cutoff!r}.")
+    is_day = moment % _DAY == 0 and ":" not in str(cutoff)
+    return moment + _DAY if is_day and any((values % _DAY > 0).any() for values in moments) else moment
 
 
 def seconds(table: Table, columns: Sequence[Any], form: str | None) -> dict[Any, np.ndarray]:
     """Each column in seconds from a common origin, all read with one order of day and month."""
     if form == "days":
-        return {column: numbers(table, column) * 86400 for column in columns}
-    readings = [[form]] if form else [[f + c for c in _CLOCKS for f in _PLAIN + o] for o in _ORDERS.values()]
+        return {column: numbers(table, column) * _DAY for column in columns}
+    readings = [[form]] if form else _READINGS
     results = [{column: _read(table, column, forms, not form) for column in columns} for forms in readings]
     results.sort(key=lambda result: sum(np.isinf(values).sum() for values in result.values()))
     best, other = results[0], results[-1]

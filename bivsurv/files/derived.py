@@ -8,10 +8,11 @@ import numpy as np
 from bivsurv.data import checks
 from bivsurv.data.ends import CLOSED
 from bivsurv.errors import DataError
-from bivsurv.files import ends
-from bivsurv.files.dates import DAYS_IN
-from bivsurv.files.observations import Layout, durations
+from bivsurv.files import dates, ends
+from bivsurv.files.clocks import clock_for
+from bivsurv.files.layouts import Layout
 from bivsurv.files.table import Table, several
+from bivsurv.files.times import flagged_times
 
 
 def interval_ends(table: Table, names: list[Any], closed: Any) -> dict[str, np.ndarray]:
@@ -45,16 +46,35 @@ def interval_ends(table: Table, names: list[Any], closed: Any) -> dict[str, np.n
     return added
 
 
-def spans(table: Table, pairs: Any, unit: str | None, date_format: str | None) -> dict[str, np.ndarray]:
-    """End minus start, for each new name in `pairs`."""
+def spans(
+    table: Table, pairs: Any, unit: str | None, date_format: str | None, cutoff: Any, censored_time: Any
+) -> dict[str, np.ndarray]:
+    """End minus start, for each new name in `pairs`; and `<name>_event`, if an empty end is a censoring."""
     if not pairs:
-        if unit or date_format:
-            raise DataError("unit and date_format need durations too.")
+        if date_format or cutoff is not None or censored_time is not None:
+            raise DataError("date_format, cutoff and censored_time need durations too.")
+        if unit and not any(dates.is_duration(table, column) for column in table.frame):
+            raise DataError("unit needs durations too, or a column that the file declares to hold some.")
         return {}
     if not isinstance(pairs, Mapping) or any(np.shape(pair) != (2,) for pair in pairs.values()):
         raise DataError('durations maps each new name to two columns, such as {"time": ("start", "end")}.')
     starts, stops = zip(*pairs.values(), strict=True)
+    contacts = several(censored_time)
     layout = Layout(
-        start=starts, unit=checks.choose("unit", unit or "days", tuple(DAYS_IN)), date_format=date_format
+        start=starts, end=stops, unit=unit, date_format=date_format, cutoff=cutoff, censored_time=contacts
     )
-    return dict(zip(pairs, durations(table, layout, [table.find(end) for end in stops], {}).T, strict=True))
+    columns = [table.find(end) for end in stops]
+    time, seen, _ = flagged_times(table, layout, columns, clock_for(table, layout, columns))
+    added = dict(zip(pairs, time.T, strict=True))
+    if contacts or cutoff is not None:
+        added |= {f"{name}_event": flags.astype(np.int64) for name, flags in zip(pairs, seen.T, strict=True)}
+    return added
+
+
+def in_unit(table: Table, unit: str | None) -> dict[Any, np.ndarray]:
+    """The file's own columns of durations, as numbers of a stated unit."""
+    if unit is None:
+        return {}
+    checks.choose("unit", unit, tuple(dates.SECONDS_IN))
+    columns = [column for column in table.frame if dates.is_duration(table, column)]
+    return {column: dates.in_unit(dates.duration_seconds(table, column), unit) for column in columns}

@@ -16,7 +16,7 @@ from bivsurv.files.numbers import numbers, simple_numbers, tidy, try_numbers
 from bivsurv.files.table import Table, code_of, in_order, listing, name_key, option
 
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-_FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
+FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
 _STATE = f"{option('event_value', 'VALUE')} or {option('censored_value', 'VALUE')}"
 _MARKED = re.compile(r"^=?[<>≤≦⩽≥≧⩾(\[]|\d\s*[-+]$")
 _AT_MOST, _AT_LEAST = r"(?:<\s*=|=\s*<|[≤≦⩽])", r"(?:>\s*=|=\s*>|[≥≧⩾])"
@@ -31,11 +31,11 @@ def events(table: Table, columns: Sequence[Any], seen: Sequence[Any], censored: 
     """1 for an event, 0 for a censoring, NaN where missing; a column for each of `columns`."""
     cells = [pd.factorize(table.labels(column)) for column in columns]
     present = {code_of(label): label for _, labels in cells for label in labels}
-    coding = _stated(table, present, seen, censored) if seen or censored else _FLAGS
+    coding = _stated(table, present, seen, censored) if seen or censored else FLAGS
     flags = []
     for column, (codes, labels) in zip(columns, cells, strict=True):
         values = np.array([*(coding.get(code_of(label), -1) for label in labels), np.nan])[codes]
-        if coding is _FLAGS:
+        if coding is FLAGS:
             _check_name(table, column)
             held = listing(in_order(labels), 6)
             cure = f"The column holds {held}. State the coding with {_STATE}."
@@ -84,7 +84,7 @@ def read_numbers(table: Table, column: Any) -> np.ndarray:
     """
     values, bad = try_numbers(table, column, table.frame[column])
     if bad.any():
-        other = has_marks(table, column) or _has_dates(table, column)
+        other = has_marks(table, column) or has_dates(table, column)
         cure = "Times such as 12+ take no event column, and dates go in --start and --end."
         table.refuse(column, bad, "is not a number", cure if other else "")
     table.refuse(
@@ -97,7 +97,7 @@ def has_marks(table: Table, column: Any) -> bool:
     return any(isinstance(cell, str) and _MARKED.search(tidy(cell)) for cell in table.frame[column].unique())
 
 
-def _has_dates(table: Table, column: Any) -> bool:
+def has_dates(table: Table, column: Any) -> bool:
     cells = table.frame[column].iloc[:20]
     return any(isinstance(cell, date) or re.fullmatch(r"\d+([-/.])\w+\1\d+", str(cell)) for cell in cells)
 

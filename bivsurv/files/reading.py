@@ -28,6 +28,8 @@ def read_table(
     durations: Mapping[str, tuple[str, str]] | None = None,
     unit: str | None = None,
     date_format: str | None = None,
+    cutoff: Any = None,
+    censored_time: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Read CSV, TSV, Excel, Parquet, SAS (xpt, sas7bdat), Stata or SPSS, as people save them.
 
@@ -59,10 +61,17 @@ def read_table(
         warning where they differ; give the estimator the same.
     durations : dict, optional
         ``{"time": ("entered", "last_seen")}`` adds the column ``time``: the second date minus the first.
-    unit : {"days", "weeks", "months", "years"}, optional
-        Of the durations; by default days. A month is 30.4375 days.
+    unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional
+        Of the `durations`; by default days. A month is 30.4375 days. If it is stated, the file's own columns
+        of durations become numbers of that unit too.
     date_format : str, optional
         Such as ``"%d/%m/%Y"``, where the dates do not show their order; ``"days"`` for day numbers.
+    censored_time : str or list of str, optional
+        The column of the dates of last contact, which stand in for the empty end dates of `durations`. Each
+        duration then gets a column ``<name>_event``: 1 where its own end date was used, and 0 elsewhere.
+    cutoff : date or str, optional
+        Such as ``"2024-01-31"``: the end of follow-up. It stands in for an end date that is still empty, or
+        (with a warning) later, and adds ``<name>_event`` likewise.
 
     Returns
     -------
@@ -89,9 +98,10 @@ def read_table(
     if names.has_duplicates:
         table.find(names[names.duplicated()][0])
     added = derived.interval_ends(table, several(intervals), closed)
-    added |= derived.spans(table, durations, unit, date_format)
+    added |= derived.spans(table, durations, unit, date_format, cutoff, censored_time)
     for name in names.intersection(list(added)):
         raise DataError(f"The file has a column {name!r} already, which would be replaced. Rename one.")
+    added |= derived.in_unit(table, unit)
     frame = pd.DataFrame({name: typed(table, name) for name in names} | added).reset_index(drop=True)
     warn_of(table.notes)
     return frame

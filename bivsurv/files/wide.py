@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bivsurv.errors import DataError
-from bivsurv.files.observations import Layout, lifetimes
+from bivsurv.files.layouts import Layout
+from bivsurv.files.observations import lifetimes
 from bivsurv.files.reading import warn_of
 from bivsurv.files.table import Table, several
 
@@ -22,6 +23,8 @@ def to_wide(
     members: Sequence[Any] | None = None,
     event_value: Any = None,
     censored_value: Any = None,
+    censored_time: str | None = None,
+    unit: str | None = None,
     drop_incomplete: bool = False,
 ) -> pd.DataFrame:
     """Turn a table with one row an eye or a twin into one with a row a subject.
@@ -37,9 +40,14 @@ def to_wide(
         The members to take, in order. By default all of them, sorted.
     event_value, censored_value : value or list, optional
         Any other coding of `event`. If only one is given, all other values mean the opposite.
+        ``""`` stands for the cells with no value.
+    censored_time : str, optional
+        The column of the times of last contact, at which a row with no `time` is censored.
+    unit : str, optional
+        What a `time` that holds durations is converted to, as in `read_table`; by default days.
     drop_incomplete : bool
         Leave out subjects with a missing partner, a missing value or conflicting rows, and the copies of an
-        exactly repeated row, with a warning that counts them. Otherwise each is a `DataError`.
+        exactly repeated row, with a warning that counts them and their events. Otherwise each is a `DataError`.
 
     Returns
     -------
@@ -64,15 +72,19 @@ def to_wide(
         event=several(event),
         event_value=several(event_value),
         censored_value=several(censored_value),
+        censored_time=several(censored_time),
+        unit=unit,
         drop_incomplete=drop_incomplete,
     )
     source = _table(table)
-    wide = _widen(source, layout, id, [member, *layout.time, *layout.event])
+    wide = _widen(source, layout, id, [member, *layout.time, *layout.event, *layout.censored_time])
     warn_of(source.notes)
     return wide
 
 
-def from_adtte(table: Any, params: str | Sequence[str], *, drop_incomplete: bool = False) -> pd.DataFrame:
+def from_adtte(
+    table: Any, params: str | Sequence[str], *, unit: str | None = None, drop_incomplete: bool = False
+) -> pd.DataFrame:
     """Take endpoints from a CDISC ADaM time-to-event table, one row a subject.
 
     ``CNSR`` is 0 for an event; every positive value is a censoring.
@@ -82,7 +94,10 @@ def from_adtte(table: Any, params: str | Sequence[str], *, drop_incomplete: bool
     table : DataFrame (pandas or polars) or dict of columns
         With the columns ``USUBJID``, ``PARAMCD``, ``AVAL`` and ``CNSR``, as `read_table` gives it.
     params : str or list of str
-        The values of ``PARAMCD`` to take, in order.
+        The values of ``PARAMCD`` to take, in order. Each subject must have them all; for an endpoint that
+        only some have, such as a duration of response, make a call of its own.
+    unit : str, optional
+        Convert ``AVAL`` to this unit, as in `read_table`, from that in ``AVALU`` or else from days.
     drop_incomplete : bool
         As in `to_wide`.
 
@@ -103,7 +118,7 @@ def from_adtte(table: Any, params: str | Sequence[str], *, drop_incomplete: bool
     if not codes:
         raise DataError("params is empty. Name the values of PARAMCD to take, such as ['PFS', 'OS'].")
     source = _table(table)
-    layout = Layout(adtte=codes, drop_incomplete=drop_incomplete)
+    layout = Layout(adtte=codes, unit=unit, drop_incomplete=drop_incomplete)
     wide = _widen(source, layout, "USUBJID", ["PARAMCD", "AVAL", "CNSR"])
     warn_of(source.notes)
     return wide
