@@ -11,7 +11,9 @@ from bivsurv.data.cells import (
 )
 from bivsurv.data.samples import Intervals
 from bivsurv.data.ties import locate
+from bivsurv.data.types import Flags, Ints
 from bivsurv.errors import DataError
+from bivsurv.solvers.line import coverage
 from bivsurv.uncertainty.likelihood import Rows
 
 
@@ -27,13 +29,14 @@ def nobody_left(after: float) -> DataError:
     return DataError(f"Nobody is known to have outlived after={after:g}. Give an earlier time.")
 
 
-def rows_after(sample: Intervals, after: float) -> Rows:
+def rows_after(sample: Intervals, after: float, *, clipped: bool = True) -> Rows:
     """The subjects that bear on the distribution beyond `after`.
 
     The likelihood splits in two at any time that no interval with a right end spans, and the part before it can
     be left out. This takes the last such time up to `after`. Those whose intervals span `after` thus stay in:
     to drop them, or to take their events for later ones, would bias the curve. Windows with a right end tie
-    the two parts together, and the later part alone is then a conditional likelihood.
+    the two parts together, and the later part alone is then a conditional likelihood. No window that is
+    `clipped` starts before the split.
     """
     low, high, last = sample.low[:, 0], sample.high[:, 0], last_cell(sample.times[0])
     window = None if sample.window is None else (sample.window[0][:, 0], sample.window[1][:, 0])
@@ -43,11 +46,23 @@ def rows_after(sample: Intervals, after: float) -> Rows:
     first, end = (low, high) if window is None else (np.maximum(low, window[0]), np.minimum(high, window[1]))
     if not (first > cell).any():
         raise nobody_left(after)
-    ended = end < last
-    starts, stops = (np.bincount(cells[ended] + 1, minlength=last + 2) for cells in (first, end))
-    spanned = (starts - stops).cumsum() > 0
-    split = int(np.flatnonzero(~spanned[: up_to_gap(cell) + 1])[-1])
-    kept = first >= split
+    latest = up_to_gap(cell)
+    kept = np.ones(len(low), dtype=bool)
+    if window is not None and (window[1] == last).all():
+        kept = _since_fresh_start(window[0], first, latest)
+    ended = kept & (end < last)
+    spanned = coverage(first[ended] + 1, end[ended] + 1, last + 1) > 0
+    split = int(np.flatnonzero(~spanned[: latest + 1])[-1])
+    kept &= first >= split
     if window is not None:
-        window = np.maximum(window[0][kept], split), window[1][kept]
+        window = np.maximum(window[0][kept], split if clipped else 0), window[1][kept]
     return Rows(low[kept], high[kept], sample.weights[kept], window)
+
+
+def _since_fresh_start(entry: Ints, first: Ints, latest: int) -> Flags:
+    """Who entered at or after the last entry, up to cell `latest`, that no earlier entrant is known to have reached.
+
+    The earlier entrants are likeliest if all who are left fail just before it, whatever the later hazards are.
+    """
+    reached = coverage(entry + 1, first + 1, int(first.max()) + 1) > 0
+    return entry >= entry[~reached[entry] & (entry <= latest)].max(initial=0)

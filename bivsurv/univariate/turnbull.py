@@ -48,6 +48,7 @@ def turnbull(
     truncation : (low, high), optional
         Arrays, numbers or None: a subject is in the sample only if low < T <= high. If the likelihood
         then has no maximum, or more than one, a warning names the times and the cure, and the errors are NaN.
+        The curve is conditional on T being within the windows; `convergence.note` gives their outer ends.
     closed : {"right", "both", "left", "neither"} or array_like of them, shape (n,)
         Which ends belong to the interval: (left, right], [left, right], [left, right) or (left, right).
         Equal ends are an exact time whatever it says. `sf` puts a region's mass at its right end, closed or
@@ -89,7 +90,8 @@ def turnbull(
     warn_unless_counts(weights)
     axis, condition = sample.times[0], checked_after(after)
     start = condition.get("after", -np.inf)
-    found = solve(axis, *rows_after(sample, start), solver, tolerance, steps)
+    # Advice names the windows as the user gave them.
+    found = solve(axis, rows_after(sample, start, clipped=False), start, solver, tolerance, steps)
     ends = right_ends(axis, found.line.high[found.mass > 0])
     ends = ends[locate(np.array([start]), ends) == 2] if condition else ends
     return TurnbullCurve(

@@ -12,9 +12,9 @@ from bivsurv.data.samples import Intervals
 from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Floats, lazy
-from bivsurv.solvers.truncation import survival_ranges
+from bivsurv.solvers.truncation_bounds import Maxima
+from bivsurv.solvers.window_graph import window_graph
 from bivsurv.uncertainty.likelihood import Rows
-from bivsurv.uncertainty.limits import ENDS
 from bivsurv.uncertainty.summary import Likelihood, Side
 from bivsurv.univariate.conditioning import rows_after
 from bivsurv.univariate.interval_curve import IntervalCurve
@@ -31,6 +31,10 @@ class TurnbullCurve(IntervalCurve):
     def _rows(self) -> Rows:
         return rows_after(self.sample, self._after)
 
+    @lazy
+    def _maxima(self) -> Maxima:
+        return Maxima(window_graph(self._line), self._mass)
+
     @property
     def _likelihood(self) -> Likelihood:
         return super()._likelihood if self._determined else Likelihood.NOWHERE
@@ -38,12 +42,9 @@ class TurnbullCurve(IntervalCurve):
     def _bounds(self, points: Floats) -> tuple[Floats, Floats]:
         if self._determined:
             return super()._bounds(points)
-        (begun, base), (passed, later_base) = (self._nodes(points, side) for side in ENDS)
-        if base or later_base:  # A ratio of two values that are both open.
-            return 1.0 * self._is_given(points), np.ones(points.shape)
-        return survival_ranges(self._line, self._mass, begun, 1), survival_ranges(
-            self._line, self._mass, passed, -1
-        )
+        least = self._maxima.least(*self._nodes(points, Side.LEAST))
+        greatest = self._maxima.greatest(*self._nodes(points, Side.GREATEST))
+        return np.where(self._is_given(points), 1.0, least), greatest
 
     def _variance(self, points: Floats, side: Side) -> Floats:
         return super()._variance(points, side) if self._determined else np.full(points.shape, np.nan)

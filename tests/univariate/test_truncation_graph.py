@@ -25,6 +25,10 @@ def fitted(left, right, low, high, **options):
     return fit, "".join(str(each.message) for each in caught)
 
 
+def is_determined(fit):
+    return bool(np.isfinite(fit.se(GRID)).all())
+
+
 def drawn(rng, sides, widths):
     n = rng.integers(2, 9)
     left = rng.integers(1, 6, n).astype(float)
@@ -63,9 +67,9 @@ def test_exact_values_have_a_maximum_if_each_leads_to_every_other(sides):
         leads = (low[:, None] < time) & (time <= high[:, None])
         closure = np.linalg.matrix_power(leads, len(time))
         fit, message = fitted(*data)
-        assert fit._determined == closure.all() == (not message)
+        assert is_determined(fit) == closure.all() == (not message)
         assert ("the maximum does not exist" in message) == (leads & ~closure.T).any()
-        verdicts.add(fit._determined)
+        verdicts.add(is_determined(fit))
     assert verdicts == {True, False}
 
 
@@ -84,7 +88,7 @@ def test_delayed_entry_is_in_doubt_only_where_it_is_for_kaplan_meier():
             ((entry < t) & ((time > t) | (time == t) & ~event)).any()
             for t in GRID[(entry.min() < GRID) & (entry.max() >= GRID)]
         )
-        assert fit._determined == linked == (not message)
+        assert is_determined(fit) == linked == (not message)
         assert linked or caught
         low, high = fit.bounds(time)
         assert (low - 1e-7 <= curve.sf(time)).all()
@@ -113,30 +117,96 @@ def test_censored_samples_against_a_general_optimiser(sides):
             assert vanishing
         if not message:
             assert not vanishing
-        verdicts.add(fit._determined)
+        verdicts.add(is_determined(fit))
     assert verdicts == {True, False}
 
 
 @pytest.mark.parametrize("sides", ["below", "above", "both"])
-def test_the_cures_work(sides):
+@pytest.mark.parametrize("start", [None, 2, 2.5])
+def test_the_cures_work(sides, start):
     rng, tried = np.random.default_rng(4), 0
     for _ in range(200):
-        left, right, low, high = data = np.array(drawn(rng, sides, [0] if sides == "both" else [0, 0, 1, 2]))
-        message = fitted(*data)[1].partition("To cure it")[2]
+        left, _, low, high = data = np.array(drawn(rng, sides, [0] if sides == "both" else [0, 0, 1, 2]))
+        if start and not (left > start).any():
+            continue
+        message = fitted(*data, after=start)[1].partition("To cure it")[2]
         if after := re.search(r"after=(\S+)", message):
-            start = float(after[1])
-            later = np.array([np.maximum(left, start), right, np.maximum(low, start), high])
-            assert "comes apart" not in fitted(*later[:, right > start])[1]
+            assert "comes apart" not in fitted(*data, after=float(after[1]))[1]
             tried += 1
         if rule := re.search(
             r"whose (.*) (?:at|from) (\S+?)(?: to (\S+?))?(?:, less .* at (.*))? \(", message
         ):
             values = {"window starts": low, "window ends": high}.get(rule[1], left)
             kept = (values >= float(rule[2])) & (values <= float(rule[3] or rule[2]))
+            assert float(rule[2]) in values
             kept &= ~np.isin(values, [float(value) for value in rule[4].split(",")] if rule[4] else [])
-            assert "comes apart" not in fitted(*data[:, kept])[1], message
+            assert "comes apart" not in fitted(*data[:, kept], after=start)[1], message
             tried += 1
     assert tried > 20
+
+
+def profile(inside, window, t, survival, after=-INF):
+    """The log-likelihood that BFGS reaches with P(T > t | T > after) held at `survival`."""
+    used = inside.any(axis=0)
+    runs, signs = np.vstack((inside, window))[:, used], np.repeat([-1, 1], len(inside))
+    late, early = (t < GRID)[used], ((after < GRID) & (t >= GRID))[used]
+    if not (late.any() and early.any()):
+        return None
+
+    def loss(logs):
+        mass = np.exp(logs)
+        mass[early], mass[late] = (1 - survival) * softmax(logs[early]), survival * softmax(logs[late])
+        slope = signs / (runs @ mass) @ runs * mass
+        for part in (early, late):
+            slope[part] -= slope[part].sum() * mass[part] / mass[part].sum()
+        return signs @ np.log(runs @ mass), slope
+
+    how = {"jac": True, "bounds": [(-60, 60)] * used.sum(), "tol": 1e-14}
+    return -minimize(loss, np.zeros(used.sum()), **how).fun
+
+
+def connected(rng, sides, count):
+    """Fits of wide intervals in wide windows: `count` that warn of many maxima, and as many that do not warn."""
+    wanted = {True: count, False: count}
+    while any(wanted.values()):
+        left, right, low, high = drawn(rng, sides, [1, 2, 3])
+        if sides != "above":
+            right[rng.random(len(left)) < 0.25] = INF
+        high = np.maximum(high, right)
+        fit, message = fitted(left, right, low, high)
+        if (not message or "do not fix how" in message) and wanted[bool(message)]:
+            wanted[bool(message)] -= 1
+            yield (left, right, low, high), fit, message
+
+
+@pytest.mark.parametrize("sides", ["below", "above", "both"])
+def test_bounds_are_where_the_profile_likelihood_is_flat(sides):
+    for data, fit, message in connected(np.random.default_rng(5), sides, 8):
+        inside, window = incidence(*data)
+        for t in (2, 3, 4, 5):
+            least, greatest = fit.bounds(t)
+            for beyond in (least - 0.05, greatest + 0.05):
+                if 0 < beyond < 1 and (reached := profile(inside, window, t, beyond)) is not None:
+                    assert reached < fit.log_likelihood - 1e-5, (data, t)
+            for end in () if "wider" in message else (least, greatest):
+                if (reached := profile(inside, window, t, np.clip(end, 1e-8, 1 - 1e-8))) is not None:
+                    assert reached > fit.log_likelihood - 1e-5, (data, t)
+
+
+def test_conditional_bounds_are_where_the_profile_likelihood_is_flat():
+    opened = 0
+    for data, whole, _ in connected(np.random.default_rng(6), "below", 12):
+        if not ((data[0] > 3).any() and (data[2] < 3).any()):
+            continue
+        fit, message = fitted(*data, after=3)
+        for t in (4, 5):
+            least, greatest = fit.bounds(t)
+            opened += bool(message) and greatest > least + 0.01
+            for value in (least - 0.05, least + 1e-8, greatest - 1e-8, greatest + 0.05):
+                if 0 < value < 1 and (reached := profile(*incidence(*data), t, value, 3)) is not None:
+                    within = least - 0.01 < value < greatest + 0.01
+                    assert (reached > whole.log_likelihood - 1e-5) == within, (data, t, value)
+    assert opened
 
 
 def test_small_probabilities_are_no_sign_of_a_missing_maximum():

@@ -23,9 +23,9 @@ def test_a_maximum_that_does_not_exist():
 
 
 def test_after_is_not_offered_across_an_interval():
-    # (0, 5] may have ended before the others entered at 2, or after.
+    # (0, 5] may have ended before the others entered at 2, or after, and the windows' right end keeps it in.
     with pytest.warns(bs.ConvergenceWarning, match="keep only the rows whose window starts at 2 ") as caught:
-        bs.turnbull([0, 0, 2, 6, 6], [1, 5, 3, 7, 7], truncation=([0, 0, 2, 2, 2], None))
+        bs.turnbull([0, 0, 2, 6, 6], [1, 5, 3, 7, 7], truncation=([0, 0, 2, 2, 2], 9))
     assert "after=" not in str(caught[0].message)
 
 

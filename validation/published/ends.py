@@ -106,3 +106,83 @@ def no_false_alarm(run: Run) -> None:
     fit, said = _warned(left, right, truncation=(np.r_[time, time, 21] - 0.8, None))
     run.holds(not said, f"no warning: {said}")
     run.close(fit.sf(time) * 2**time, 1, "survival, as a multiple of 2^-t")
+
+
+@by_hand("Equally likely fits under truncation get a warning, and bounds over them all", "TB-5 GE-11", SOLVED)
+def many_maxima(run: Run) -> None:
+    cases = {
+        # The first subject's probability is 1 for any mass on (2, 3]; the others halve the rest.
+        "a subject who says nothing": (
+            ([2, 4, 5], [INF, 4, 5], ([0, 3, 3], [INF, INF, 9])),
+            ([3, 4], [[0, 0], [1, 0.5]]),
+        ),
+        # With chances a, b, c of outliving (0, 1], (2, 3], (4, 5] the likelihood is a b^2 c (1 - b c) (1 - a b).
+        # It is largest at a b = b c = 1/2, for any a from 1/2 to 1.
+        "overlapping intervals": (
+            ([2, 4, 7, 0], [5, INF, 10, 3], ([1, 1, 0, 0], None)),
+            ([1, 3, 5], [[0.5, 0.5, 0.25], [1, 0.5, 0.5]]),
+        ),
+        # With chances a, b of outliving (0, 1], (2, 3] it is a b (1 - a b).
+        "hazards that trade": (
+            ([0, 3, 2], [3, INF, 5], ([-2, 1, 0], None)),
+            ([1, 2, 3], [[0.5, 0.5, 0.5], [1, 1, 0.5]]),
+        ),
+        "its mirror image": (
+            ([-3, -INF, -5], [0, -3, -2], (None, [2, -1, 0])),
+            ([-1, -2, -3], [[0, 0, 0.5], [0.5, 0.5, 0.5]]),
+        ),
+    }
+    for name, ((left, right, windows), (at, bounds)) in cases.items():
+        for solver in SOLVERS:
+            fit, said = _warned(left, right, truncation=windows, solver=solver)
+            _says(run, said, "not unique", "See bounds()")
+            run.close(fit.bounds(at), bounds, f"{name}, {solver}: bounds")
+            run.close(fit.se(at[0]), np.nan, f"{name}, {solver}: no error")
+    # In the second case P(T > 3 | T > 1) is b, and P(T > 5 | T > 1) is b c.
+    fit = _warned([2, 4, 7, 0], [5, INF, 10, 3], truncation=([1, 1, 0, 0], None), after=1)[0]
+    run.close(fit.bounds([3, 5]), [[0.5, 0.5], [1, 0.5]], "conditional bounds")
+
+
+@by_hand("Bounds that cannot be found exactly enclose the maxima, and say so", "TB-5 GE-11", SOLVED)
+def enclosing_bounds(run: Run) -> None:
+    # With masses a, b, c, d on (1, 2], (3, 4], (4, 6], (6, 7] the likelihood is b (c + d) (b + c) (a + b) over
+    # (1 - a)^2 (1 - d). At a = 0 that is b^2 (1 - b), or 4/27 at b = 2/3, for any d = S(6) up to 1/3.
+    windows = [3, -INF, 2, -INF], [9, INF, INF, 6]
+    for solver in SOLVERS:
+        fit, said = _warned([4, 3, 3, 1], [7, 4, 6, 4], truncation=windows, solver=solver)
+        _says(run, said, "not unique", "encloses every maximum")
+        run.close(fit.log_likelihood, np.log(4 / 27), f"{solver}: log-likelihood")
+        run.close(fit.bounds(6), [0, 1], f"{solver}: bounds")
+
+
+@by_hand("The fast solver does not rest at a lower stationary point than the plain loop", "TB-5")
+def lower_stationary_point(run: Run) -> None:
+    ends = [1, 1, 2, 1, 0, 6, 4], [1, 1, 4, INF, 0, INF, 5]
+    windows = [-INF, -1, -1, 0, -1, -INF, 3], [3, 2, 6, INF, INF, INF, 6]
+    fit, said = _warned(*ends, truncation=windows)
+    plain = _warned(*ends, truncation=windows, solver="em", max_iter=1000)[0]
+    _says(run, said, "does not exist")
+    run.holds(fit.log_likelihood >= plain.log_likelihood, "at least as likely")
+
+
+@by_hand("With after=, advice names the user's windows, and what came before raises no alarm", "TB-5", SOLVED)
+def advice_with_after(run: Run) -> None:
+    said = _warned([10, 11, 13], [11, 12, 14], truncation=([5, 5, 13], None), after=10.5)[1]
+    _says(run, said, "after=13 ", "whose window starts at 5 ")
+    # The first subject's term is largest if all fail by 2, whatever follows; the others are a binomial of two.
+    for first_end in (5, 3.5):
+        fit, said = _warned([0, 3, 4], [first_end, 3, 4], truncation=([0, 2, 2], None), after=2)
+        run.holds(not said, f"no warning: {said}")
+        run.close([*fit.bounds(3), fit.se(3)], [0.5, 0.5, np.sqrt(1 / 8)], "bounds and error")
+
+
+@by_hand("A truncated fit names the times that its curve is conditional on", "TB-5")
+def conditional_on_windows(run: Run) -> None:
+    time = [1, 2, 3]
+    cases: list[tuple[dict[str, Any], str]] = [
+        ({"truncation": (None, [3, 4, 5])}, "T <= 5,"),
+        ({"truncation": ([0, 0, 1], 5), "truncation_closed": "left"}, "T >= 0 and T < 5,"),
+        ({"truncation": (0, 5), "after": 1}, "T <= 5,"),
+    ]
+    for options, condition in cases:
+        run.holds(f"conditional on {condition}" in repr(bs.turnbull(time, time, **options)), condition)
