@@ -56,3 +56,4 @@ nav:
   - Reference:
       - api.md
       - code.md
+      - algorithms.md

@@ -18,6 +18,8 @@ from bivsurv.errors import AssumptionWarning
 CHANCE = 1e-4
 # Fewer coincidences may be slips in the records, and hardly move an estimate.
 _FEWEST_TIES = 3
+# Real files have a few wrong dates, so one subject followed past the other event is excused for this many ties.
+_TIES_A_STRAY = 20
 # A glance clears nearly all ordinary data. The closer look misses only what is too rare to matter.
 _GLANCE_ROWS, _LOOK_ROWS = 100, 20_000
 # Burke's bias is at most about the share that outlives the follow-up.
@@ -56,9 +58,10 @@ def _spread(rows: int, most: int) -> slice:
 
 
 def _never_later(time: Floats, seen: Flags) -> Flags:
-    """Entry (a, b): lifetime a is never followed past an event of lifetime b."""
+    """Entry (a, b): lifetime a is hardly ever followed past an event of lifetime b."""
     later = time[:, :, None] > (time + TOLERANCE * np.abs(np.where(seen, time, 0)))[:, None, :]
-    return ~(later & seen[:, None, :]).any(axis=0) & ~np.eye(time.shape[1], dtype=bool)
+    strays = (later & seen[:, None, :]).sum(axis=0)
+    return (strays <= seen.sum(axis=0) / _TIES_A_STRAY) & ~np.eye(time.shape[1], dtype=bool)
 
 
 def _share_of_equal_pairs(first: Ints, second: Ints, weights: Floats) -> float:
@@ -77,7 +80,7 @@ def _coincidences(time: Floats, censored: Flags, ended: Flags, weights: Floats) 
     first, second = to_cells(time)[1].T
     tied = censored & ended & (first == second)
     count = float(weights[tied].sum())
-    if count < _FEWEST_TIES or (ended & (first > second)).any():
+    if count < _FEWEST_TIES or weights[ended & (first > second)].sum() > count / _TIES_A_STRAY:
         return 0
     # The last cell in which a subject could be censored. Events come first at a tie, so theirs is the one before.
     last = np.minimum(np.where(censored, first, first - 1), second).clip(0)
@@ -101,7 +104,7 @@ def _warn_of_pair(
             among = f" among the {len(time):,} rows examined" * thinned
             warn(
                 f"One event censors the other: {labels[a]!r} is censored at the very time of the event of "
-                f"{labels[b]!r} in {count:,.0f} subjects{among}, and is never followed past that event. Such "
+                f"{labels[b]!r} in {count:,.0f} subjects{among}, and is seldom or never followed past that event. Such "
                 "censoring is not independent, so the estimate is biased however large the sample. In place "
                 f"of {labels[a]!r} use the time to the first of the two events, as in progression-free "
                 "survival. The chance of each state needs an illness-death model (illness_death), which "

@@ -83,7 +83,8 @@ class RestrictedMean:
         """The time lost is a sum over the events, of which (lost / se)² is the effective number."""
         room = self.tau - end if side is Side.LEAST else end - self.first
         span = self.tau - self.first
-        return np.isfinite(end) & (span > 0) & (room <= math.sqrt(_FEW_EVENTS) * se + _AT_END * span)
+        all_at_one_time = se <= _AT_END * span
+        return np.isfinite(end) & (span > 0) & ((room <= math.sqrt(_FEW_EVENTS) * se) | all_at_one_time)
 
     def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
         """A gamma limit for that sum, with one more subject, who differs by the whole span."""

@@ -177,6 +177,8 @@ class KaplanMeierCurve(Curve):
         )
         if not np.isfinite(t) or given or (cell <= 1 and table.at_risk[0] == 0):
             return float(t != np.inf)
+        if side is Side.LEAST and self._values(np.array(t)) == 0:  # also if only the tail says so
+            return 0.0
         rows: Ints = np.flatnonzero(risk.events[: times_up_to(cell)])
         fewest = min(float(self._survivors[: cell + 1].min()), at_risk)
         return product_limit(risk.events[rows], (risk.beyond + risk.censored)[rows], fewest, side, z)
