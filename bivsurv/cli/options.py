@@ -166,6 +166,9 @@ class Source:
     separator: Annotated[Text, _file("CHARACTER", "Between cells; also 'tab' or 'space'.")] = None
     decimal: Annotated[Text, _file("point|comma", "The decimal mark.")] = None
     encoding: Annotated[Text, _file("NAME", "Such as utf-8 or cp1250.")] = None
+    missing: Annotated[
+        Several, _file("VALUES", "Further codes for a missing value, such as -99,unknown.")
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from bivsurv import DataError
 from bivsurv.cli.options import Source, codes, items
 from bivsurv.cli.running import journal, say, warn, working
 from bivsurv.cli.wording import counted, listing
-from bivsurv.files import Layout, Observations, Table, each_lifetime, lifetimes, parse_table
+from bivsurv.files import Layout, Observations, Table, each_lifetime, lifetimes, parse_table, read_bytes
 
 _BOUNDS = ("entry", "right_truncation", "limits")
 _COLUMNS = ("time", "event", "left", "right", "start", "end", "censored_time", *_BOUNDS)
@@ -35,11 +35,11 @@ def opened(source: Source, wanted: Sequence[str]) -> Iterator[tuple[Table, Input
     """The file's table. What the reader noticed is said at the end, also if reading fails."""
     if source.file == "-" and sys.stdin.isatty():
         say("Reading standard input; end it with Ctrl-D.")
-    content = sys.stdin.buffer.read() if source.file == "-" else Path(source.file).expanduser().read_bytes()
+    content = read_bytes(source.file)
     name = "standard input" if source.file == "-" else Path(source.file).name
     how = {key: getattr(source, key) for key in ("sheet", "header", "separator", "decimal", "encoding")}
     with working(f"Reading {name}"):
-        table = parse_table(content, wanted=wanted, **how)
+        table = parse_table(content, wanted=wanted, missing=items(source.missing), **how)
     try:
         yield table, Input(name, hashlib.sha256(content).hexdigest(), len(table))
     finally:

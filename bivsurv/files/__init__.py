@@ -11,6 +11,7 @@ from bivsurv.files.observations import Observations, each_lifetime, lifetimes
 from bivsurv.files.reading import parse_table, read_table
 from bivsurv.files.selection import split_table
 from bivsurv.files.table import Table
+from bivsurv.files.unpacking import read_bytes
 from bivsurv.files.wide import from_adtte, to_wide
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "from_adtte",
     "lifetimes",
     "parse_table",
+    "read_bytes",
     "read_numbers",
     "read_table",
     "split_table",

@@ -29,7 +29,6 @@ _SIGNATURES = {
     **{bytes([release, order, 1]): "Stata" for release in range(104, 116) for order in (1, 2)},
 }
 _REFUSED = {
-    b"\x1f\x8b": "is compressed with gzip (as .rds and .RData files are too). Unpack it, or save it as CSV",
     b"**COMPRESSED**": "was written by PROC CPORT, which only SAS reads. Write it with LIBNAME XPORT",
     b"%PDF": "is a PDF. Save the table as CSV",
 }

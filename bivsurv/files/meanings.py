@@ -12,7 +12,7 @@ import pandas as pd
 
 from bivsurv.errors import DataError
 from bivsurv.files.dates import ISO
-from bivsurv.files.numbers import numbers, simple_numbers, tidy, try_numbers
+from bivsurv.files.numbers import IF_MISSING, numbers, simple_numbers, tidy, try_numbers
 from bivsurv.files.table import Table, code_of, in_order, listing, name_key, option
 
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
@@ -86,7 +86,7 @@ def read_numbers(table: Table, column: Any) -> np.ndarray:
     if bad.any():
         other = has_marks(table, column) or has_dates(table, column)
         cure = "Times such as 12+ take no event column, and dates go in --start and --end."
-        table.refuse(column, bad, "is not a number", cure if other else "")
+        table.refuse(column, bad, "is not a number", cure if other else IF_MISSING)
     table.refuse(
         column, np.isinf(values), "is not a finite time", "Give the time of last contact, as censored."
     )
@@ -133,7 +133,7 @@ def covariate(table: Table, column: Any) -> Any:
         labels = table.labels(column)
         distinct = set(labels)
         if sum(bool(re.fullmatch(r"[-+]?[\d.,]+", label)) for label in distinct) > max(len(distinct) / 2, 4):
-            numbers(table, column, "The rest of the column is numbers.")
+            numbers(table, column, f"The rest of the column is numbers. {IF_MISSING}")
         return labels
     if values.dtype.kind not in "biuf":
         raise DataError(f"Column {column!r} holds dates. A covariate is a number or a category.")

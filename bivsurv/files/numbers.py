@@ -12,6 +12,7 @@ import pandas as pd
 
 from bivsurv.files.table import MISSING, Table, option
 
+IF_MISSING = f"If it stands for a missing value, state it with {option('missing', 'VALUE')}."
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
@@ -39,7 +40,7 @@ def tidy(text: str) -> str:
 def numbers(table: Table, column: Any, cure: str = "") -> np.ndarray:
     """A column as floats, NaN where missing. Anything else is an error."""
     values, bad = try_numbers(table, column, table.frame[column])
-    table.refuse(column, bad, "is not a number", cure)
+    table.refuse(column, bad, "is not a number", cure or IF_MISSING)
     return values
 
 

@@ -1,10 +1,8 @@
 """Open a file of any supported format."""
 
 import os
-import sys
 import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
@@ -12,7 +10,9 @@ import pandas as pd
 from bivsurv.errors import DataError
 from bivsurv.files import binary, decoding, delimited, derived, grid
 from bivsurv.files.meanings import typed
+from bivsurv.files.missing import without_codes
 from bivsurv.files.table import Notes, Table, option, several
+from bivsurv.files.unpacking import read_bytes, unpacked
 
 
 def read_table(
@@ -23,6 +23,7 @@ def read_table(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
     intervals: str | Sequence[str] | None = None,
     closed: str | Sequence[str] | None = None,
     durations: Mapping[str, tuple[str, str]] | None = None,
@@ -40,7 +41,8 @@ def read_table(
     Parameters
     ----------
     path : path or open file
-        A local file, or ``"-"`` for standard input.
+        A local file, or ``"-"`` for standard input. It may be compressed (gzip, zip, bzip2, xz), and may
+        hold or unpack to 2 GB.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 1. By default, the only one that holds data.
     header : int, optional
@@ -51,6 +53,8 @@ def read_table(
         The decimal mark.
     encoding : str, optional
         Such as ``"cp1250"``. A code page that had to be guessed is reported in a warning.
+    missing : str, number or list, optional
+        Further codes for a missing value, such as ``[-99, "unknown"]``. They hold in every column.
     intervals : str or list of str, optional
         Columns of times written ``7``, ``12+``, ``<3`` or ``(2,5]``. Each adds ``<column>_left`` and
         ``<column>_right``, as `turnbull` and `interval_npmle` take them.
@@ -92,7 +96,13 @@ def read_table(
     1    12.0  False
     """
     table = parse_table(
-        read_bytes(path), sheet=sheet, header=header, separator=separator, decimal=decimal, encoding=encoding
+        read_bytes(path),
+        sheet=sheet,
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        missing=missing,
     )
     names = table.frame.columns
     if names.has_duplicates:
@@ -112,17 +122,6 @@ def warn_of(notes: Notes) -> None:
         warnings.warn(doubt, stacklevel=3)
 
 
-def read_bytes(path: str | os.PathLike[str] | IO[Any]) -> bytes:
-    if isinstance(path, str) and path == "-":
-        path = getattr(sys.stdin, "buffer", sys.stdin)
-    if isinstance(path, str | os.PathLike):
-        return Path(path).expanduser().read_bytes()
-    if not hasattr(path, "read"):
-        raise DataError(f"path must be a file's name or an open file, not a {type(path).__name__}.")
-    content = path.read()
-    return content.encode("utf-8", "surrogateescape") if isinstance(content, str) else content
-
-
 def parse_table(
     data: bytes,
     *,
@@ -131,6 +130,7 @@ def parse_table(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
     wanted: Sequence[str] = (),
 ) -> Table:
     """A file's bytes as a `Table`, whose cells have no types yet and remember their lines.
@@ -140,6 +140,7 @@ def parse_table(
     decimal = {"point": ".", "comma": ","}.get(decimal or "", decimal)
     if decimal not in (None, ".", ","):
         raise DataError(f"{option('decimal')} takes '.' or ',', not {decimal!r}.")
+    data = unpacked(data)
     notes, kind = Notes(), binary.kind_of(data)
     if sheet is not None and kind != "Excel":
         raise DataError(f"{option('sheet')} is for workbooks, and this is a {kind or 'text'} file.")
@@ -150,4 +151,5 @@ def parse_table(
         frame = grid.to_frame(binary.sheet_rows(data, sheet, wanted, notes), "row", header, wanted, notes)
     else:
         frame = binary.typed_frame(data, kind, encoding, notes)
-    return Table(frame, notes, separator, decimal)
+    table = Table(frame, notes, separator, decimal)
+    return without_codes(table, codes) if (codes := several(missing)) else table
