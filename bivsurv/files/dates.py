@@ -23,6 +23,8 @@ _ORDERS = {"day": ["%d/%m/%Y", "%d-%m-%Y"], "month": ["%m/%d/%Y", "%m-%d-%Y"]}
 _CLOCKS = ["", " %H:%M", " %H:%M:%S", ":%H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
 _READINGS = [[form + clock for clock in _CLOCKS for form in _PLAIN + order] for order in _ORDERS.values()]
 _CURE = f"State the form with {option('date_format')}, such as %d/%m/%y or %Y%m%d, or 'days' for day numbers."
+# Julian day numbers are near 2,500,000. Digits such as 20240131, and counts of seconds, are above this.
+_LAST_DAY_NUMBER = 10_000_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -73,21 +75,35 @@ def cutoff_second(cutoff: Any, form: str | None, moments: list[np.ndarray]) -> f
 def seconds(table: Table, columns: Sequence[Any], form: str | None) -> dict[Any, np.ndarray]:
     """Each column in seconds from a common origin, all read with one order of day and month."""
     if form == "days":
-        return {column: numbers(table, column) * _DAY for column in columns}
-    readings = [[form]] if form else _READINGS
-    results = [{column: _read(table, column, forms, not form) for column in columns} for forms in readings]
+        return {column: _day_numbers(table, column) * _DAY for column in columns}
+    # A form states the order of day and month. Times of day, and dates with the year first, may go with it.
+    readings = [[form, *_with_clocks(form)]] if form else _READINGS
+    iso = not (form or "").startswith("%Y")
+    results = [{column: _read(table, column, forms, iso) for column in columns} for forms in readings]
     results.sort(key=lambda result: sum(np.isinf(values).sum() for values in result.values()))
     best, other = results[0], results[-1]
     for column in columns:
-        table.refuse(
-            column, np.isinf(best[column]), "is not a date, or not in the order of the others", _CURE
-        )
+        cure = f"{_CURE} If it stands for no date, name it in {option('missing', 'VALUE')}."
+        table.refuse(column, np.isinf(best[column]), "is not a date, or not in the order of the others", cure)
     if not any(np.isinf(values).any() for values in other.values()):
         for column in columns:
-            cure = f"State which with --date-format %d/%m/%Y or {option('date_format', '%m/%d/%Y')}."
             differ = np.abs(best[column] - other[column]) > 0
+            mark = "/" if "/" in str(table.frame[column].iloc[int(differ.argmax())]) else "-"
+            day, month = (mark.join(parts) for parts in (("%d", "%m", "%Y"), ("%m", "%d", "%Y")))
+            cure = f"State which with --date-format {day} or {option('date_format', month)}."
             table.refuse(column, differ, "could have the day or the month first", cure)
     return best
+
+
+def _with_clocks(form: str) -> list[str]:
+    return [] if re.search("%[HIMSpXc]", form) else [form + clock for clock in _CLOCKS[1:]]
+
+
+def _day_numbers(table: Table, column: Any) -> np.ndarray:
+    days = numbers(table, column)
+    cure = f"For dates such as 20240131, state {option('date_format', '%Y%m%d')}."
+    table.refuse(column, np.abs(days) > _LAST_DAY_NUMBER, "is too large for a day number", cure)
+    return days
 
 
 def _read(table: Table, column: Any, forms: list[str], iso: bool) -> np.ndarray:

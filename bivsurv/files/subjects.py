@@ -99,8 +99,8 @@ def complete_subjects(found: Rows, drop: bool) -> np.ndarray:
             faults.append(f"There is no {member!r} row to go with {named(lonely)}.")
     if len(members) > 1 and (counts == 0).any():
         if len(members) > 2:
-            fewer = "ask for fewer" if found.id_column == "USUBJID" else f"{option('members')} takes fewer"
-            cures.append(f"The members are {listing(map(repr, members), 8)}; {fewer}.")
+            fewer = f"To take fewer, list them in {option('members')} or --adtte."
+            cures.append(f"The members are {listing(map(repr, members), 8)}. {fewer}")
         cures.append(
             "Taken together, the lifetimes are of those subjects alone who have them all. For the curve of "
             "each, take one at a time, as bivsurv km does."
