@@ -72,12 +72,13 @@ def per_lifetime(table: Table, name: str, given: Sequence[Any], count: int, shar
 def checked(layout: Layout) -> Layout:
     """The layout, with that of an ADTTE table spelled out. Options that do not go together are an error."""
     layout = _as_long(layout) if layout.adtte else layout
+    # A start goes with end dates, or with the dates in left and right.
+    ways = [layout.time, layout.left or layout.right, layout.end]
+    if sum(map(bool, ways)) != 1 or (layout.time and layout.start):
+        raise DataError("Give the times in one way: --time, or --left and --right, or --start and --end.")
     for given, needed in _NEEDS.items():
         if getattr(layout, given) and getattr(layout, needed) in (None, (), []):
             raise DataError(f"{flag(given)} needs {flag(needed)} too.")
-    ways = [layout.time, layout.left, layout.end]
-    if sum(map(bool, ways)) != 1 or (layout.time and layout.start):
-        raise DataError("Give the times in one way: --time, or --left and --right, or --start and --end.")
     if layout.covariates and layout.formula:
         raise DataError("Give either --covariates or --formula, not both.")
     if layout.member is not None and max(map(len, ways)) > 1:

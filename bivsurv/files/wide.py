@@ -8,6 +8,7 @@ import pandas as pd
 
 from bivsurv.errors import DataError
 from bivsurv.files.layouts import Layout
+from bivsurv.files.missing import without_codes
 from bivsurv.files.observations import lifetimes
 from bivsurv.files.reading import warn_of
 from bivsurv.files.table import Table, several
@@ -25,6 +26,7 @@ def to_wide(
     censored_value: Any = None,
     censored_time: str | None = None,
     unit: str | None = None,
+    missing: Any = None,
     drop_incomplete: bool = False,
 ) -> pd.DataFrame:
     """Turn a table with one row an eye or a twin into one with a row a subject.
@@ -45,6 +47,8 @@ def to_wide(
         The column of the times of last contact, at which a row with no `time` is censored.
     unit : str, optional
         What a `time` that holds durations is converted to, as in `read_table`; by default days.
+    missing : value or list, optional
+        Further codes for a missing value, as in `read_table`.
     drop_incomplete : bool
         Leave out subjects with a missing partner, a missing value or conflicting rows, and the copies of an
         exactly repeated row, with a warning that counts them and their events. Otherwise each is a `DataError`.
@@ -76,14 +80,14 @@ def to_wide(
         unit=unit,
         drop_incomplete=drop_incomplete,
     )
-    source = _table(table)
+    source = _table(table, missing)
     wide = _widen(source, layout, id, [member, *layout.time, *layout.event, *layout.censored_time])
     warn_of(source.notes)
     return wide
 
 
 def from_adtte(
-    table: Any, params: str | Sequence[str], *, unit: str | None = None, drop_incomplete: bool = False
+    table: Any, params: str | Sequence[str], *, unit: str | None = None, missing: Any = None, drop_incomplete: bool = False
 ) -> pd.DataFrame:
     """Take endpoints from a CDISC ADaM time-to-event table, one row a subject.
 
@@ -98,7 +102,7 @@ def from_adtte(
         only some have, such as a duration of response, make a call of its own.
     unit : str, optional
         Convert ``AVAL`` to this unit, as in `read_table`, from that in ``AVALU`` or else from days.
-    drop_incomplete : bool
+    missing, drop_incomplete
         As in `to_wide`.
 
     Returns
@@ -117,14 +121,14 @@ def from_adtte(
     codes = params.split(",") if isinstance(params, str) else several(params)
     if not codes:
         raise DataError("params is empty. Name the values of PARAMCD to take, such as ['PFS', 'OS'].")
-    source = _table(table)
+    source = _table(table, missing)
     layout = Layout(adtte=codes, unit=unit, drop_incomplete=drop_incomplete)
     wide = _widen(source, layout, "USUBJID", ["PARAMCD", "AVAL", "CNSR"])
     warn_of(source.notes)
     return wide
 
 
-def _table(table: Any) -> Table:
+def _table(table: Any, missing: Any) -> Table:
     if not isinstance(table, pd.DataFrame):
         if not (isinstance(table, dict) or hasattr(table, "columns")):
             raise DataError(
@@ -137,7 +141,7 @@ def _table(table: Any) -> Table:
             raise DataError(f"table must have columns of one length ({error}).") from None
     if table.empty:
         raise DataError("table has no rows.")
-    return Table(table)
+    return without_codes(Table(table), codes) if (codes := several(missing)) else Table(table)
 
 
 def _widen(table: Table, layout: Layout, subject: str, spent: list[str]) -> pd.DataFrame:

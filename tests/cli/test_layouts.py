@@ -258,3 +258,12 @@ def test_to_wide_takes_a_last_contact_an_empty_outcome_and_durations():
         unit="weeks",
     )
     assert wide.to_dict("records") == [{"id": 1, "time_L": 1, "time_R": 2, "event_L": 1, "event_R": 0}]
+
+
+def test_the_readers_of_long_tables_take_missing_codes():
+    eyes = {"id": [1, 1], "eye": ["L", "R"], "t": [7, -99], "seen": [-99, 14]}
+    wide = bs.to_wide(eyes, id="id", member="eye", time="t", censored_time="seen", missing=-99)
+    assert wide.to_dict("records") == [{"id": 1, "time_L": 7, "time_R": 14, "event_L": 1, "event_R": 0}]
+    table = {"USUBJID": list("AB"), "PARAMCD": ["OS"] * 2, "AVAL": [14, -99], "CNSR": [0, 1]}
+    with pytest.raises(bs.DataError, match="'AVAL' has no value on row 1"):
+        bs.from_adtte(table, "OS", missing=-99)
