@@ -87,7 +87,12 @@ def to_wide(
 
 
 def from_adtte(
-    table: Any, params: str | Sequence[str], *, unit: str | None = None, missing: Any = None, drop_incomplete: bool = False
+    table: Any,
+    params: str | Sequence[str],
+    *,
+    unit: str | None = None,
+    missing: Any = None,
+    drop_incomplete: bool = False,
 ) -> pd.DataFrame:
     """Take endpoints from a CDISC ADaM time-to-event table, one row a subject.
 

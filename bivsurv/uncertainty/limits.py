@@ -102,7 +102,7 @@ def assess(
             by_ratio = edge | (side * ratio > side * limit)
             limit = np.where(by_ratio, side * np.maximum(side * ratio, side * end), limit)
         elif edge.any():
-            limit = np.where(edge, scale.by_counting(end, own, side, z), limit)
+            limit = np.where(edge, scale.by_counting(end, own, side, z, limit), limit)
         limits.append(limit)
         methods |= {"likelihood" if flag else used for flag in set(by_ratio[_deciding(limit, end, crossing)])}
     return Assessment(se, limits[0], limits[1], " and ".join(sorted(methods)) or used)

@@ -13,6 +13,8 @@ from bivsurv.uncertainty.transforms import TRANSFORMS, probability_limits
 
 # Values closer than this to the end of their range are at it, but for rounding.
 _AT_END = 1e-12
+# With less room than this many errors to 0 or 1, a limit on a log scale would spread over the whole range.
+_USABLE_ROOM = 0.5
 # A sum of fewer terms than this is too skew for normal limits.
 _FEW_EVENTS = 10
 
@@ -48,17 +50,19 @@ class Probability:
     def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
         """A share of subjects is more than one error from 0 and 1, unless it is at one of them.
 
-        Only negative mass, censoring in intervals or resampling noise puts it nearer, and limits on a log scale would
-        then spread over the whole range.
+        Only negative mass, censoring in intervals or resampling noise puts it nearer.
         """
         return (1 - end if side is Side.LEAST else end) <= _AT_END + se
 
-    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float, normal: Floats) -> Floats:
         assert self.if_alike is not None
         limit, rows = np.clip(np.clip(end, 0, 1) + side * z * se, 0, 1), self.at_edge(end, se, side)
         alike = self.if_alike(side, z, rows)
         limit[rows] = limit[rows] * alike if side is Side.LEAST else limit[rows] + (1 - limit[rows]) * alike
-        return limit
+        room = 1 - end if side is Side.LEAST else end
+        return np.where(
+            room > _AT_END + _USABLE_ROOM * se, side * np.maximum(side * limit, side * normal), limit
+        )
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,7 @@ class RestrictedMean:
         all_at_one_time = se <= _AT_END * span
         return np.isfinite(end) & (span > 0) & ((room <= math.sqrt(_FEW_EVENTS) * se) | all_at_one_time)
 
-    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float, normal: Floats) -> Floats:
         """A gamma limit for that sum, with one more subject, who differs by the whole span."""
         from scipy.special import gammainccinv
 
@@ -94,7 +98,7 @@ class RestrictedMean:
         start, extra = self.tau if side is Side.LEAST else self.first, span / max(self.known(), 1)
         mean, variance = np.maximum(side * (end - start), 0) + extra, se**2 + extra**2
         reach = np.minimum(gammainccinv(mean**2 / variance, _tail(z)) * variance / mean, span)
-        return side * np.maximum(side * start + reach, side * self.normal(end, z * se, side, None))
+        return side * np.maximum(side * start + reach, side * normal)
 
 
 @dataclass(frozen=True)
@@ -114,9 +118,9 @@ class Correlation:
     def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
         return -side * end >= 1 - _AT_END
 
-    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float, normal: Floats) -> Floats:
         reach = min(self.slope * (1 - float(all_alike(self.pairs(), z))), 2)
-        return side * np.maximum(reach - 1, side * end + z * se)
+        return side * np.maximum(reach - 1, side * normal)
 
 
 @dataclass(frozen=True)
@@ -132,6 +136,6 @@ class Odds:
     def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
         return (end <= 0) & (side is Side.GREATEST)
 
-    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float, normal: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.maximum(1 / all_alike(self.pairs(), z) - 1, end + z * se)
+            return np.maximum(1 / all_alike(self.pairs(), z) - 1, normal)

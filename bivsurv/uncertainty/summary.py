@@ -36,8 +36,8 @@ class Scale(Protocol):
     def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
         """Where that approximation fails, because few subjects or none differ from the rest."""
 
-    def by_counting(self, end: Floats, se: Floats, side: Side, z: float) -> Floats:
-        """A limit that holds there, from the number of subjects."""
+    def by_counting(self, end: Floats, se: Floats, side: Side, z: float, normal: Floats) -> Floats:
+        """A limit that holds there, from the number of subjects; or the `normal` one, if sound and wider."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -68,8 +68,9 @@ def curves(name: str, axes: int, run: Run) -> None:
             mean = curve.restricted_mean(4, confidence_level=0.9)
             margin = NormalDist().inv_cdf(0.95) * errors[-1]
             run.close(mean.se, errors[-1], "the restricted mean's error")
-            # With so few events the limits are wider than the normal ones.
-            run.at_least([mean.high - mean.value, mean.value - mean.low], margin, "its limits")
+            # With so few events the limits are wider than the normal ones, as far as the mean's range allows.
+            run.at_least(mean.high, min(mean.value + margin, 4), "its upper limit")
+            run.at_most(mean.low, max(mean.value - margin, curve.times[0]), "its lower limit")
 
 
 def _measures(fit: Any, field: str, method: str) -> Floats:
