@@ -83,6 +83,13 @@ FAULTS = [
           "best = spread", "best = best._replace(gap=spread.gap)", "hutson"),
     Fault("the bootstrap draws too few subjects", "bivsurv/uncertainty/resampling.py",
           "size=self.size))", "size=self.size - 1))", "resampling"),
+    Fault("a lower limit ignores the least value", "bivsurv/uncertainty/limits.py",
+          "zip(ENDS, summary.bounds(), strict", "zip(ENDS, (value, summary.bounds()[1]), strict", "summaries"),
+    Fault("the likelihood ratio's critical value is halved", "bivsurv/uncertainty/likelihood.py",
+          "z**2 / (2 * self.n)", "z**2 / (4 * self.n)", "summaries"),
+    Fault("a refit drops after", "bivsurv/results/fit.py",
+          "**{**self.options, **changes})", '**{k: v for k, v in {**self.options, **changes}.items() if k != "after"})',
+          "summaries"),
 ]  # fmt: skip
 
 # Prints the first check that fails, or nothing.

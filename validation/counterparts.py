@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import bivsurv as bs
+from bivsurv.data.notices import holding_warnings
 from bivsurv.errors import DataError, TooLargeError
 from bivsurv.validation import reference
 from bivsurv.validation.comparison import Run, Tolerance
@@ -107,12 +109,18 @@ def in_r(fit: Any, data: Data) -> list[Counterpart]:
         return (
             [Counterpart("rms::bj", _with_rms)] if (data["weights"] % 1 == 0).all() and fit.n <= 1e5 else []
         )
+    if "sampling_weights" in data:
+        # R takes one kind of weight, so rows are repeated. Its robust errors cost subjects times events.
+        suits = not options["reverse"] and (data["weights"] % 1 == 0).all() and fit.n <= 50_000
+        return [Counterpart("survival::survfit", agreement.with_survfit)] if suits else []
     if method == "kaplan_meier" and not options["reverse"]:
         return [Counterpart("survival::survfit", agreement.with_survfit)]
-    if method == "kaplan_meier" and data.get("entry") is None and agreement.suits_prodlim(data):
-        return [Counterpart("prodlim::prodlim", agreement.with_prodlim)]
+    if method == "kaplan_meier" and data.get("entry") is None:
+        suits = agreement.suits_prodlim(agreement.outliving(fit, data))
+        return [Counterpart("prodlim::prodlim", agreement.with_prodlim)] if suits else []
     if method == "turnbull" and data.get("truncation") is None:
-        return [Counterpart("npsurv::npsurv", agreement.with_turnbull)]
+        compare = agreement.with_turnbull_after if "after" in options else agreement.with_turnbull
+        return [Counterpart("npsurv::npsurv", compare)]
     if method == "turnbull_grouped" and options["loss_timing"] == "start":
         return [Counterpart("npsurv::npsurv", _grouped)]
     chains = {
@@ -164,6 +172,8 @@ def _with_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
             f"There is no maximum to compare: {fit.convergence.note}. Follow the cure in the fit's warning, and "
             "crosscheck that fit."
         )
+    if "after" in fit.options:
+        return _with_later_likelihood(run, fit, data, size)
     options = {name: value for name, value in fit.options.items() if name not in _SOLVER_OPTIONS}
     problem = _LIKELIHOODS[fit.method](**data, **options)
     corners, mass = _masses(run, fit, data, size)
@@ -174,6 +184,27 @@ def _with_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
     else:
         corners = places(fit.masses().to_numpy()[:, :-1:2], corners)
     _certified(run, fit, problem.value(corners, mass), problem.gap(corners, mass))
+
+
+def _with_later_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
+    """A fit with `after` does not show its masses before that time, which the certificate needs.
+
+    So the subjects who bear on it are fitted without the condition, and the reference certifies that fit.
+    """
+    options = {name: value for name, value in fit.options.items() if name != "after"}
+    later = data | {"weights": data["weights"] * agreement.bearing(fit, data)}
+    with holding_warnings():  # The fit itself gave them.
+        whole = bs.turnbull(**later, **options)
+    _with_likelihood(run, whole, later, size)
+    ends = agreement.ends_of(data)
+    at = np.append(agreement.start_of(fit, ends), agreement.some_times(ends, size))
+    agreement.same_ratios(run, fit, at, whole.sf(at), "S(t)/S(s), from the certified maximum")
+    run.close(
+        fit.log_likelihood / whole.n,
+        whole.log_likelihood / whole.n,  # type: ignore[operator]
+        "log-likelihood / N, of the certified maximum",
+        agreement.likelihood_tolerance(fit),
+    )
 
 
 def _with_transport(run: Run, fit: Any, data: Data, size: int) -> None:

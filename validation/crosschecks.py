@@ -14,6 +14,7 @@ from bivsurv.validation import counterparts, jsonio
 from bivsurv.validation.comparison import Comparison, Run
 from bivsurv.validation.parity.bridge import NotInstalled, Outputs, RCall, RError, Session, require_r
 from bivsurv.validation.parity.script import script
+from bivsurv.validation.reference.common import merge_ties
 from bivsurv.validation.report import environment
 from bivsurv.validation.report.document import Document
 
@@ -110,7 +111,11 @@ def _data_of(fit: Any) -> dict[str, Any]:
         raise DataError(f"fit must be what an estimator returned, not {type(fit).__name__}.")
     if isinstance(fit, bs.Curve) and len(fit.sample.labels) > 1:
         raise DataError("fit is a margin or a conditional curve. Crosscheck the surface that it came from.")
-    return {name: value for name, value in fit.sample.arguments().items() if value is not None}
+    data = {name: value for name, value in fit.sample.arguments().items() if value is not None}
+    if "sampling_weights" in data:  # This sample alone keeps its times as they were given.
+        names = [name for name in ("time", "entry") if name in data]
+        data.update(zip(names, merge_ties([data[name] for name in names]), strict=True))
+    return data
 
 
 def crosscheck(fit: Any, *, r: Literal["auto", "require", "off"] = "auto") -> Crosscheck:
@@ -163,6 +168,7 @@ def crosscheck(fit: Any, *, r: Literal["auto", "require", "off"] = "auto") -> Cr
             notes.append(f"{other.name} stopped with an error on these data: {str(error).strip()}")
         else:
             calls = log.calls
+            notes += log.notes
             quantities += [_summary(item, other.name, "live R") for item in log.comparisons]
             if complete := other.complete and bool(log.comparisons):
                 break

@@ -4,14 +4,43 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import bivsurv as bs
+from bivsurv.cli.app import app
 from bivsurv.validation import crosscheck
 from bivsurv.validation.vectors import cases
 
 COMMON = cases.several_lifetimes(common=True)
 PAIRS = {name: COMMON["ties"][name] for name in ("time", "event")}
+# 0.1 + 0.2 ties with 0.3, where there is an event and a censoring.
+SURVEY = {
+    "time": [0.1, 0.3, 0.1 + 0.2, 0.3, 0.5, 0.7, 0.8, 0.8, 1.1, 1.3],
+    "event": [1, 1, 1, 0, 1, 0, 1, 0, 1, 0],
+    "weights": [1, 2, 1, 1, 3, 1, 1, 2, 1, 1],
+}
+SAMPLING = [12.5, 40.2, 8.1, 33.3, 21.7, 15.4, 60.9, 9.6, 0, 3]
+ENTRY = [0, 0, 0.1, 0, 0.2, 0.3, 0.4, 0, 0.5, 0.1]
+# Some intervals span 4, and none spans 2.
+VISITS = {"left": [0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6], "right": [1, 2, None, 3, 5, 4, 6, 5, 7, None, 7]}
+CONDITIONS = {
+    "after": lambda: bs.kaplan_meier(**SURVEY, after=0.3),
+    "after_entry": lambda: bs.kaplan_meier(**SURVEY, entry=ENTRY, after=0.35),
+    "after_reverse": lambda: bs.kaplan_meier(**SURVEY, reverse=True, after=0.3),
+    "after_sampling": lambda: bs.kaplan_meier(**SURVEY, sampling_weights=SAMPLING, entry=ENTRY, after=0.3),
+    "after_spanned": lambda: bs.turnbull(**VISITS, after=4),
+    "after_within_a_region": lambda: bs.turnbull(**VISITS, after=3.5, closed="left"),
+    "after_truncated": lambda: bs.turnbull(**VISITS, truncation=([0] * 6 + [3] * 5, None), after=4),
+    "after_as_a_cure": lambda: bs.turnbull([0, 2, 3], [1, 3, 4], truncation=([0, 2, 2], None), after=2),
+}
+SAMPLED = {
+    "sampling": lambda: bs.kaplan_meier(**SURVEY, sampling_weights=SAMPLING),
+    "sampling_reverse": lambda: bs.kaplan_meier(**SURVEY, sampling_weights=SAMPLING, reverse=True),
+    "sampling_to_zero": lambda: bs.kaplan_meier([3, 5], entry=[0, 4], sampling_weights=[0.3, 4]),
+}
 FITS = {
+    **CONDITIONS,
+    **SAMPLED,
     "kaplan_meier": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["weights"]),
     "sas": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["negative_times"], convention="sas"),
     "entry": lambda: bs.kaplan_meier(**cases.ONE_LIFETIME["delayed_entry"], tail="zero"),
@@ -67,6 +96,60 @@ def test_every_fit_agrees_and_a_wrong_one_does_not(name, r, monkeypatch):
         right = type(fit).sf
         monkeypatch.setattr(type(fit), "sf", lambda self, *t: right(self, *t) + 1e-4)
     assert not crosscheck(fit, r=r).passed
+
+
+@pytest.mark.parametrize("r", ["auto", "off"])
+@pytest.mark.parametrize("name", [name for name in CONDITIONS if name != "after_as_a_cure"])
+def test_a_fit_from_another_time_does_not_agree(name, r):
+    fit = FITS[name]()
+    other = 0.25 if fit.method == "kaplan_meier" else 1.5
+    wrong = getattr(bs, fit.method)(**fit.sample.arguments(), **{**fit.options, "after": other})
+    object.__setattr__(wrong, "options", fit.options)
+    assert not crosscheck(wrong, r=r).passed
+
+
+@pytest.mark.parametrize("r", ["auto", "off"])
+@pytest.mark.parametrize("reverse", [False, True])
+def test_sampling_weights_taken_for_counts_do_not_agree(reverse, r):
+    fit = bs.kaplan_meier(**SURVEY, sampling_weights=SAMPLING, reverse=reverse)
+    products = np.multiply(SURVEY["weights"], SAMPLING)
+    counted = bs.kaplan_meier(SURVEY["time"], SURVEY["event"], weights=products, reverse=reverse)
+    object.__setattr__(fit, "se", counted.se)
+    failed = [item["quantity"] for item in crosscheck(fit, r=r).quantities if item["verdict"] == "fail"]
+    assert failed == ["standard error"]
+
+
+@pytest.mark.parametrize("name", ["after", "after_sampling", "sampling", "after_spanned"])
+def test_r_itself_repeats_conditions_and_sampling_weights(name, live_r):
+    live_r("survival")
+    live_r("npsurv")
+    result = crosscheck(FITS[name]())
+    assert ({item["kind"] for item in result.quantities}, result.notes) == ({"live R"}, [])
+
+
+@pytest.mark.parametrize("r", [[], ["--no-r"]])
+@pytest.mark.parametrize(
+    ("data", "flags"),
+    [
+        (SURVEY, "--time time --event event --weights weights --after 0.3"),
+        (SURVEY | {"w": SAMPLING}, "--time time --event event --sampling-weights w"),
+        (
+            SURVEY | {"w": SAMPLING, "e": ENTRY},
+            "--time time --event event --sampling-weights w --entry e --after 0.3",
+        ),
+        (VISITS, "--left left --right right --after 4"),
+    ],
+)
+def test_the_command_takes_conditions_and_sampling_weights(data, flags, r, tmp_path, monkeypatch):
+    monkeypatch.delenv("BIVSURV_REQUIRE_R", raising=False)
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame(data).to_csv("data.csv", index=False)
+    words = ["crosscheck", "data.csv", *flags.split(), *r, "--report", "c.json", "--report", "c.html"]
+    result = CliRunner().invoke(app, words, catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    content = json.loads((tmp_path / "c.json").read_text())
+    assert ("after" in content["fit"]["options"]) == ("--after" in flags)
+    assert ("sampling_weights" in content["r_script"]) == ("--sampling-weights" in flags)
 
 
 @pytest.mark.parametrize("r", ["auto", "off"])

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from bivsurv.validation.comparison import ROUNDING, Run, Tolerance
 from bivsurv.validation.parity import calls
+from bivsurv.validation.reference.common import distinct, snap
+from bivsurv.validation.reference.likelihood import turnbull_likelihood
 
 Data = dict[str, Any]
 Array = NDArray[Any]
@@ -80,6 +82,17 @@ def lifetimes(data: Data) -> Data:
     return {"time": data["time"], "event": np.asarray(data["event"], dtype=bool), "weights": data["weights"]}
 
 
+def start_of(fit: Any, times: Array) -> float:
+    """The fit's `after`, or the time that it ties with."""
+    return snap(fit.options.get("after", -np.inf), distinct(times))
+
+
+def outliving(fit: Any, data: Data) -> Data:
+    """The right-censored rows past the fit's `after`. survfit's start.time would keep those at that time."""
+    later = data["time"] > start_of(fit, data["time"])
+    return data if later.all() else {name: column[later] for name, column in data.items()}
+
+
 def _horizon(data: Data) -> float:
     return float(np.sort(data["time"])[len(data["time"]) * 3 // 4])
 
@@ -87,12 +100,16 @@ def _horizon(data: Data) -> float:
 def survfit(run: Run, data: Data, at: Array, scale: str = "log", level: float = 0.95) -> Mapping[str, Array]:
     """R's life table at `at`, which must be among the times, and its quantiles and restricted mean."""
     how = {"scale": scale, "level": level, "p": SHARES, "tau": _horizon(data)}
-    return run.r(calls.SURVFIT, **lifetimes(data), entry=data.get("entry"), at=at, **how)
+    if "sampling_weights" in data:
+        how["sampling_weights"] = data["sampling_weights"]
+    call = calls.SURVFIT_ROBUST if "sampling_weights" in data else calls.SURVFIT
+    return run.r(call, **lifetimes(data), entry=data.get("entry"), at=at, **how)
 
 
 def with_survfit(
     run: Run, fit: Any, data: Data, size: int, transform: Any = None, level: float = 0.95
 ) -> None:
+    data = outliving(fit, data)
     at = _carried(fit, data, some_times(data["time"], size)[:, None])[:, 0]
     as_r = fit.options["convention"] == "r"
     scale = {None: "log" if as_r else "log-log", "arcsine": "arcsin"}.get(transform, transform)
@@ -107,6 +124,14 @@ def with_survfit(
     run.close(limits.high, theirs["high"][inner], "upper limit", at=at[inner])
     if not as_r or fit.options["tail"] not in (None, "carry"):
         return
+    mean, area, what = fit.restricted_mean(tau), theirs["restricted_mean"], f"mean restricted to {tau:g}"
+    if len(area) == 1:
+        run.close([mean.value], area, what, SUMS)
+    else:
+        run.close([mean.value, mean.se], area, f"{what}, and its error", SUMS)
+    if theirs["survival"][theirs["survival"] <= 1e-12].any():
+        run.note("Quantiles were not compared: R's curve misses 0 by rounding, which upsets its search.")
+        return
     limits = fit.quantile_interval(SHARES, confidence_level=level, transform=transform)
     run.close(fit.quantile(SHARES), theirs["quantile"], "quantile", SUMS, at=SHARES)
     for side, ours in (("low", limits.low), ("high", limits.high)):
@@ -114,13 +139,10 @@ def with_survfit(
         band = getattr(fit.confidence_interval(fit.times, confidence_level=level, transform=transform), side)
         if not (np.diff(band) > 0).any():
             run.close(ours, theirs[f"quantile_{side}"], f"quantile, {side}", SUMS, at=SHARES)
-    mean = fit.restricted_mean(tau)
-    run.close(
-        [mean.value, mean.se], theirs["restricted_mean"], f"mean restricted to {tau:g}, and its error", SUMS
-    )
 
 
 def with_prodlim(run: Run, fit: Any, data: Data, size: int) -> None:
+    data = outliving(fit, data)
     at = _carried(fit, data, some_times(data["time"], size)[:, None])[:, 0]
     theirs = run.r(
         calls.PRODLIM, **lifetimes(data), entry=data.get("entry"), reverse=fit.options["reverse"], at=at
@@ -154,6 +176,40 @@ def with_turnbull(run: Run, fit: Any, data: Data, size: int, function: str = "np
         likelihood_tolerance(fit),
     )
     run.close(fit.sf(at), theirs["survival"], "survival", solver_tolerance(fit), at=at)
+
+
+def bearing(fit: Any, data: Data) -> Array:
+    """The rows of a Turnbull fit with `after` that make its likelihood."""
+    ends = {name: fit.options[name] for name in ("closed", "truncation_closed") if name in fit.options}
+    return turnbull_likelihood(**data, **ends).bearing_on(start_of(fit, ends_of(data)))
+
+
+def ends_of(data: Data) -> Array:
+    return np.concatenate([data["left"], data["right"], *data.get("truncation", ())])
+
+
+def same_ratios(run: Run, fit: Any, at: Array, survival: Array, what: str) -> None:
+    """The fit must be S(t)/S(s). `at` starts with s, and `survival` is S there."""
+    allowed = solver_tolerance(fit)
+    tolerance = Tolerance(allowed.value / survival[0], f"{allowed.reason} It is divided by S(s), as S is.")
+    run.close(fit.sf(at), np.minimum(survival / survival[0], 1), what, tolerance, at=at)
+
+
+def with_turnbull_after(run: Run, fit: Any, data: Data, size: int) -> None:
+    """The maximum for all subjects gives the curve. That for the later ones gives it too, and the likelihood."""
+    at = np.append(start_of(fit, ends_of(data)), some_times(ends_of(data), size))
+    closed, kept = np.broadcast_to(closed_of(fit, data), len(data["left"])), bearing(fit, data)
+    for rows, whose in ((slice(None), "all subjects"), (kept, "the subjects who bear on it")):
+        ends = {name: data[name][rows] for name in ("left", "right", "weights")}
+        theirs = run.r(calls.NPSURV_ANY_ENDS, **ends, closed=closed[rows], at=at)
+        same_ratios(run, fit, at, theirs["survival"], f"S(t)/S(s), from {whose}")
+    n = data["weights"][kept].sum()
+    run.close(
+        fit.log_likelihood / n,
+        theirs["log_likelihood"][0] / n,
+        "log-likelihood / N",
+        likelihood_tolerance(fit),
+    )
 
 
 def grouped_as_intervals(data: Data) -> Data:

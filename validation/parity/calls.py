@@ -25,6 +25,28 @@ function(time, event, weights, entry, at, scale, level, p, tau) {
 }""",
 )
 
+# A frequency is so many subjects. summary's error of the mean is not the robust one, which is from the area under
+# each subject's influence curve. These fill a matrix of subjects by times, so large samples go without.
+SURVFIT_ROBUST = RCall(
+    ["survival"],
+    """
+function(time, event, weights, sampling_weights, entry, at, scale, level, p, tau) {
+  rows <- rep(seq_along(time), weights)
+  few <- length(rows) * as.numeric(length(unique(time))) <= 1e7
+  y <- if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
+  fit <- survival::survfit(y[rows] ~ 1, weights = sampling_weights[rows], id = seq_along(rows), conf.type = scale,
+                           conf.int = level, robust = TRUE, influence = few, timefix = FALSE)
+  row <- match(at, fit$time)
+  q <- stats::quantile(fit, p)
+  area <- summary(fit, rmean = tau)$table
+  widths <- diff(pmin(c(fit$time, tau), tau))
+  error <- if (few) sqrt(sum((matrix(fit$influence.surv, length(rows)) %*% widths)^2))
+  list(survival = fit$surv[row], se = (fit$std.err * if (fit$logse) fit$surv else 1)[row], low = fit$lower[row],
+       high = fit$upper[row], at_risk = fit$n.risk[row], quantile = q$quantile, quantile_low = q$lower,
+       quantile_high = q$upper, restricted_mean = c(area[grep("rmean", names(area))[1]], error))
+}""",
+)
+
 KAPLAN_MEIER = RCall(
     ["survival"],
     """

@@ -78,6 +78,20 @@ class Likelihood:
         free = np.vstack([np.eye(len(mass) - 1), -np.ones((1, len(mass) - 1))])  # the last takes the rest
         return free @ np.linalg.inv(free.T @ information @ free) @ free.T
 
+    def bearing_on(self, after: float) -> Array:
+        """Which subjects tell of one lifetime's distribution past ``after``.
+
+        They are those known to outlive the last cut, up to ``after``, that no interval with a right end spans.
+        """
+        left, right = self.boxes.left[:, 0], self.boxes.right[:, 0]
+        start = np.where(self.boxes.closed[:, 0], just_before(left), left)
+        ends = distinct(np.concatenate([start, left, right]))
+        cuts, ended = np.append(-np.inf, ends[ends <= after]), np.isfinite(right)
+        spanning = np.sort(start[ended]).searchsorted(cuts) - np.sort(right[ended]).searchsorted(
+            cuts, "right"
+        )
+        return start >= cuts[spanning == 0][-1]
+
     def candidates(self) -> Boxes:
         """The regions that may take mass."""
         if self.windows is None:

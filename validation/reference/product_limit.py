@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtri
 
-from .common import Array, Fit, merge_ties, present, snap, with_tail
+from .common import Array, Fit, distinct, merge_ties, present, snap, with_tail
 
 FLAT = 1e-9  # a curve this near a level is at it: far above a product's rounding, far below any step
 
@@ -42,9 +42,9 @@ class ProductLimit(Fit):
         self.convention, self.tail = convention, tail
         self._entry, self._x, self._w = entry, x, w
         self.time = np.unique(x)
-        counted = ~seen if reverse else seen
+        self._counted = counted = ~seen if reverse else seen
         # At a tie events come first: a censoring outlasts an event, never the other way round.
-        outlast = np.zeros_like(seen) if reverse else ~seen
+        self._outlast = outlast = np.zeros_like(seen) if reverse else ~seen
         self.deaths = np.array([w[(x == u) & counted].sum() for u in self.time])
         self.left = np.array([w[(entry < u) & ((x > u) | ((x == u) & outlast))].sum() for u in self.time])
         self.risk = self.deaths + self.left
@@ -54,10 +54,14 @@ class ProductLimit(Fit):
         value = float(np.prod(self.left[steps] / self.risk[steps]))
         return with_tail(value, self.tail, self._x[:, None], point)
 
-    def _greenwood(self, t: float) -> Array:
-        """The terms d / (r (r - d)), with 0 for the times after t and for a step down to 0."""
-        steps = (self.time <= t) & (self.left > 0)
-        return np.divide(self.deaths, self.risk * self.left, out=np.zeros(len(steps)), where=steps)
+    def _log_covariance(self, terms: Array) -> Array:
+        """Of sums of the factors' logarithms, each with a row of ``terms`` as its coefficients.
+
+        A factor has Greenwood's variance d / (r (r - d)), or 0 for a step down to 0.
+        """
+        steps = self.left > 0
+        variances = np.divide(self.deaths, self.risk * self.left, out=np.zeros(len(steps)), where=steps)
+        return (terms * variances) @ terms.T
 
     def se(self, t: ArrayLike) -> Any:
         """Greenwood's standard error."""
@@ -66,15 +70,16 @@ class ProductLimit(Fit):
             s = self.sf(point[0])
             if s == 0:
                 return 0.0 if self.convention == "sas" else np.nan
-            return s * np.sqrt(self._greenwood(point[0]).sum())
+            return s * np.sqrt(self._log_covariance(self.time <= point[0]))
 
         return self.each(error, t)
 
     def covariance(self, t: ArrayLike) -> Array:
         """S(s) S(t) times Greenwood's sum up to the earlier of the two."""
         at = [snap(u, self.times[0]) for u in np.asarray(t, dtype=float)]
-        sums = np.array([self._greenwood(u).sum() for u in at])
-        return np.outer(self.sf(at), self.sf(at)) * np.minimum.outer(sums, sums)
+        return np.outer(self.sf(at), self.sf(at)) * self._log_covariance(
+            np.greater_equal.outer(at, self.time)
+        )
 
     def at_risk(self, t: ArrayLike) -> Any:
         """The weight under observation at t: entry < t <= exit. The first to enter count at that time too."""
@@ -120,7 +125,26 @@ class ProductLimit(Fit):
         knots = np.append(np.minimum(self.time, tau), tau)
         strips = self.sf(self.time) * np.diff(knots)
         area_after = np.cumsum(strips[::-1])[::-1]
-        return float(knots[0] + strips.sum()), float(np.sqrt(area_after**2 @ self._greenwood(tau)))
+        return float(knots[0] + strips.sum()), float(np.sqrt(self._log_covariance(area_after)))
+
+
+class Sampled(ProductLimit):
+    """Each of a row's ``count`` subjects has the weight w / count. Errors are the infinitesimal jackknife's."""
+
+    def __init__(self, count: Array, *table: Any) -> None:
+        super().__init__(*table)
+        u = self.time[:, None]
+        stays = (self._entry < u) & ((self._x > u) | ((self._x == u) & self._outlast))
+        dies = (self._x == u) & self._counted
+        # The derivative of each time's log(left / risk) in each row's weight; 0 for a step down to 0.
+        steps = self.left > 0
+        slopes = np.zeros(stays.shape)
+        slopes[steps] = stays[steps] / self.left[steps, None] - (stays | dies)[steps] / self.risk[steps, None]
+        self._slopes = slopes * self._w / np.sqrt(count)
+
+    def _log_covariance(self, terms: Array) -> Array:
+        influence = terms @ self._slopes
+        return influence @ influence.T
 
 
 def kaplan_meier(
@@ -132,11 +156,20 @@ def kaplan_meier(
     convention: str = "r",
     tail: str | None = None,
     weights: ArrayLike | None = None,
+    after: float = -np.inf,
+    sampling_weights: ArrayLike | None = None,
 ) -> ProductLimit:
-    """The product of 1 - deaths / at risk; a subject is at risk on (entry, time]."""
+    """The product of 1 - deaths / at risk over the times past ``after``; a subject is at risk on (entry, time]."""
     n = len(np.asarray(time))
     start = np.broadcast_to(-np.inf if entry is None else entry, n)
-    w, x, seen, start = present(weights, time, np.ones(n) if event is None else event, start)
+    count, each = (
+        np.ones(n) if w is None else np.asarray(w, dtype=float) for w in (weights, sampling_weights)
+    )
+    w, count, x, seen, start = present(
+        count * each, count, time, np.ones(n) if event is None else event, start
+    )
     start, x = merge_ties([start, x])
+    later = x > snap(after, distinct(x))
     tail = tail or {"r": "carry", "sas": "nan"}[convention]
-    return ProductLimit(start, x, seen == 1, w, reverse, convention, tail)
+    table = (start[later], x[later], seen[later] == 1, w[later], reverse, convention, tail)
+    return ProductLimit(*table) if sampling_weights is None else Sampled(count[later], *table)
