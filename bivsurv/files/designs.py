@@ -35,17 +35,26 @@ def design(
     wording = Wording.of(formula) if formula else Wording.of_sum(names)
     members, stacked = rows.shape[1], rows.T.reshape(-1)
     used = table.take(stacked)
-    frame = pd.DataFrame({name: _covariate(used, used.find(name)) for name in names})
+    coded = {name for name in names if _computes_with_codes(used, wording, name)}
+    frame = pd.DataFrame({name: covariate(used, used.find(name), labels=name not in coded) for name in names})
     with table.naming(stacked):
         learnt, matrix = learn(wording, frame, None if weights is None else np.tile(weights, members))
     parts = [pd.DataFrame(part, columns=list(learnt.names)) for part in np.split(matrix, members)]
     return parts[0] if all(part.equals(parts[0]) for part in parts) else parts
 
 
-def _covariate(table: Table, column: Any) -> Any:
-    """Categories keep the order that a typed file gives them."""
-    values, stored = covariate(table, column), table.frame[column]
-    if stored.dtype == "category" and values.dtype == object:
-        order = pd.unique(values[stored.cat.codes.to_numpy().argsort()])
-        return pd.Categorical(values, order, ordered=stored.cat.ordered)
-    return values
+def _computes_with_codes(table: Table, wording: Any, name: Any) -> bool:
+    """Whether the formula takes a labelled column for numbers, as in log(dose) or I(arm == 2)."""
+    from bivsurv.regression.formulas import parsed
+
+    if not (labels := table.value_labels(table.find(name)).values()):
+        return False
+    stand_ins = [stand_in for stand_in, column in wording.columns.items() if column == name]
+    factors = [factor.expr for term in parsed(wording) for factor in term.factors]
+    return any(
+        stand_in in factor
+        and factor not in (stand_in, f"C({stand_in})")
+        and not any(repr(label) in factor or f'"{label}"' in factor for label in labels)
+        for stand_in in stand_ins
+        for factor in factors
+    )

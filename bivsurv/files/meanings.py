@@ -1,7 +1,7 @@
 """What a column's cells mean: event flags, times with censoring marks, or whatever they look like."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
 from difflib import get_close_matches
@@ -13,7 +13,7 @@ import pandas as pd
 from bivsurv.errors import DataError
 from bivsurv.files.dates import ISO
 from bivsurv.files.numbers import IF_MISSING, numbers, simple_numbers, tidy, try_numbers
-from bivsurv.files.table import Table, code_of, in_order, listing, name_key, option
+from bivsurv.files.table import MISSING, Table, code_of, in_order, listing, name_key, option
 
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
@@ -29,24 +29,70 @@ _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([
 
 def events(table: Table, columns: Sequence[Any], seen: Sequence[Any], censored: Sequence[Any]) -> np.ndarray:
     """1 for an event, 0 for a censoring, NaN where missing; a column for each of `columns`."""
-    cells = [pd.factorize(table.labels(column)) for column in columns]
-    present = {code_of(label): label for _, labels in cells for label in labels}
-    coding = _stated(table, present, seen, censored) if seen or censored else FLAGS
+    stated = set(map(code_of, [*seen, *censored]))
+    cells = [pd.factorize(_outcomes(table, column)) for column in columns]
+    keys = [_keys(table, column, codes, stated) for column, (_, codes) in zip(columns, cells, strict=True)]
+    present = {
+        key: _with_label(table, column, code)
+        for column, own in zip(columns, keys, strict=True)
+        for code, key in own.items()
+    }
+    coding = _stated(table, present, seen, censored) if stated else FLAGS
     flags = []
-    for column, (codes, labels) in zip(columns, cells, strict=True):
-        values = np.array([*(coding.get(code_of(label), -1) for label in labels), np.nan])[codes]
-        if coding is FLAGS:
-            _check_name(table, column)
-            held = listing(in_order(labels), 6)
-            cure = f"The column holds {held}. State the coding with {_STATE}."
-            if len(labels) > 6:
-                cure += " Or is this a column of times?"
-            table.refuse(column, values < 0, "is not 0/1, TRUE/FALSE or yes/no", cure)
+    for column, (places, codes), own in zip(columns, cells, keys, strict=True):
+        values = np.array([*(coding.get(own[code], -1) for code in codes), np.nan])[places]
+        if not stated:
+            _check_flag(table, column, in_order(codes), values < 0)
         table.refuse(
             column, values < 0, "is neither an event value nor a censored value", f"Add it to {_STATE}."
         )
         flags.append(values)
     return np.column_stack(flags)
+
+
+def _outcomes(table: Table, column: Any) -> np.ndarray:
+    """The codes. Even in declared text NA is no outcome, and must not pass for "any other value"."""
+    codes = table.codes(column)
+    if table.is_text(column):
+        codes[pd.Series(codes, dtype=object).isin(MISSING - set(table.value_labels(column)))] = None
+    return codes
+
+
+def _keys(table: Table, column: Any, codes: Iterable[str], stated: set[str]) -> dict[str, str]:
+    """What to look each code up by among the `stated` values: its label if that is there, or else itself."""
+    keys = {code: code_of(code) for code in codes}
+    names = table.value_labels(column)
+    labelled_codes = set(map(code_of, names))
+    for value in stated & labelled_codes:
+        table.label_for(column, value)  # which warns if the value is another code's label too
+    for code, label in names.items():
+        if code in keys and code_of(label) in stated - labelled_codes:
+            if keys[code] in stated:
+                raise DataError(f"In column {column!r}, {code} is the code of {label!r}. State it once.")
+            keys[code] = code_of(label)
+    return keys
+
+
+def _with_label(table: Table, column: Any, code: str) -> str:
+    label = table.value_labels(column).get(code)
+    return code if label is None else f"{code} = {label}"
+
+
+def _check_flag(table: Table, column: Any, codes: list[str], bad: np.ndarray) -> None:
+    """Refuse or question a flag whose meaning the user has not stated."""
+    _check_name(table, column)
+    held = listing((_with_label(table, column, code) for code in codes), 6)
+    cure = f"The column holds {held}. State the coding with {_STATE}."
+    if len(codes) > 6:
+        cure += " Or is this a column of times?"
+    table.refuse(column, bad, "is not 0/1, TRUE/FALSE or yes/no", cure)
+    if names := table.value_labels(column):
+        labelled = listing((f"{code} = {label}" for code, label in names.items()), 6)
+        event = next((code for code in codes if FLAGS[code_of(code)]), "1")
+        table.notes.doubts.append(
+            f"Column {column!r} is labelled {labelled}, and {names.get(event, event)!r} was read as the event. "
+            f"State the event, by label or code, with {option('event_value', 'VALUE')}."
+        )
 
 
 def _check_name(table: Table, column: Any) -> None:
@@ -90,6 +136,7 @@ def read_numbers(table: Table, column: Any) -> np.ndarray:
     table.refuse(
         column, np.isinf(values), "is not a finite time", "Give the time of last contact, as censored."
     )
+    _question_labels(table, column)
     return values
 
 
@@ -126,27 +173,72 @@ def _ends(text: str) -> tuple[Any, Any, str]:
     return text, text, "[]"
 
 
-def covariate(table: Table, column: Any) -> Any:
-    """Numbers or categories. One stray word must not turn a measurement into categories."""
+def covariate(table: Table, column: Any, *, labels: bool = True) -> Any:
+    """Numbers or categories. Without `labels`, a labelled column gives its codes."""
+    cells = table.frame[column]
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        return cells.array.remove_unused_categories()
+    if labels and is_labelled(table, column):
+        return pd.Categorical(table.labels(column), table.order(column))
+    if table.is_text(column):
+        if not try_numbers(table, column, cells, lenient=True)[1].any():
+            table.notes.remarks.append(f"The file stores {column!r} as text, so its values are categories.")
+        return table.codes(column)
     values = typed(table, column)
     if values.dtype.kind == "O":
-        labels = table.labels(column)
-        distinct = set(labels)
-        if sum(bool(re.fullmatch(r"[-+]?[\d.,]+", label)) for label in distinct) > max(len(distinct) / 2, 4):
+        texts = table.codes(column)
+        distinct = set(texts)
+        # One stray word must not turn a measurement into categories.
+        if sum(bool(re.fullmatch(r"[-+]?[\d.,]+", text)) for text in distinct) > max(len(distinct) / 2, 4):
             numbers(table, column, f"The rest of the column is numbers. {IF_MISSING}")
-        return labels
+        return texts
     if values.dtype.kind not in "biuf":
-        raise DataError(f"Column {column!r} holds dates. A covariate is a number or a category.")
+        held = "durations" if values.dtype.kind == "m" else "dates"
+        raise DataError(f"Column {column!r} holds {held}. A covariate is a number or a category.")
+    _question_labels(table, column)
     return values.to_numpy(float if values.dtype.kind in "bf" else None)
 
 
-def typed(table: Table, column: Any) -> pd.Series:
-    """A column as numbers, flags or dates if every cell is one, and otherwise as text."""
+def is_labelled(table: Table, column: Any) -> bool:
+    """Whether most of a column's values have labels. A measurement may have a few, such as 99 = Unknown."""
+    if not (names := table.value_labels(column)):
+        return False
+    codes = set(table.codes(column)) - {None}
+    return table.is_text(column) or len(codes & set(names)) > len(codes) / 2
+
+
+def _question_labels(table: Table, column: Any) -> None:
+    """Warn where a code with a label is taken for a quantity."""
+    names = table.value_labels(column)
+    if names and (codes := in_order(set(table.codes(column)) & set(names))):
+        shown = listing(_with_label(table, column, code) for code in codes)
+        table.notes.doubts.append(
+            f"Column {column!r} has labelled codes ({shown}), which were used as numbers. If one stands for "
+            f"no value, state it with {option('missing', 'CODE')}."
+        )
+
+
+def typed(table: Table, column: Any, *, labels: bool = False) -> pd.Series:
+    """A column as its file declares it; else as numbers, flags or dates if every cell is one, or as text.
+
+    With `labels`, a labelled column gives categories.
+    """
     cells = table.frame[column]
+    if column in table.declared and (fault := table.declared[column].fault):
+        table.notes.doubts.append(f"{fault} Such cells are given as missing.")
+    if labels and is_labelled(table, column):
+        return pd.Series(pd.Categorical(table.labels(column), table.order(column)), index=cells.index)
     if cells.dtype != object and not isinstance(cells.dtype, pd.StringDtype):
         return cells
+    if table.is_text(column):
+        return pd.Series(table.codes(column), index=cells.index, dtype=object).infer_objects()
     if any(isinstance(cell, np.ndarray | list | dict | bytes) for cell in cells.dropna().iloc[:1]):
         return cells  # Parquet's nested types
+    return _guessed(table, column)
+
+
+def _guessed(table: Table, column: Any) -> pd.Series:
+    cells = table.frame[column]
     # Identifiers such as 007, or too long for a float, would merge as numbers.
     values = simple_numbers(table, texts := cells.tolist())
     if values is not None and not _IDENTIFIER.search("\t".join(["", *texts])):

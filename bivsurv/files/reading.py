@@ -8,10 +8,10 @@ from typing import IO, Any
 import pandas as pd
 
 from bivsurv.errors import DataError
-from bivsurv.files import binary, decoding, delimited, derived, grid
+from bivsurv.files import binary, decoding, delimited, derived, grid, workbooks
 from bivsurv.files.meanings import typed
 from bivsurv.files.missing import without_codes
-from bivsurv.files.table import Notes, Table, option, several
+from bivsurv.files.table import Declared, Notes, Table, option, several
 from bivsurv.files.unpacking import read_bytes, unpacked
 
 
@@ -31,12 +31,14 @@ def read_table(
     date_format: str | None = None,
     cutoff: Any = None,
     censored_time: str | Sequence[str] | None = None,
+    labels: bool = False,
 ) -> pd.DataFrame:
-    """Read CSV, TSV, Excel, Parquet, SAS (xpt, sas7bdat), Stata or SPSS, as people save them.
+    """Read CSV, TSV, Excel, Parquet, Feather, SAS, Stata, SPSS, R or Dataset-JSON, as people save them.
 
     The format, encoding, separator, decimal mark and header are found from the content. Titles above the
     header, empty rows and stray spaces are left out. Numbers, TRUE/FALSE, yes/no and year-first dates get
-    their types; anything else stays text. The options are for files that are ambiguous.
+    their types; anything else stays text. A file that declares its types is believed. The options are
+    for files that are ambiguous.
 
     Parameters
     ----------
@@ -44,7 +46,8 @@ def read_table(
         A local file, or ``"-"`` for standard input. It may be compressed (gzip, zip, bzip2, xz), and may
         hold or unpack to 2 GB.
     sheet : str or int, optional
-        A workbook's sheet, by name or by number from 1. By default, the only one that holds data.
+        A workbook's sheet or an R file's data frame, by name or by number from 1. By default, the only
+        visible one that holds data.
     header : int, optional
         The line that holds the column names, from 1, as an editor or a spreadsheet counts.
     separator : str, optional
@@ -76,6 +79,8 @@ def read_table(
     cutoff : date or str, optional
         Such as ``"2024-01-31"``: the end of follow-up. It stands in for an end date that is still empty, or
         (with a warning) later, and adds ``<name>_event`` likewise.
+    labels : bool
+        Give a column with value labels (SPSS, Stata, R's haven) as categories of the labels, not as codes.
 
     Returns
     -------
@@ -112,7 +117,9 @@ def read_table(
     for name in names.intersection(list(added)):
         raise DataError(f"The file has a column {name!r} already, which would be replaced. Rename one.")
     added |= derived.in_unit(table, unit)
-    frame = pd.DataFrame({name: typed(table, name) for name in names} | added).reset_index(drop=True)
+    frame = pd.DataFrame({name: typed(table, name, labels=labels) for name in names} | added).reset_index(
+        drop=True
+    )
     warn_of(table.notes)
     return frame
 
@@ -142,14 +149,17 @@ def parse_table(
         raise DataError(f"{option('decimal')} takes '.' or ',', not {decimal!r}.")
     data = unpacked(data)
     notes, kind = Notes(), binary.kind_of(data)
-    if sheet is not None and kind != "Excel":
-        raise DataError(f"{option('sheet')} is for workbooks, and this is a {kind or 'text'} file.")
+    if sheet is not None and kind not in ("Excel", "R"):
+        raise DataError(
+            f"{option('sheet')} is for workbooks and R's files, and this is a {kind or 'text'} file."
+        )
+    declared: dict[Any, Declared] = {}
     if kind is None:
         rows, separator = delimited.split(decoding.decode(data, encoding, notes), separator)
         frame = grid.to_frame(rows, "line", header, wanted, notes)
     elif kind == "Excel":
-        frame = grid.to_frame(binary.sheet_rows(data, sheet, wanted, notes), "row", header, wanted, notes)
+        frame, declared = workbooks.read(data, sheet, header, wanted, notes)
     else:
-        frame = binary.typed_frame(data, kind, encoding, notes)
-    table = Table(frame, notes, separator, decimal)
+        frame, declared = binary.typed_frame(data, kind, sheet, wanted, encoding, notes)
+    table = Table(frame, notes, separator, decimal, declared)
     return without_codes(table, codes) if (codes := several(missing)) else table

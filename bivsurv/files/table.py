@@ -36,6 +36,8 @@ class Declared:
     value_labels: Mapping[str, str] = field(default_factory=dict)
     # Why the column cannot be read, which is an error only if it is used.
     fault: str | None = None
+    # What to tell whoever uses the column.
+    remark: str | None = None
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,11 @@ class Table:
                 f"There is no column {name!r}.{suggestion(name, columns)} "
                 f"The columns are {listing(map(repr, columns), 30)}."
             )
-        if matches[0] in self.declared and (fault := self.declared[matches[0]].fault):
-            raise DataError(fault)
+        declared = self.declared.get(matches[0], Declared("other"))
+        if declared.fault:
+            raise DataError(declared.fault)
+        if declared.remark and declared.remark not in self.notes.remarks:
+            self.notes.remarks.append(declared.remark)
         return matches[0]
 
     def take(self, rows: np.ndarray) -> "Table":
@@ -129,6 +134,8 @@ class Table:
 
     def _as_text(self, column: Any, names: Mapping[str, str]) -> np.ndarray:
         places, values = pd.factorize(self.frame[column])
+        if column in self.declared and self.declared[column].kind == "date":
+            values = values.date
         missing = {""} if self.is_text(column) else MISSING
         codes = (label_of(value, missing) for value in values)
         return np.array([*(code and names.get(code, code) for code in codes), None], dtype=object)[places]
@@ -168,6 +175,8 @@ def label_of(cell: Any, missing: Container[str] = MISSING) -> str | None:
 def code_of(label: Any) -> str:
     """One spelling for a code: Dead, dead and "dead." are the same, as are 1, 1.0 and 1,0."""
     text = fold(label).removesuffix(".")
+    if re.fullmatch(r"-?[1-9]\d{15,}", text):
+        return text  # too long for a float to tell from its neighbours
     if re.fullmatch(r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?", text):
         return f"{float(text.replace(',', '.')) + 0.0:.15g}"
     return text

@@ -171,21 +171,22 @@ def _events(table: Table, layout: Layout, columns: list[Any], flags: list[Any]) 
         return meanings.events(table, flags, seen, censored)
     if "" in seen and "" in censored:
         raise DataError("An empty cell cannot mean both an event and a censoring.")
-    found = meanings.events(table, flags, *_beside_empty(table, labels, seen, censored))
+    found = meanings.events(table, flags, *_beside_empty(table, flags, labels, seen, censored))
     meaning = "events" if "" in seen else "censored"
     table.notes.remarks.append(f"Read {counted(np.isnan(found).sum(), 'empty outcome')} as {meaning}.")
     return np.nan_to_num(found, nan=float("" in seen))
 
 
 def _beside_empty(
-    table: Table, labels: list[str], seen: list[Any], censored: list[Any]
+    table: Table, flags: list[Any], labels: list[str], seen: list[Any], censored: list[Any]
 ) -> tuple[Sequence[Any], Sequence[Any]]:
     """The event values and censored values for the cells that are not empty."""
     if seen and censored:
         return seen, censored
     if named := [value for value in seen or censored if value != ""]:
         return (named, ()) if seen else ((), named)
-    if censored and all(code_of(label) in meanings.FLAGS for label in labels):
+    codes = {code for column in flags for code in table.codes(column) if code}
+    if censored and all(code_of(code) in meanings.FLAGS for code in codes):
         return (), ()  # a 0 or a no is still censored
     notes = table.notes.remarks if len(labels) == 1 else table.notes.doubts
     notes.append(f"Read {listing(map(repr, labels), 10)} as {'censored' if seen else 'an event'}.")

@@ -43,7 +43,7 @@ def read_bytes(path: str | os.PathLike[str] | IO[Any]) -> bytes:
         path = getattr(sys.stdin, "buffer", sys.stdin)
     if isinstance(path, str | os.PathLike):
         with Path(path).expanduser().open("rb") as file:
-            _check_size(os.fstat(file.fileno()).st_size, "holds")
+            check_size(os.fstat(file.fileno()).st_size, "holds")
             return read_bytes(file)
     if not hasattr(path, "read"):
         raise DataError(f"path must be a file's name or an open file, not a {type(path).__name__}.")
@@ -52,7 +52,7 @@ def read_bytes(path: str | os.PathLike[str] | IO[Any]) -> bytes:
 
 def unpacked(data: bytes) -> bytes:
     """What a compressed file holds. Any other file, or a workbook, stays as it is."""
-    _check_size(len(data), "holds")
+    check_size(len(data), "holds")
     for _ in range(_MOST_LAYERS + 1):
         packing = next((name for name, start in _PACKINGS.items() if re.match(start, data)), None)
         if packing is None:
@@ -79,7 +79,7 @@ def unpacked(data: bytes) -> bytes:
 def _from_zip(data: bytes) -> bytes | None:
     """The one file in an archive, or None if the archive is a workbook."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _check_size(sum(part.file_size for part in archive.infolist()), "unpacks to")
+        check_size(sum(part.file_size for part in archive.infolist()), "unpacks to")
         names = archive.namelist()
         if {"[Content_Types].xml", "content.xml"} & set(names) or any(n.startswith("xl/") for n in names):
             # zipfile holds each part to its stated size, which the workbook's reader does not.
@@ -98,7 +98,7 @@ def _chunks(streams: Iterable[IO[Any]], verb: str) -> Iterator[bytes]:
     size = 0
     for stream in streams:
         while chunk := stream.read(_CHUNK):
-            _check_size(size := size + len(chunk), verb)
+            check_size(size := size + len(chunk), verb)
             yield chunk.encode("utf-8", "surrogateescape") if isinstance(chunk, str) else chunk
 
 
@@ -108,7 +108,7 @@ def _joined(chunks: Iterable[bytes]) -> bytes:
     return content.getvalue()
 
 
-def _check_size(size: int, verb: str) -> None:
+def check_size(size: int, verb: str) -> None:
     if size > MOST_BYTES:
         raise DataError(
             f"The file {verb} more than {MOST_BYTES / 1e9:g} GB, which is the limit. "

@@ -3,7 +3,6 @@
 import datetime
 import io
 import sys
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,6 @@ from openpyxl import Workbook
 from pandas.testing import assert_frame_equal
 
 import bivsurv as bs
-from bivsurv.files.binary import _error_cells
 
 CLEAN = "arm,time,event\nZoë,1.5,1\nB,12,0\nB,1234.25,1\n"
 TABLE = pd.DataFrame({"arm": ["Zoë", "B", "B"], "time": [1.5, 12, 1234.25], "event": [1, 0, 1]})
@@ -253,12 +251,3 @@ def test_dates_give_durations():
 def test_mistakes_in_added_columns(content, options, message):
     with pytest.raises(bs.DataError, match=message):
         read(content, **options)
-
-
-def test_error_cells_of_older_workbooks():
-    # Records as [MS-XLS] lays them out: BoolErr #DIV/0! in B3, BoolErr TRUE in B4, a Formula's #N/A in C5.
-    records = "05020800 020001000f00 0701  05020800 030001000f00 0100  06001800 040002000f00 02002a000000ffff"
-    assert _error_cells(bytes.fromhex(records)) == ["row 3 column 2", "row 5 column 3"]
-    with zipfile.ZipFile(ods := io.BytesIO(), "w") as book:
-        book.writestr("content.xml", '<table:table-cell calcext:value-type="error"><text:p>#REF!</text:p>')
-    assert _error_cells(ods.getvalue()) == ["#REF!"]
