@@ -92,7 +92,8 @@ class Source:
     file: Annotated[
         str,
         typer.Argument(
-            metavar="FILE", help="CSV, TSV, Excel, Parquet, SAS, Stata or SPSS; - is standard input."
+            metavar="FILE",
+            help="CSV, Excel, Parquet, Feather, SAS, Stata, SPSS, R or Dataset-JSON; - is standard input.",
         ),
     ]
     time: Annotated[Several, _columns("A,B", "Times. Without --event they may be 12+, <3, <=3 or (2,5].")] = (
@@ -161,7 +162,7 @@ class Source:
         bool, _layout("", "Drop and count incomplete or duplicated subjects.", "--drop-incomplete")
     ] = False
 
-    sheet: Annotated[Text, _file("NAME", "A workbook's sheet, by name or number.")] = None
+    sheet: Annotated[Text, _file("NAME", "A sheet or R data frame, by name or number.")] = None
     header: Annotated[int | None, _file("LINE", "The line of the column names, from 1.")] = None
     separator: Annotated[Text, _file("CHARACTER", "Between cells; also 'tab' or 'space'.")] = None
     decimal: Annotated[Text, _file("point|comma", "The decimal mark.")] = None

@@ -37,6 +37,7 @@ class Survey:
     errors: list[str] = field(default_factory=list)
     uncalculated: list[Cell] = field(default_factory=list)
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)
+    covered: list[Cell] = field(default_factory=list)  # those under a merged cell, with values of their own
 
     def count(self, last: Cell, number: int = 1) -> None:
         self.filled += number

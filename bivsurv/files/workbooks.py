@@ -21,7 +21,9 @@ from bivsurv.files.table import Declared, Notes, label_of, listing, need, option
 # A sheet is laid out whole, at 32 bytes a cell. Past this span, one that is almost all empty is refused.
 _SPARSE_SPAN, _SPARSE_SHARE = 5_000_000, 0.01
 _ISO_DURATION = re.compile(r"-?PT\d+H\d+M[\d.]+S")  # the library passes on those of ods as text
-_XLS_LOCK = re.compile(rb"\x09\x08\x10\0\0\x06\x05\0.{12}(?:\x86\0\0\0)?\x2f\0", re.DOTALL)  # a FilePass record
+_XLS_LOCK = re.compile(
+    rb"\x09\x08\x10\0\0\x06\x05\0.{12}(?:\x86\0\0\0)?\x2f\0", re.DOTALL
+)  # a FilePass record
 
 
 @dataclass(frozen=True)
@@ -70,11 +72,11 @@ def sheet_rows(data: bytes, sheet: str | int | None, wanted: Sequence[str], note
                 )
         if archive and not surveyed:
             surveyed = surveys.of_zipped(archive, names)
-        whole = Survey(errors=[] if archive else surveys.xls_errors(data))
+        errors = [] if archive else surveys.xls_errors(data)
         sheets, refusals = {}, []
         for name in names:
             try:
-                sheets[name] = _rows(book, name, surveyed.get(name, whole))
+                sheets[name] = _rows(book, name, surveyed.setdefault(name, Survey(errors=errors)))
             except DataError as error:
                 refusals.append(str(error))
     name = _choice(sheets, refusals, hidden if sheet is None else [], wanted)
@@ -83,9 +85,13 @@ def sheet_rows(data: bytes, sheet: str | int | None, wanted: Sequence[str], note
         passed = f" Hidden, and not read: {listing(map(repr, hidden))}." if hidden and sheet is None else ""
         notes.remarks.append(f"Read the sheet {name!r}.{passed}")
     # The library gives an error as an empty cell, which would pass for an interval's open end.
-    if errors := surveyed.get(name, whole).errors:
+    if errors := surveyed[name].errors:
         notes.doubts.append(
             f"Errors such as #DIV/0! in the workbook ({listing(errors)}) count as empty cells."
+        )
+    if covered := surveyed[name].covered:
+        notes.doubts.append(
+            f"Merged cells hide other values ({listing(covered)}), which were read. Unmerge them to check."
         )
     return sheets[name]
 
@@ -188,7 +194,11 @@ def _rows(book: Any, name: str, survey: Survey) -> list[Row]:
             # Text merged sideways is a title or a heading, which must not come to look like a row of names.
             end = min(right + 1, len(rows[top])) if is_value(value) else left + 1
             for number in numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]:
-                rows[number][left:end] = [value] * (end - left)
+                for column in range(left, end):
+                    if rows[number][column] in ("", value):
+                        rows[number][column] = value
+                    else:
+                        survey.covered.append(Cell(number, column))
     return [(number + 1, cells) for number, cells in rows.items() if not is_blank(cells)]
 
 

@@ -58,6 +58,12 @@ def test_a_merged_cell_holds_its_value_in_each_place():
     assert read(saved(book)).to_dict("list") == {"left": [1, 2, 3, 7], "right": [3, 5, 5, 7]}
 
 
+def test_a_value_under_a_merged_cell_is_not_lost():
+    merge = b'</sheetData><mergeCells><mergeCell ref="B3:B4"/></mergeCells>'
+    with pytest.warns(UserWarning, match=r"hide other values \(B4\)"):
+        assert read(saved(book_of(ENDS), b"</sheetData>", merge)).right.tolist() == [3, 5, 6]
+
+
 @pytest.mark.parametrize("form", ["[h]:mm:ss", "h:mm"])
 def test_durations_pass_24_hours(form):
     book = book_of([["t"], [0.25], [1.25], [70.5]])
