@@ -46,17 +46,21 @@ def rows_after(sample: Intervals, after: float, *, clipped: bool = True) -> Rows
     first, end = (low, high) if window is None else (np.maximum(low, window[0]), np.minimum(high, window[1]))
     if not (first > cell).any():
         raise nobody_left(after)
-    latest = up_to_gap(cell)
-    kept = np.ones(len(low), dtype=bool)
-    if window is not None and (window[1] == last).all():
-        kept = _since_fresh_start(window[0], first, latest)
-    ended = kept & (end < last)
-    spanned = coverage(first[ended] + 1, end[ended] + 1, last + 1) > 0
-    split = int(np.flatnonzero(~spanned[: latest + 1])[-1])
-    kept &= first >= split
+    latest, ended = up_to_gap(cell), end < last
+    split = _last_unspanned(first[ended], end[ended], latest)
+    if window is not None and (window[1][first >= split] == last).all():
+        ended &= _since_fresh_start(window[0], first, latest)
+        split = _last_unspanned(first[ended], end[ended], latest)
+    kept = first >= split
     if window is not None:
         window = np.maximum(window[0][kept], split if clipped else 0), window[1][kept]
     return Rows(low[kept], high[kept], sample.weights[kept], window)
+
+
+def _last_unspanned(first: Ints, end: Ints, latest: int) -> int:
+    """The last cell, up to `latest`, into which no interval runs on from the one before."""
+    spanned = coverage(np.minimum(first, latest) + 1, np.minimum(end, latest) + 1, latest + 1) > 0
+    return int(np.flatnonzero(~spanned)[-1])
 
 
 def _since_fresh_start(entry: Ints, first: Ints, latest: int) -> Flags:

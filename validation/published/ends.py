@@ -174,6 +174,10 @@ def advice_with_after(run: Run) -> None:
         fit, said = _warned([0, 3, 4], [first_end, 3, 4], truncation=([0, 2, 2], None), after=2)
         run.holds(not said, f"no warning: {said}")
         run.close([*fit.bounds(3), fit.se(3)], [0.5, 0.5, np.sqrt(1 / 8)], "bounds and error")
+    # The right end of a window that after= leaves out changes nothing.
+    windows = [-INF, 5, -INF], [2, INF, INF]
+    _says(run, _warned([1, 6, 3], [2, INF, 6], truncation=windows, after=3)[1], "after=5 ")
+    run.holds(not _warned([1, 6, 3], [2, INF, 6], truncation=windows, after=5)[1], "the cure works")
 
 
 @by_hand("A truncated fit names the times that its curve is conditional on", "TB-5")
