@@ -60,9 +60,7 @@ class Probability:
         alike = self.if_alike(side, z, rows)
         limit[rows] = limit[rows] * alike if side is Side.LEAST else limit[rows] + (1 - limit[rows]) * alike
         room = 1 - end if side is Side.LEAST else end
-        return np.where(
-            room > _AT_END + _USABLE_ROOM * se, side * np.maximum(side * limit, side * normal), limit
-        )
+        return np.where(room > _AT_END + _USABLE_ROOM * se, normal, limit)
 
 
 @dataclass(frozen=True)

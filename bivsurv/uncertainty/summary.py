@@ -37,7 +37,7 @@ class Scale(Protocol):
         """Where that approximation fails, because few subjects or none differ from the rest."""
 
     def by_counting(self, end: Floats, se: Floats, side: Side, z: float, normal: Floats) -> Floats:
-        """A limit that holds there, from the number of subjects; or the `normal` one, if sound and wider."""
+        """A limit that holds there, from the number of subjects; or the `normal` one, if that still serves."""
 
 
 @dataclass(frozen=True, kw_only=True)

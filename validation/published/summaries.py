@@ -174,6 +174,7 @@ def cosmesis(run: Run) -> None:
         run.close(fit.confidence_interval(18.5, method="analytic").low, low, f"{solver}: by the method")
         run.close(fit.to_frame(18.5, method="analytic")["low"], [low], f"{solver}: in the table")
         default = fit.confidence_interval(18.5).low
+        run.close(default, low, f"{solver}: by default, as it is wider than the likelihood ratio's")
         run.close(fit.to_frame(18.5)["low"], [default], f"{solver}: the default, in the table")
         run.at_most(default, least, f"{solver}: the default allows for the least value")
 
