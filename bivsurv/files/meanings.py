@@ -99,7 +99,11 @@ def _check_name(table: Table, column: Any) -> None:
     cure = f"If 0 marks an event there, state {option('event_value', '0')}; if 1 does, state 1."
     if name_key(column) == "cnsr":
         raise DataError(f"In CDISC data {column!r} is 0 for an event, the reverse of an event flag. {cure}")
-    if re.search("cens|cnsr|no[nt]?detect|undetect|^(?:nd|bdl|blq|bql|bloq|belowl[a-z]+)$", name_key(column)):
+    if undetected := re.search(
+        "no[nt]?detect|undetect|^(?:nd|bdl|blq|bql|bloq|belowl[a-z]+)$", name_key(column)
+    ):
+        cure += " A value below its limit needs --censoring left too."
+    if undetected or re.search("cens|cnsr", name_key(column)):
         table.notes.doubts.append(f"Despite its name, 1 in column {column!r} was read as an event. {cure}")
 
 
@@ -130,9 +134,12 @@ def read_numbers(table: Table, column: Any) -> np.ndarray:
     """
     values, bad = try_numbers(table, column, table.frame[column])
     if bad.any():
-        other = has_marks(table, column) or has_dates(table, column)
-        cure = "Times such as 12+ take no event column, and dates go in --start and --end."
-        table.refuse(column, bad, "is not a number", cure if other else IF_MISSING)
+        cure = IF_MISSING
+        if has_marks(table, column):
+            cure = "If every censored time is marked, as 12+ is, leave out --event. Otherwise take the marks away."
+        elif has_dates(table, column):
+            cure = "Dates go in --start and --end."
+        table.refuse(column, bad, "is not a number", cure)
     table.refuse(
         column, np.isinf(values), "is not a finite time", "Give the time of last contact, as censored."
     )

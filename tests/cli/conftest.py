@@ -21,7 +21,7 @@ def run(tmp_path, monkeypatch):
 
     def invoke(line, status=0, stdin=None):
         result = CliRunner().invoke(app, shlex.split(line), input=stdin, catch_exceptions=False)
-        assert result.exit_code == status, result.stderr
+        assert status in (None, result.exit_code), result.stderr
         return result
 
     return invoke

@@ -1,0 +1,325 @@
+"""Each message that advises a flag is triggered, its advice is followed, and the curve must be the right one.
+
+Unless a case says otherwise, its file holds the lifetimes 1, 2+, 3 and 4 in some disguise. By hand, S(1) = 3/4
+and S(3) = 3/4 x 1/2.
+"""
+
+import io
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pytest
+
+
+class Case(NamedTuple):
+    file: object
+    first: str
+    advice: str
+    # Options to add, after a +, or a whole new command.
+    followed: str
+    right: tuple = (0.75, 0.375)
+    at: str = "1,3"
+
+
+def table(separator=",", **columns):
+    """A file from columns whose cells are separated by spaces; _ is an empty cell."""
+    cells = [
+        [name, *("" if cell == "_" else cell for cell in text.split())] for name, text in columns.items()
+    ]
+    return "".join(separator.join(row).replace("~", " ") + "\n" for row in zip(*cells, strict=True))
+
+
+def workbook():
+    content = io.BytesIO()
+    with pd.ExcelWriter(content) as book:
+        for name, events in (("draft", [1, 1, 1, 1]), ("final", [1, 0, 1, 1])):
+            pd.DataFrame({"t": [1, 2, 3, 4], "e": events}).to_excel(book, sheet_name=name, index=False)
+    return content.getvalue()
+
+
+def labelled(cells, labels):
+    """An SPSS file. `cells` and `labels` are by column."""
+    import pyreadstat
+
+    pyreadstat.write_sav(pd.DataFrame(cells), "labelled.sav", variable_value_labels=labels)
+    return Path("labelled.sav").read_bytes()
+
+
+T, E = "1 2 3 4", "1 0 1 1"
+PLAIN = table(t=T, e=E)
+KM, DATES = "km --time t --event e", "km --start s --end t --event e"
+NEW_YEAR, ENDS = "2020-01-01 " * 4, "2020-01-02 2020-01-03 2020-01-04 2020-01-05"
+TWO_PARAMETERS = {"PARAMCD": "OS OS OS OS DOR DOR", "AVAL": f"{T} 1 1", "CNSR": "0 2 0 0 0 1"}
+ADTTE = table(USUBJID="a b c d a b", **TWO_PARAMETERS)
+# The usual lifetime twice, so that S(t, t) is its S(t).
+PAIRS = table(t=T, e=E, u=T, f=E)
+LONG = table(id="a b c d a b c d", eye="L L L L R R R R", t=f"{T} {T}", e=f"{E} {E}")
+# <2, <2, 3 and 4: half of the mass is below 2.
+NON_DETECTS = {"right": (0.5, 0.25), "at": "2,3"}
+
+CASES = {
+    # Outcomes
+    "other codes": Case(table(t=T, e="2 1 2 2"), KM, "--event-value VALUE", "+ --event-value 2"),
+    "a third code": Case(
+        table(t=T, e="dead lost dead died"),
+        f"{KM} --event-value dead --censored-value lost",
+        "Add it to --event-value",
+        "+ --event-value died",
+    ),
+    "codes nearly alike": Case(
+        table(t=T, e="dead alive dead deadd"),
+        f"{KM} --event-value dead",
+        "State both --event-value",
+        "+ --event-value deadd --censored-value alive",
+    ),
+    "a code that is absent": Case(
+        table(t=T, e="a a a a"),
+        f"{KM} --event-value d",
+        "State both --event-value",
+        "+ --censored-value a",
+        (1, 1),
+    ),
+    "a flag named censored": Case(
+        table(t=T, censored="0 1 0 0"), "km --time t --event censored", "--event-value 0", "+ --event-value 0"
+    ),
+    "a flag named nondetect": Case(
+        table(t="2 2 3 4", nondetect="1 1 0 0"),
+        "km --time t --event nondetect",
+        "needs --censoring left too",
+        "+ --event-value 0 --censoring left",
+        **NON_DETECTS,
+    ),
+    "a side without a flag": Case(
+        table(t="2 2 3 4", e="0 0 1 1"),
+        "km --time t --censoring left",
+        "needs --event",
+        "+ --event e",
+        **NON_DETECTS,
+    ),
+    "an empty outcome": Case(
+        table(t=T, e="1 _ 1 1"), KM, "--censored-value empty", "+ --censored-value empty"
+    ),
+    "a labelled flag": Case(
+        lambda: labelled({"t": [1, 2, 3, 4], "e": [0, 1, 0, 0]}, {"e": {0: "Dead", 1: "Alive"}}),
+        KM,
+        "by label or code, with --event-value",
+        "+ --event-value Dead",
+    ),
+    # Times that are missing
+    "no time for survivors": Case(
+        table(t="1 _ 3 4", c="_ 2 1 _"), "km --time t", "--censored-time COLUMN", "+ --censored-time c"
+    ),
+    "no end date for survivors": Case(
+        table(s="2020-01-01 2020-01-08 2020-01-01 2020-01-01", t="2020-01-02 _ 2020-01-04 2020-01-05", e=E),
+        DATES,
+        "--cutoff DATE",
+        "+ --cutoff 2020-01-10",
+    ),
+    "a word for no time": Case(
+        table(t="1 alive 3 4", c="_ 2 _ _"), "km --time t --censored-time c", "--missing", "+ --missing alive"
+    ),
+    "a negative code": Case(
+        table(t="1 -99 3 4", c="_ 2 _ _"), "km --time t --censored-time c", "is negative", "+ --missing -99"
+    ),
+    "a large code": Case(
+        table(t="1 9999 3 4", c="_ 2 _ _"), "km --time t --censored-time c", "never empty", "+ --missing 9999"
+    ),
+    "a code before the last contact": Case(
+        table(t="1 0 3 4", c="_ 2 _ _", e="yes no yes yes"),
+        f"{KM} --censored-time c",
+        "holds a code for no value there, name it in --missing",
+        "+ --missing 0",
+    ),
+    "a labelled code": Case(
+        lambda: labelled({"t": [1, 99, 3, 4], "c": [1, 2, 1, 1]}, {"t": {99: "Alive"}}),
+        "km --time t --censored-time c",
+        "--missing CODE",
+        "+ --missing 99",
+    ),
+    "a word for no date": Case(
+        table(s=NEW_YEAR, t="2020-01-02 active 2020-01-04 2020-01-05", c="_ 2020-01-03 _ _"),
+        "km --start s --end t --censored-time c",
+        "--missing VALUE",
+        "+ --missing active",
+    ),
+    "an empty row": Case(
+        table(t=f"{T} _", e=f"{E} _", note="a b c d e"), KM, "--drop-incomplete", "+ --drop-incomplete"
+    ),
+    # Kinds of time
+    "no columns named": Case(PLAIN, "km", "--time and --event", KM),
+    "marks and a flag": Case(table(t="1 2+ 3 4", e=E), KM, "leave out --event", "km --time t"),
+    "marks overruled": Case(
+        table(t="1 1+ 3 4"), "turnbull --time t --closed both", "Leave it out to read", "turnbull --time t"
+    ),
+    "intervals for km": Case(
+        table(t="<2 <2 3 4"), "km --time t", "Use bivsurv turnbull", "turnbull --time t", **NON_DETECTS
+    ),
+    "intervals and a flag": Case(
+        table(l=T, r="1 _ 3 4", e=E),
+        "turnbull --left l --right r --event e",
+        "leave out --event",
+        "turnbull --left l --right r",
+    ),
+    "a unit for plain numbers": Case(PLAIN, f"{KM} --unit years", "leave the option out", KM),
+    # Dates
+    "dates as times": Case(table(s=NEW_YEAR, t=ENDS, e=E), KM, "--start and --end", DATES),
+    "dates as interval ends": Case(
+        table(s=NEW_YEAR, l=ENDS, r=ENDS.replace("2020-01-03", "_")),
+        "turnbull --left l --right r",
+        "first day in --start",
+        "+ --start s",
+    ),
+    "dates of entry": Case(
+        table(s=NEW_YEAR, t=ENDS, days=T, e=E, entered=NEW_YEAR),
+        "km --time days --event e --entry entered",
+        "--end in place of --time",
+        f"{DATES} --entry entered",
+    ),
+    **{
+        f"day or month first in {start}": Case(
+            table(s=f"{start} " * 4, t=" ".join(f"0{day}{start[2:]}" for day in (2, 3, 4, 5)), e=E),
+            DATES,
+            f"--date-format {form}",
+            f"+ --date-format {form}",
+        )
+        for start, form in (
+            ("01/02/2020", "%d/%m/%Y"),
+            ("01-02-2020", "%d-%m-%Y"),
+            ("01/02/2020~09:30", "%d/%m/%Y"),
+        )
+    },
+    "day or month first, beside the year first": Case(
+        table(s=NEW_YEAR, t="02/01/2020 03/01/2020 04/01/2020 05/01/2020", e=E),
+        DATES,
+        "--date-format %d/%m/%Y",
+        "+ --date-format %d/%m/%Y",
+    ),
+    "years of two digits": Case(
+        table(s="31/12/99 " * 4, t="01/01/00 02/01/00 03/01/00 04/01/00", e=E),
+        DATES,
+        "%d/%m/%y",
+        "+ --date-format %d/%m/%y",
+    ),
+    "day numbers": Case(
+        table(s="45000 " * 4, t="45001 45002 45003 45004", e=E), DATES, "'days'", "+ --date-format days"
+    ),
+    "digits that are not day numbers": Case(
+        table(s="20200131 " * 4, t="20200201 20200202 20200203 20200204", e=E),
+        f"{DATES} --date-format days",
+        "state --date-format %Y%m%d",
+        f"{DATES} --date-format %Y%m%d",
+    ),
+    # ADTTE and long tables
+    "one parameter": Case(
+        table(AVAL=T, CNSR="0 2 0 0"), "km --time AVAL --event CNSR", "--event-value 0", "+ --event-value 0"
+    ),
+    "several parameters": Case(ADTTE, "km --time AVAL --event CNSR", "--adtte", "km --adtte OS"),
+    "several parameters and no USUBJID": Case(
+        table(**TWO_PARAMETERS),
+        "km --time AVAL --event CNSR --event-value 0",
+        "--where PARAMCD=",
+        "+ --where PARAMCD=OS",
+    ),
+    "--adtte and a flag": Case(ADTTE, "km --adtte OS --event CNSR", "leave out --event", "km --adtte OS"),
+    "an endpoint that only some have": Case(
+        ADTTE, "joint --adtte OS,DOR", "as bivsurv km does", "km --adtte OS,DOR", (0.75, 0.375, 0.5, 0.5)
+    ),
+    "mixed units": Case(
+        table(
+            USUBJID="a b c d",
+            PARAMCD="OS " * 4,
+            AVAL="24 2 3 4",
+            AVALU="HOURS DAYS DAYS DAYS",
+            CNSR="0 1 0 0",
+        ),
+        "km --adtte OS",
+        "--unit days",
+        "+ --unit days",
+    ),
+    "two analyses of one endpoint": Case(
+        table(USUBJID="a b c d a", PARAMCD="OS " * 5, AVAL=f"{T} 9", CNSR="0 1 0 0 1", BY="x x x x y"),
+        "km --adtte OS",
+        "'BY'. If each is another analysis of the same lifetime, keep the rows of one, as --where",
+        "+ --where BY=x",
+    ),
+    "two rows a subject": Case(LONG, f"{KM} --id id", "--member", "+ --member eye", (0.75, 0.375) * 2),
+    "one lifetime for joint": Case(
+        LONG, "joint --time t --event e", "--id and --member", "+ --id id --member eye --diagonal"
+    ),
+    "a stray member": Case(
+        LONG + "a,both,9,0\n",
+        "joint --time t --event e --id id --member eye --diagonal",
+        "list them in --members",
+        "+ --members L,R",
+    ),
+    "a row twice": Case(
+        table(id="a b c d d", t=f"{T} 4", e=f"{E} 1"),
+        f"{KM} --id id",
+        "--drop-incomplete",
+        "+ --drop-incomplete",
+    ),
+    # Rows
+    "two values for one column": Case(
+        table(t=f"{T} 9", e=f"{E} 0", g="a a b b c"),
+        f"{KM} --where g=a --where g=b",
+        "COLUMN=A,B",
+        f"{KM} --where g=a,b",
+    ),
+    "a list that is a number too": Case(
+        table(t=f"{T} 9", e=f"{E} 0", g="1 1 0 0 2"),
+        f"{KM} --where g=1,0",
+        "end it with a comma",
+        f"{KM} --where g=1,0,",
+    ),
+    # Files
+    "two sheets": Case(workbook, KM, "--sheet NAME", "+ --sheet final"),
+    "a header that is a number": Case(
+        table(**{"1": T, "2": E}), "km --time x", "--header N", "km --time 1 --event 2 --header 1"
+    ),
+    "a thousands or a decimal mark": Case(
+        table(";", t="1,000 2,000 3,000 4,000", e=E), KM, "--decimal comma", "+ --decimal comma"
+    ),
+    "a mark taken from another column": Case(
+        table(";", t="1,000 2,000 3,000 4,000", e=E, x="1.5 1 1 1"), KM, "--decimal ,", "+ --decimal ,"
+    ),
+    "a code page": Case(
+        table(t=T, e="úhyn přežil úhyn úhyn").encode("cp1250"),
+        f"{KM} --censored-value přežil",
+        "--encoding",
+        "+ --encoding cp1250",
+    ),
+    # Estimators
+    "limits for reduced-sample": Case(
+        table(t=T, e="1 0 1 1", u=T, f="1 0 1 1", c="9 2 9 9"),
+        "joint --time t,u --event e,f --method reduced-sample --diagonal",
+        "--limits",
+        "+ --limits c",
+        (3 / 4, 1 / 3),  # of those whose limit is past the time, the share alive
+    ),
+    "a path": Case(
+        PAIRS,
+        "joint --time t,u --event e,f --method campbell-foldes --diagonal --path t",
+        "such as u,t",
+        "+ --path u,t",
+    ),
+    "intervals for a joint formula": Case(
+        table(t="<2 <2 3 4", u="<2 <2 3 4"),
+        "joint --time t,u --method dabrowska --diagonal",
+        "--method interval-npmle",
+        "+ --method interval-npmle",
+        **NON_DETECTS,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_following_the_advice_gives_the_right_curve(run, tables, case):
+    content = case.file() if callable(case.file) else case.file
+    Path("data").write_bytes(content.encode() if isinstance(content, str) else content)
+    rest = f"data --at {case.at} --se none"
+    assert case.advice in run(f"{case.first} {rest}", status=None).stderr
+    followed = case.first + case.followed[1:] if case.followed.startswith("+") else case.followed
+    # Nothing is left to warn of, except a drop.
+    found = tables(f"{followed} {rest}" + " --fail-on-warning" * ("--drop-incomplete" not in followed))
+    assert found["survival"].survival.tolist() == pytest.approx(case.right, abs=1e-7)
