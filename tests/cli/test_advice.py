@@ -30,12 +30,22 @@ def table(separator=",", **columns):
     return "".join(separator.join(row).replace("~", " ") + "\n" for row in zip(*cells, strict=True))
 
 
-def workbook():
+def workbook(hidden=False):
     content = io.BytesIO()
     with pd.ExcelWriter(content) as book:
         for name, events in (("draft", [1, 1, 1, 1]), ("final", [1, 0, 1, 1])):
             pd.DataFrame({"t": [1, 2, 3, 4], "e": events}).to_excel(book, sheet_name=name, index=False)
+        if hidden:
+            book.sheets["draft"].delete_rows(1, 5)
+            book.sheets["final"].sheet_state = "hidden"
     return content.getvalue()
+
+
+def stata_in_cp1250():
+    """The old format names no code page. pandas writes Latin-1, so the bytes are put in by hand."""
+    content = io.BytesIO()
+    pd.DataFrame({"t": [1, 2, 3, 4], "e": ["dead", "XXXXXX", "dead", "dead"]}).to_stata(content, version=114)
+    return content.getvalue().replace(b"XXXXXX", "přežil".encode("cp1250"))
 
 
 def labelled(cells, labels):
@@ -289,6 +299,17 @@ CASES = {
         "--encoding",
         "+ --encoding cp1250",
     ),
+    "a code page in a typed file": Case(
+        stata_in_cp1250, f"{KM} --censored-value přežil", "--encoding", "+ --encoding cp1250"
+    ),
+    "a hidden sheet": Case(lambda: workbook(hidden=True), KM, "name it with --sheet", "+ --sheet final"),
+    "a sheet of a text file": Case(PLAIN, f"{KM} --sheet 1", "--sheet is for workbooks", KM),
+    "the wrong separator": Case(
+        table(";", t="1,0 2,0 3,0 4,0", e=E),
+        f"{KM} --separator ,",
+        "--separator CHARACTER",
+        "+ --separator ';'",
+    ),
     # Estimators
     "limits for reduced-sample": Case(
         table(t=T, e="1 0 1 1", u=T, f="1 0 1 1", c="9 2 9 9"),
@@ -323,3 +344,17 @@ def test_following_the_advice_gives_the_right_curve(run, tables, case):
     # Nothing is left to warn of, except a drop.
     found = tables(f"{followed} {rest}" + " --fail-on-warning" * ("--drop-incomplete" not in followed))
     assert found["survival"].survival.tolist() == pytest.approx(case.right, abs=1e-7)
+
+
+def test_a_regression_on_nothing_is_sent_to_the_restricted_mean(run, tables):
+    assert "bivsurv km --tau" in run("regress - --time t --event e --formula 1", 2, PLAIN).stderr
+    found = tables(f"{KM} - --tau 4", PLAIN)["summary"]
+    assert found["mean"][0] == pytest.approx(1 + 2 * 3 / 4 + 3 / 8)
+
+
+def test_a_fit_with_no_formula_for_its_errors_is_sent_to_the_bootstrap(run, tables):
+    line = "joint - --time t,u --event e,f --method hutson --at 1"
+    assert "add --se bootstrap" in run(line, 0, PAIRS).stdout
+    found = tables(f"{line} --se bootstrap --resamples 10", PAIRS)["survival"]
+    assert found.survival[0] == pytest.approx(3 / 4)
+    assert found.se[0] > 0
