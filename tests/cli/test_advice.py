@@ -300,12 +300,15 @@ CASES = {
         "+ --encoding cp1250",
     ),
     "a code page in a typed file": Case(
-        stata_in_cp1250, f"{KM} --censored-value přežil", "--encoding", "+ --encoding cp1250"
+        stata_in_cp1250,
+        f"{KM} --censored-value přežil --encoding utf-8",
+        "another --encoding",
+        "+ --encoding cp1250",
     ),
     "a hidden sheet": Case(lambda: workbook(hidden=True), KM, "name it with --sheet", "+ --sheet final"),
     "a sheet of a text file": Case(PLAIN, f"{KM} --sheet 1", "--sheet is for workbooks", KM),
     "the wrong separator": Case(
-        table(";", t="1,0 2,0 3,0 4,0", e=E),
+        table(";", t="1,0 2,0 3,0 4,0", x="0,5 1 1 1", e=E),
         f"{KM} --separator ,",
         "--separator CHARACTER",
         "+ --separator ';'",
