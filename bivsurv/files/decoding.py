@@ -1,7 +1,10 @@
-"""Bytes to text."""
+"""Bytes in any encoding to UTF-8."""
 
 import codecs
 import re
+import unicodedata
+from contextlib import suppress
+from itertools import pairwise
 
 from bivsurv.errors import DataError
 from bivsurv.files.table import Notes, need, option
@@ -15,33 +18,65 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950", "cp1250"]
+_OFFERED = ["cp1252", "cp1250", "cp1254", "cp1257", *_CODE_PAGES]
+_SAMPLE = 20_000  # bytes: enough words to rule most code pages out
 _STRAY = re.compile("[\udc80-\udcff]+")
 _CURE = option("encoding", "NAME")
 
 
-def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
+def as_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
     """Decode as stated, or as marked, or as UTF-8; failing those, guess a code page and say so."""
-    encoding = encoding or _declared(data)
-    if encoding:
+    if encoding := encoding or _declared(data):
         try:
-            text = data.decode(encoding)
+            data = data.decode(encoding).lstrip("\ufeff").encode()
         except LookupError:
             raise DataError(f"{encoding!r} is not an encoding. Try utf-8, cp1252 or cp1251.") from None
         except UnicodeError as error:
             raise DataError(f"The file is not in {encoding} ({error}). State it with {_CURE}.") from None
-    else:
-        text = data.decode("utf-8", "surrogateescape")
-        if len(re.findall(rb"[\x00-\x08\x0e-\x19]", data[:4096])) > 2 + len(data[:4096]) / 12:
-            raise DataError("The file is not text, Excel, Parquet, SAS, Stata or SPSS. Save it as CSV.")
-        if stray := _STRAY.search(text):
-            line = len(text[: stray.end()].splitlines())
-            text, guess = _guess(data, text)
-            words = re.findall(r"[^\s,;]*[^\x00-\x7f][^\s,;]*", "".join(text.splitlines()[line - 1 : line]))
-            notes.doubts.append(
-                f"The file is not UTF-8 and names no encoding. It was read as {guess}, so line {line} has "
-                f"{' '.join(words[:2])!r:.40}. If that is wrong, state the encoding with {_CURE}."
-            )
-    return text.lstrip("\ufeff").replace("\0", "").removesuffix("\x1a")
+    elif len(re.findall(rb"[\x00-\x08\x0e-\x19]", data[:4096])) > 2 + len(data[:4096]) / 12:
+        raise DataError("The file is not text, Excel, Parquet, SAS, Stata or SPSS. Save it as CSV.")
+    elif not data.isascii():
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            data = _guessed_aloud(data, error.start, notes).encode()
+    return (data.replace(b"\0", b"") if b"\0" in data else data).removesuffix(b"\x1a")
+
+
+def _guessed_aloud(data: bytes, stray: int, notes: Notes) -> str:
+    """Guess, and show the first words that are not UTF-8 as each likely code page has them."""
+    text, guess = _guess(data, data.decode("utf-8", "surrogateescape"))
+    line = len(data[: stray + 1].splitlines())
+    start = max(data.rfind(end, 0, stray) for end in (b"\n", b"\r")) + 1
+    sample = b"\n".join(data[start : start + _SAMPLE].splitlines()[:-1] or [data[start:]])
+    readings = {_first_words(re.split("\r\n?|\n", text, maxsplit=line)[line - 1]): guess}
+    for page in _OFFERED:
+        with suppress(UnicodeError):
+            if not _is_garbled(reading := sample.decode(page)):
+                readings.setdefault(_first_words(reading.partition("\n")[0]), page)
+    shown, *others = readings
+    offer = ", ".join(f"{readings[words]} ({words!r})" for words in others)
+    notes.doubts.append(
+        f"The file is not UTF-8 and names no encoding. It was read as {guess}, so line {line} has {shown!r}. "
+        f"If that is wrong, state the encoding with {_CURE}." + (f" Also likely: {offer}." if offer else "")
+    )
+    return text
+
+
+def _first_words(line: str) -> str:
+    return " ".join([word for word in re.split(r"[\s,;|\"]+", line) if not word.isascii()][:2])[:30]
+
+
+def _is_garbled(text: str) -> bool:
+    """Whether some word is not of one script, or changes to capitals midway, or is all accents."""
+    for word in set(re.findall(r"[^\W\d_]+", text)):
+        scripts = {unicodedata.name(letter, "?").split()[0] for letter in word}
+        if word.isascii() or scripts & {"CJK", "HIRAGANA", "KATAKANA", "HANGUL"}:
+            continue
+        accents = scripts == {"LATIN"} and re.search(r"[^\x00-\x7f]{4}|^[^\x00-\x7f]{2,}$", word)
+        if len(scripts) > 1 or accents or any(a.islower() and b.isupper() for a, b in pairwise(word)):
+            return True
+    return any(unicodedata.category(character) in ("Co", "Cn") for character in set(text))
 
 
 def _declared(data: bytes) -> str | None:

@@ -1,14 +1,21 @@
-"""Delimited text to rows of cells."""
+"""Delimited text to a frame of cells."""
 
 import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+
+import pandas as pd
 
 from bivsurv.errors import DataError
+from bivsurv.files import aligned, clean, grid
 from bivsurv.files.grid import Row, is_value
-from bivsurv.files.table import option
+from bivsurv.files.table import Notes, option
 
+_HEAD = 500  # lines: enough to find the header in, and a shorter file gains nothing from a library
+_RECORD = 8  # characters: shorter lines of one length are more likely a column of numbers
 _SEPARATORS = "\t;|,"  # in order of trust: a comma may be a decimal mark
 _ONE_COLUMN = "\x1f"
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -16,23 +23,78 @@ _END = r"\s*(?:[-+]?(?:[\d.]+(?:e[-+]?\d+)?|inf|∞)|NA)?\s*"
 _OPENS, _CLOSES = re.compile(rf"[(\[]{_END}", re.I), re.compile(rf"{_END}[)\]]", re.I)
 
 
-def split(text: str, separator: str | None) -> tuple[list[Row], str]:
-    """The rows that are not blank, with trimmed cells, and the separator used."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if "```" in text:
-        text = re.sub(r"(?m)^```\w*$", "", text)
-    if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's own first line
-        text, separator = text[hint.end() :], separator or hint[1]
-    separator = _NAMES.get(separator, separator) if separator else _detect(text)
+def read(
+    content: bytes, separator: str | None, header: int | None, wanted: Sequence[str], notes: Notes
+) -> tuple[pd.DataFrame, str]:
+    """The trimmed cells of UTF-8 text, indexed by line, and the separator used."""
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"`" in content:
+        content = re.sub(rb"(?m)^```\w*$", b"", content)
+    if hint := re.match(rb'"?sep=(.[\x80-\xbf]*)"?[,;\t]*(?=\n)', content, re.IGNORECASE):  # Excel's own
+        content, separator = content[hint.end() :], separator or hint[1].decode()
+    head = list(islice(io.BytesIO(content), _HEAD))
+    separator = _NAMES.get(separator, separator) if separator else _detect(content)
     if len(separator) != 1 or separator in '"\n\r':
         raise DataError(f"{option('separator')} takes one character, 'tab' or 'space', not {separator!r}.")
+    if (
+        len(head) == _HEAD
+        and (frame := _at_once(content, head, separator, header, wanted, notes)) is not None
+    ):
+        return frame, separator
+    text = content.decode()
+    rows = aligned.rows(text, header) if separator in (" ", _ONE_COLUMN) and "  " in text else None
     try:
-        return _rows(text, separator, strict=True), separator
+        return grid.to_frame(rows or _split(text, separator), "line", header, wanted, notes), separator
+    except DataError as error:
+        if not _seems_fixed(b"".join(head).decode(), separator) or rows:
+            raise
+        raise DataError(
+            "The text seems to have fixed-width columns. They are read if a row of names stands above them "
+            f"and spaces part them, with {option('separator', 'space')}; otherwise save the table as CSV. {error}"
+        ) from None
+
+
+def _at_once(
+    content: bytes, head: list[bytes], separator: str, header: int | None, wanted: Sequence[str], notes: Notes
+) -> pd.DataFrame | None:
+    """Find the header in the head, and let a library split the rest. None if the file is not clean."""
+    try:
+        rows = _split(b"".join(head).decode(), separator)
+        top = grid.find_header(rows, "line", header, wanted)
+    except DataError:
+        return None
+    if len(rows) <= max(grid.TOP, top + 1):
+        return None
+    names, first = rows[top][1], rows[top + 1][0]
+    frame = clean.cells(content, sum(map(len, head[: first - 1])), separator, len(names))
+    if frame is None:
+        return None
+    frame.index = pd.RangeIndex(first, first + len(frame), name="line")
+    blank = frame[frame[0] == ""].eq("").all(axis=1)
+    return grid.named(frame.drop(blank.index[blank]) if blank.any() else frame, rows, top, notes)
+
+
+def _seems_fixed(text: str, separator: str) -> bool:
+    """Whether the first line has no separator, and the lines are padded with spaces or are equally long."""
+    lines = [line for line in text.split("\n") if line.strip()]
+    if len(lines) < 2 or (separator != " " and separator in lines[0]):
+        return False
+    padded = sum("  " in line.strip() for line in lines) > len(lines) / 2
+    return padded or (
+        separator not in text and {len(line) for line in lines} == {max(len(lines[0]), _RECORD)}
+    )
+
+
+def _split(text: str, separator: str) -> list[Row]:
+    """The rows that are not blank, with trimmed cells."""
+    try:
+        return _rows(text, separator, strict=True)
     except DataError:
         # Text after a closing quote is harmless, unless an open quote has swallowed the next lines.
         if any(line.count('"') % 2 for line in text.split("\n")):
             raise
-        return _rows(text, separator, strict=False), separator
+        return _rows(text, separator, strict=False)
 
 
 def _rows(text: str, separator: str, *, strict: bool) -> list[Row]:
@@ -66,9 +128,10 @@ def _rejoined(cells: tuple[str, ...]) -> list[str]:
     return joined
 
 
-def _detect(text: str) -> str:
+def _detect(content: bytes) -> str:
     """The separator that splits a row of names, and most other rows, into equally many cells."""
-    top = "\n".join(text[:1_000_000].lstrip().split("\n", 200)[:200])[: csv.field_size_limit()]
+    text = content[:1_000_000].decode(errors="ignore")
+    top = "\n".join(text.lstrip().split("\n", 200)[:200])[: csv.field_size_limit()]
     scores: dict[str, tuple[bool, bool, float]] = {}
     for separator in _SEPARATORS + " ":
         rows = [cells for _, cells in _rows(top, separator, strict=False)]

@@ -13,7 +13,17 @@ import pandas as pd
 from bivsurv.errors import DataError
 from bivsurv.files.dates import ISO
 from bivsurv.files.numbers import IF_MISSING, numbers, simple_numbers, tidy, try_numbers
-from bivsurv.files.table import MISSING, Table, code_of, in_order, listing, name_key, option
+from bivsurv.files.table import (
+    MISSING,
+    Table,
+    code_of,
+    in_order,
+    label_of,
+    listing,
+    missing_among,
+    name_key,
+    option,
+)
 
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
@@ -23,7 +33,8 @@ _AT_MOST, _AT_LEAST = r"(?:<\s*=|=\s*<|[≤≦⩽])", r"(?:>\s*=|=\s*>|[≥≧�
 # A limit's spellings, and the brackets that they stand for. The inclusive ones must be tried first.
 _BELOW = {re.compile(rf"{_AT_MOST}(.*\d.*)|([^<>]*\d)\s*-"): "(]", re.compile(r"<(.*\d.*)"): "()"}
 _ABOVE = {re.compile(rf"{_AT_LEAST}(.*\d.*)"): "[)", re.compile(r">(.*\d.*)|(.*\d.*)\+"): "()"}
-_IDENTIFIER = re.compile(r"\t(?:0\d|\d{16})")  # in cells that each follow a tab
+_IDENTIFIER = re.compile(r"0\d|\d{16}")
+_LEAST = np.append([0, 0], 10.0 ** np.arange(1, 15))  # the least number written with 0, 1, ... 15 digits
 _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
 
 
@@ -147,7 +158,14 @@ def read_numbers(table: Table, column: Any) -> np.ndarray:
     return values
 
 
+def is_missing(table: Table, column: Any) -> np.ndarray:
+    values = None if table.is_text(column) else simple_numbers(table, table.frame[column])
+    return pd.isna(table.labels(column) if values is None else values)
+
+
 def has_marks(table: Table, column: Any) -> bool:
+    if simple_numbers(table, table.frame[column]) is not None:
+        return False
     return any(isinstance(cell, str) and _MARKED.search(tidy(cell)) for cell in table.frame[column].unique())
 
 
@@ -236,7 +254,7 @@ def typed(table: Table, column: Any, *, labels: bool = False) -> pd.Series:
     if labels and is_labelled(table, column):
         return pd.Series(pd.Categorical(table.labels(column), table.order(column)), index=cells.index)
     if cells.dtype != object and not isinstance(cells.dtype, pd.StringDtype):
-        return cells
+        return cells.copy()  # a library's own array may be read-only
     if table.is_text(column):
         return pd.Series(table.codes(column), index=cells.index, dtype=object).infer_objects()
     if any(isinstance(cell, np.ndarray | list | dict | bytes) for cell in cells.dropna().iloc[:1]):
@@ -247,24 +265,38 @@ def typed(table: Table, column: Any, *, labels: bool = False) -> pd.Series:
 def _guessed(table: Table, column: Any) -> pd.Series:
     cells = table.frame[column]
     # Identifiers such as 007, or too long for a float, would merge as numbers.
-    values = simple_numbers(table, texts := cells.tolist())
-    if values is not None and not _IDENTIFIER.search("\t".join(["", *texts])):
+    values = simple_numbers(table, cells)
+    if values is not None and not _may_be_identifiers(cells, values):
         return _narrowed(values, cells.index)
-    labels = pd.Series(table.labels(column), index=cells.index, dtype=object)
-    distinct = labels.dropna().unique().tolist()
+    places, spellings = pd.factorize(cells, use_na_sentinel=False)
+    missing = missing_among(spellings)
+    labels = pd.Series([label_of(cell, missing) for cell in spellings.astype(object).tolist()], dtype=object)
+
+    def spread(meanings: pd.Series) -> pd.Series:
+        return pd.Series(meanings.array.take(places), index=cells.index, dtype=meanings.dtype)
+
+    distinct = labels.dropna().tolist()
     if distinct and all(label.casefold() in _WORDS for label in distinct):
         flags = labels.map({label: bool(_WORDS[label.casefold()]) for label in distinct})
-        return flags.astype("boolean" if labels.hasnans else bool)
+        return spread(flags.astype("boolean" if labels.hasnans else bool))
     if distinct and all(map(ISO.fullmatch, distinct)):
         with suppress(ValueError):
-            return pd.to_datetime(labels, format="ISO8601")
-    if not (all(map(str.isdigit, distinct)) and _IDENTIFIER.search("\t".join(["", *distinct]))):
+            return spread(pd.to_datetime(labels, format="ISO8601"))
+    if not (all(map(str.isdigit, distinct)) and any(map(_IDENTIFIER.match, distinct))):
         values, bad = try_numbers(table, column, cells, lenient=True)
         if not bad.any():
             return _narrowed(values, cells.index)
-    return labels.infer_objects()
+    return spread(labels.infer_objects())
+
+
+def _may_be_identifiers(cells: pd.Series, values: np.ndarray) -> bool:
+    """Whether these are whole numbers, and one is too long for a float or has more digits than it needs."""
+    if (values > np.floor(values)).any() or (values < 0).any():
+        return False
+    lengths = cells.str.len().to_numpy(int, na_value=0)
+    return lengths.max() >= len(_LEAST) or (values < _LEAST[lengths]).any()
 
 
 def _narrowed(values: np.ndarray, index: pd.Index) -> pd.Series:
-    whole = np.all((np.abs(values) < 2**53) & (values == np.round(values)))
+    whole = np.array_equal(values, np.floor(values)) and np.all(np.abs(values) < 2**53)
     return pd.Series(values.astype(np.int64) if whole else values, index=index)

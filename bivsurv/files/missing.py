@@ -10,7 +10,7 @@ import pandas as pd
 
 from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
-from bivsurv.files.numbers import try_numbers
+from bivsurv.files.numbers import simple_numbers, try_numbers
 from bivsurv.files.table import Notes, Table, listing
 
 
@@ -28,7 +28,7 @@ def without_codes(table: Table, codes: Sequence[Any]) -> Table:
         if coded.any():
             if cells.dtype.kind in "iu":  # NaN would make floats of them
                 cells = cells.convert_dtypes()
-            frame.isetitem(position, cells.mask(coded))
+            frame.isetitem(position, cells.mask(coded, "") if table.separator else cells.mask(coded))
             counts.append(f"{coded.sum():,} in {column!r}")
     table.notes.remarks.append(
         f"Cells read as missing for holding {listing(codes)}: {listing(counts, 30) or 'none'}."
@@ -42,6 +42,8 @@ def _coded(table: Table, column: Any, cells: pd.Series, words: set[str], values:
     labelled = [code for code, label in table.value_labels(column).items() if fold(label) in words]
     if cells.dtype.kind in "iuf":
         return cells.isin([*values, *map(float, labelled)]).to_numpy(bool)
+    if not table.is_text(column) and (plain := simple_numbers(table, cells)) is not None:
+        return np.isin(plain, values)
     coded = cells.isin(
         [*labelled, *(cell for cell in cells.dropna().unique() if fold(cell) in words)]
     ).to_numpy()

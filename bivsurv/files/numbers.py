@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -10,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv.files.table import MISSING, Table, option
+from bivsurv.files.table import NO_NUMBER, Table, option
 
 IF_MISSING = f"If it stands for a missing value, state it with {option('missing', 'VALUE')}."
+_HEAD = 100  # cells: enough to see that a column is text, and as a rule to see its decimal mark
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
@@ -51,20 +53,23 @@ def try_numbers(table: Table, column: Any, cells: pd.Series, *, lenient: bool = 
     """
     if pd.api.types.is_numeric_dtype(cells.dtype):
         return cells.to_numpy(float, na_value=np.nan), np.zeros(len(cells), bool)
-    if (simple := simple_numbers(table, cells.tolist())) is not None:
+    if (simple := simple_numbers(table, cells)) is not None:
         return simple, np.zeros(len(cells), bool)
-    codes, distinct = pd.factorize(cells.astype(object))
+    head = (tidy(cell) for cell in cells.iloc[:_HEAD].tolist() if isinstance(cell, str))
+    if lenient and not all(text in NO_NUMBER or _is_number(text) for text in head):
+        return np.full(len(cells), np.nan), np.ones(len(cells), bool)
+    codes, distinct = pd.factorize(cells)
     values, bad = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, bool)
     texts = {}
     for code, cell in enumerate(distinct.tolist()):
         if isinstance(cell, str):
-            if (text := tidy(cell)) not in MISSING:
+            if (text := tidy(cell)) not in NO_NUMBER:
                 texts[code] = text
         elif isinstance(cell, Real | Decimal | np.bool_):
             values[code] = float(cell)
         else:
             bad[code] = True
-    if lenient and not all(_FORMS["."].fullmatch(t) or _FORMS[","].fullmatch(t) for t in texts.values()):
+    if lenient and not all(map(_is_number, texts.values())):
         return values[codes], np.ones(len(cells), bool)
 
     def rows(chosen: Sequence[int]) -> Any:
@@ -88,16 +93,45 @@ def try_numbers(table: Table, column: Any, cells: pd.Series, *, lenient: bool = 
     return values[codes], bad[codes]
 
 
-def simple_numbers(table: Table, cells: list[Any]) -> np.ndarray | None:
-    """The usual column, converted at once: text with nothing but digits and a known decimal mark."""
-    try:
-        text = "\t".join(cells)
-        mark = table.decimal or _shown(cells[:100]) or ("." if table.separator == "," else "")
-        if re.search(rf"[^-+0-9eE\t{mark}]", text) or text.count("\t") >= len(cells):
-            return None
-        return np.array([float(cell or "nan") for cell in text.replace(",", ".").split("\t")])
-    except (TypeError, ValueError):
+def simple_numbers(table: Table, cells: pd.Series) -> np.ndarray | None:
+    """The usual column, converted at once and correctly rounded: plain numbers with a known decimal mark."""
+    head = cells.iloc[:_HEAD].dropna().tolist()
+    if not head or not all(
+        isinstance(cell, str) and (cell in NO_NUMBER or _is_number(cell)) for cell in head
+    ):
         return None
+    mark = table.decimal or _shown(head) or ("." if table.separator == "," else "")
+    with suppress(TypeError, ValueError):
+        return _floats(cells, mark)
+    with suppress(TypeError, ValueError):
+        values, present = np.full(len(cells), np.nan), ~(cells.isna() | cells.isin(NO_NUMBER)).to_numpy(bool)
+        values[present] = _floats(cells[present], mark)
+        return values
+    return None
+
+
+def _floats(cells: pd.Series, mark: str) -> np.ndarray:
+    """Raises unless every cell is a number with no other mark than `mark`."""
+    if getattr(cells.dtype, "storage", None) != "pyarrow":
+        text = "\t".join(cells.tolist())
+        if text.encode().translate(None, f"-+0123456789eE\t{mark}".encode()):
+            raise ValueError  # float would take 1_000
+        return np.array(text.replace(",", ".").split("\t") if mark == "," else cells.tolist(), float).reshape(
+            len(cells)
+        )
+    if mark != "." and cells.str.contains(".", regex=False).any():
+        raise ValueError
+    import pyarrow as pa
+
+    plain = cells.str.replace(",", ".", regex=False) if mark == "," else cells
+    values = np.require(pa.array(plain).cast(pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
+    if np.isnan(values).any():
+        raise ValueError  # pyarrow takes -nan and nan(1)
+    return values
+
+
+def _is_number(text: str) -> bool:
+    return any(form.fullmatch(text) for form in _FORMS.values())
 
 
 def _either(text: str) -> bool:
@@ -122,7 +156,7 @@ def _implied(table: Table, column: Any, texts: list[str], rows: np.ndarray) -> s
     marks = set()
     for position in range(table.frame.shape[1]):
         cells = [tidy(cell) for cell in table.frame.iloc[:2000, position] if isinstance(cell, str)]
-        if all(c in MISSING or _FORMS["."].fullmatch(c) or _FORMS[","].fullmatch(c) for c in cells):
+        if all(cell in NO_NUMBER or _is_number(cell) for cell in cells):
             marks.add(_shown(cells))
     found = [mark for mark in marks if mark]
     if len(found) == 1:

@@ -9,6 +9,7 @@ from bivsurv.data import samples
 from bivsurv.errors import DataError
 from bivsurv.files import adtte, designs, ends, selection
 from bivsurv.files.layouts import Layout, checked
+from bivsurv.files.meanings import is_missing
 from bivsurv.files.numbers import numbers
 from bivsurv.files.subjects import Gap, Rows, complete_subjects, members_of
 from bivsurv.files.table import Table, several
@@ -154,7 +155,7 @@ def _observations(table: Table, layout: Layout, apart: bool) -> list[Observation
     }
     shared += [Gap(table.find(getattr(layout, role)), np.isnan(values)) for role, values in weights.items()]
     shared += [Gap(column, mask) for column, mask in groups.missing.items()] if groups else []
-    shared += [Gap(column, pd.isna(table.labels(column))) for column in covariates]
+    shared += [Gap(column, is_missing(table, column)) for column in covariates]
     id_column = None if layout.id is None else table.find(layout.id)
     labels = members or times.labels
 

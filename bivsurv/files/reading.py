@@ -8,7 +8,7 @@ from typing import IO, Any
 import pandas as pd
 
 from bivsurv.errors import DataError
-from bivsurv.files import binary, decoding, delimited, derived, grid, workbooks
+from bivsurv.files import binary, decoding, delimited, derived, workbooks
 from bivsurv.files.meanings import typed
 from bivsurv.files.missing import without_codes
 from bivsurv.files.table import Declared, Notes, Table, option, several
@@ -117,9 +117,8 @@ def read_table(
     for name in names.intersection(list(added)):
         raise DataError(f"The file has a column {name!r} already, which would be replaced. Rename one.")
     added |= derived.in_unit(table, unit)
-    frame = pd.DataFrame({name: typed(table, name, labels=labels) for name in names} | added).reset_index(
-        drop=True
-    )
+    columns = {name: typed(table, name, labels=labels) for name in names}
+    frame = pd.DataFrame(columns | added, copy=False).reset_index(drop=True)
     warn_of(table.notes)
     return frame
 
@@ -155,8 +154,8 @@ def parse_table(
         )
     declared: dict[Any, Declared] = {}
     if kind is None:
-        rows, separator = delimited.split(decoding.decode(data, encoding, notes), separator)
-        frame = grid.to_frame(rows, "line", header, wanted, notes)
+        content = decoding.as_utf8(data, encoding, notes)
+        frame, separator = delimited.read(content, separator, header, wanted, notes)
     elif kind == "Excel":
         frame, declared = workbooks.read(data, sheet, header, wanted, notes)
     else:

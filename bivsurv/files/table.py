@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from importlib import import_module
+from string import ascii_letters
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,24 @@ from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
 
 MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "NULL", "null", "<NA>"})
+# Among numbers these are missing too: the codes of SPSS, of SAS and Stata, and of TCGA.
+_TCGA = [
+    "Not Available",
+    "Not Applicable",
+    "Not Evaluated",
+    "Not Reported",
+    "Unknown",
+    "Discrepancy",
+    "Pending",
+]
+_CODES = {
+    "#NULL!",
+    *(f".{letter}" for letter in ascii_letters + "_"),
+    "'--",
+    "[Completed]",
+    *(f"[{words}]" for words in _TCGA),
+}
+NO_NUMBER = MISSING | _CODES
 
 
 @dataclass
@@ -134,11 +153,12 @@ class Table:
 
     def _as_text(self, column: Any, names: Mapping[str, str]) -> np.ndarray:
         places, values = pd.factorize(self.frame[column])
+        missing = {""} if self.is_text(column) else missing_among(values)
         if column in self.declared and self.declared[column].kind == "date":
             values = values.date
-        missing = {""} if self.is_text(column) else MISSING
-        codes = (label_of(value, missing) for value in values)
-        return np.array([*(code and names.get(code, code) for code in codes), None], dtype=object)[places]
+        codes = [label_of(value, missing) for value in values.astype(object).tolist()]
+        labels = [code and names.get(code, code) for code in codes] if names else codes
+        return np.array([*labels, None], dtype=object)[places]
 
     def label_for(self, column: Any, value: Any) -> Any:
         """An option's value, which may be a code or a value label, as `labels` gives it."""
@@ -160,6 +180,14 @@ class Table:
             return [label for label in pd.unique(labels) if label is not None]
         names = self.value_labels(column)
         return [names.get(code, code) for code in in_order(filter(None, self.codes(column)))]
+
+
+def missing_among(values: pd.Index) -> frozenset[str]:
+    """The words for a missing value in a column with these distinct values: more of them, if it holds numbers."""
+    if values.dtype.kind != "O" or not values.isin(_CODES).any():
+        return MISSING
+    numeric = all(value in NO_NUMBER or re.fullmatch(r"[-+.,\deE]*\d", str(value)) for value in values)
+    return NO_NUMBER if numeric else MISSING
 
 
 def label_of(cell: Any, missing: Container[str] = MISSING) -> str | None:

@@ -43,8 +43,8 @@ def read_bytes(path: str | os.PathLike[str] | IO[Any]) -> bytes:
         path = getattr(sys.stdin, "buffer", sys.stdin)
     if isinstance(path, str | os.PathLike):
         with Path(path).expanduser().open("rb") as file:
-            check_size(os.fstat(file.fileno()).st_size, "holds")
-            return read_bytes(file)
+            check_size(size := os.fstat(file.fileno()).st_size, "holds")
+            return file.read() if size else read_bytes(file)  # a pipe states no size
     if not hasattr(path, "read"):
         raise DataError(f"path must be a file's name or an open file, not a {type(path).__name__}.")
     return _joined(_chunks([path], "holds"))

@@ -29,3 +29,15 @@ def test_stated_codes_in_a_typed_file_leave_integers_exact():
 def test_an_unknown_code_is_refused_with_its_cure():
     with pytest.raises(bs.DataError, match=r"line 3: 'lost' is not a number.*--missing"):
         lifetimes(parse_table(b"t,e\n1,1\nlost,0\n"), Layout(time=["t"], event=["e"]))
+
+
+@pytest.mark.parametrize(
+    "code", ["#NULL!", ".A", ".Z", "._", ".b", "[Not Available]", "[Discrepancy]", "'--"]
+)
+def test_known_codes_are_missing_among_numbers_only(code):
+    text = f"t,e,note\n1,1,seen\n{code},0,{code}\n3,{code},seen\n4,1,seen\n"
+    table = bs.read_table(io.StringIO(text))
+    assert_array_equal(table[["t", "e"]].T, [[1, np.nan, 3, 4], [1, 0, np.nan, 1]])
+    assert table.note[1] == code
+    with pytest.raises(bs.DataError, match=r"'t' has no value on line 3.*'e' has no value on line 4"):
+        lifetimes(parse_table(text.encode()), Layout(time=["t"], event=["e"]))

@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import bivsurv as bs
+from bivsurv.files import Layout, lifetimes, parse_table, read_bytes
 from bivsurv.validation.benchmarks.measure import Absent, Timed
 from bivsurv.validation.benchmarks.workloads import GRID
 from bivsurv.validation.parity import embedded
@@ -35,6 +37,29 @@ def our_bootstrap(n_jobs: int, resamples: int, time: Any, event: Any) -> Timed:
 
 def _diagonal(fit: Any) -> Any:
     return fit.sf(GRID, GRID)
+
+
+def whole_table(read: Any, file: Any) -> Timed:
+    """The answer is every number, and each label's rank."""
+    frame = read(file.name)
+
+    def answer() -> Any:
+        ranks = {name: pd.factorize(frame[name], sort=True)[0] for name in ("arm", "site")}
+        return frame.assign(**ranks).to_numpy(float)
+
+    return Timed(answer)
+
+
+def our_observations(file: Any) -> Timed:
+    """What a command does before it fits."""
+    data = lifetimes(parse_table(read_bytes(file.name)), Layout(time=["time1"], event=["event1"], by="arm"))
+    columns = data.left, data.event, data.group == "drug"
+    return Timed(lambda: np.column_stack(columns))
+
+
+def pandas_observations(file: Any) -> Timed:
+    frame = pd.read_csv(file.name)
+    return Timed(lambda: np.column_stack((frame["time1"], frame["event1"], frame["arm"] == "drug")))
 
 
 def _log_likelihood(survival: Any, left: Any, right: Any) -> float:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
+import bivsurv as bs
 from bivsurv.validation.benchmarks import contestants as peer
 from bivsurv.validation.benchmarks import workloads
 from bivsurv.validation.benchmarks.measure import Measurement, Timed, measure
@@ -16,7 +18,10 @@ HEADER = ["Job", "Library", "Seconds", "Runs", "Extra MB", "Times as long", "Tar
 
 @dataclass(frozen=True)
 class Race:
-    """Values must agree to `tolerance`; if that is None the answer is a log-likelihood."""
+    """Values must agree to `tolerance`; if that is None the answer is a log-likelihood.
+
+    `memory` is the most that ours may take, as a multiple of the peer's extra memory.
+    """
 
     title: str
     workload: Callable[[int], workloads.Arrays]
@@ -25,6 +30,7 @@ class Race:
     peers: dict[str, Contestant]
     target: float | None = None
     tolerance: float | None = None
+    memory: float | None = None
 
 
 def _values(method: str) -> Contestant:
@@ -53,6 +59,11 @@ def _bootstrap(n: int, resamples: int, target: float | None) -> Race:
     )
 
 
+def _reading(title: str, ours: Contestant, pandas: Contestant) -> Race:
+    """At most twice pandas's time and memory. Some versions of pandas miss a number's last digit."""
+    return Race(title, workloads.clean_csv, 1_000_000, ours, {"pandas": pandas}, 0.5, 1e-12, memory=2)
+
+
 _RECTANGLES, _PAIRS = {"MLEcens": peer.mlecens}, {"MLEcens": peer.mlecens_right_censored}
 _BY_ROWS = {"numpy": peer.numpy_campbell_foldes}
 RACES = (
@@ -70,6 +81,8 @@ RACES = (
     Race("Campbell-Földes", workloads.pairs, 1_000_000, _values("campbell_foldes"), _BY_ROWS, 10, 1e-9),
     _bootstrap(10_000, resamples=60, target=1.7),
     _bootstrap(200, resamples=999, target=None),
+    _reading("CSV to a DataFrame", partial(peer.whole_table, bs.read_table), partial(peer.whole_table, pd.read_csv)),
+    _reading("CSV to a command's data", peer.our_observations, peer.pandas_observations),
 )  # fmt: skip
 
 
@@ -105,6 +118,9 @@ def rows(race: Race, budget: float, problems: list[str]) -> Iterator[list[str]]:
                 if race.target is None
                 else f"{race.target:g}" + ("" if ratio >= race.target else ", missed")
             )
+            if race.memory is not None:
+                missed = ours.extra > race.memory * theirs.extra
+                target += f"; memory within {race.memory:g} times" + (", missed" if missed else "")
             yield ["", name, *_cells(theirs), f"{ratio:,.1f}", target, remark]
             continue
         if not theirs.failure:

@@ -1,13 +1,16 @@
 """Seeded data for the benchmarks. Each function gives an estimator's leading arguments for n rows."""
 
+import tempfile
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bivsurv.simulate import THESIS_SCHEMES, Cherian, CommonCensoring, DependentCensoring, Visits, draw
 
 Arrays = tuple[Any, ...]
 SEED = 1972
+_BLOCK = 20_000  # rows written at a time, so that making a file leaves no spare memory to read it in
 GRID = np.linspace(0.1, 5.0, 50)
 
 
@@ -84,6 +87,22 @@ def regression(n: int, outcomes: int = 1) -> Arrays:
     limits = rng.normal(0.85, 1.5, y.shape)
     observed, event = np.minimum(y, limits), y <= limits
     return (observed[:, 0], event[:, 0], covariates) if outcomes == 1 else (observed, event, covariates)
+
+
+def clean_csv(n: int) -> Arrays:
+    """An open file of 16 columns: an id, four times to 17 digits, their flags, five covariates and two labels."""
+    rng, file = np.random.default_rng(SEED), tempfile.NamedTemporaryFile(suffix=".csv")  # noqa: SIM115
+    for first in range(0, n, _BLOCK):
+        rows = min(_BLOCK, n - first)
+        columns: dict[str, Any] = {"id": first + np.arange(rows), "age": rng.integers(20, 90, rows)}
+        for j in range(1, 5):
+            columns[f"time{j}"], columns[f"event{j}"] = rng.gamma(2, size=rows), rng.integers(0, 2, rows)
+            columns[f"x{j}"] = rng.normal(size=rows).round(3)
+        columns["arm"] = rng.choice(["placebo", "drug"], rows)
+        columns["site"] = rng.choice([f"S{site}" for site in range(40)], rows)
+        file.write(pd.DataFrame(columns).to_csv(index=False, header=not first).encode())
+    file.flush()
+    return (file,)
 
 
 def wild_weights(n: int) -> Any:
