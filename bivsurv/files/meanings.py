@@ -96,6 +96,8 @@ def _check_flag(table: Table, column: Any, codes: list[str], bad: np.ndarray) ->
     cure = f"The column holds {held}. State the coding with {_STATE}."
     if len(codes) > 6:
         cure += " Or is this a column of times?"
+    elif {"0", "1"} < set(codes):
+        cure += f" {IF_MISSING}"
     table.refuse(column, bad, "is not 0/1, TRUE/FALSE or yes/no", cure)
     if names := table.value_labels(column):
         labelled = listing((f"{code} = {label}" for code, label in names.items()), 6)
