@@ -1,6 +1,6 @@
 """How a column's cells become times: as numbers, as durations in a unit, or as dates less a start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -86,9 +86,22 @@ def clock_for(table: Table, layout: Layout, columns: list[Any]) -> Clock:
         return Clock(table, layout, [], {})
     starts = per_lifetime(table, "start", layout.start, len(columns))
     dated = [*starts, *columns, *map(table.find, [*layout.right, *layout.censored_time])]
+    if layout.date_format == "days" and _are_declared_dates(table, dated):
+        layout = replace(layout, date_format=None)
     # Beside dates, a time of entry may be a date too, or a number in the unit of the results.
     bounds = [table.find(name) for names in layout.bounds.values() for name in names]
     dated += [column for column in bounds if dates.are_dates(table, column, layout.date_format)]
     clock = Clock(table, layout, starts, dates.seconds(table, list(dict.fromkeys(dated)), layout.date_format))
     table.notes.remarks.append(f"Times are end minus start, in {clock.unit}.")
     return clock
+
+
+def _are_declared_dates(table: Table, columns: list[Any]) -> bool:
+    """Dates that the file declares are no day numbers, and cannot be mixed with any."""
+    declared = [column for column in columns if table.frame[column].dtype.kind == "M"]
+    if declared and (others := [column for column in columns if column not in declared]):
+        raise DataError(
+            f"Column {declared[0]!r} holds dates, and the file does not say from which day {others[0]!r} counts. "
+            "Give that column a date format in the file."
+        )
+    return bool(declared)

@@ -51,3 +51,9 @@ def test_months_of_stata_are_not_days(run, tables):
     for advice in ("", "--date-format days"):
         found = tables(f"km months.dta --start a --end b --event e --at 90.9,91 {advice}")
         assert found["survival"]["survival"].tolist() == [1, 0]
+
+
+def test_day_numbers_are_not_mixed_with_dates(run):
+    days = pd.DataFrame({"a": [21915.0], "b": [21920.0]})
+    pyreadstat.write_dta(days, "days.dta", variable_format={"a": "%td"})
+    assert "from which day 'b' counts" in said(run("km days.dta --start a --end b --date-format days", 2))
