@@ -17,14 +17,14 @@ MOVED = {
     "inference.replicates.Bootstrap": "uncertainty.replicates.Bootstrap",
     "inference.resampling.bootstrap": "uncertainty.resampling.bootstrap",
     "joint.hanley_parnes.HistorySurface": "joint.hanley_parnes.HanleyParnesSurface",
-    "joint.korwar_dahiya.TabulatedSurface": "joint.korwar_dahiya.KorwarDahiyaSurface",
-    "joint.npmle.interval_npmle": "joint.interval_npmle.interval_npmle",
-    "joint.tsai_leurgans_crowley.SmoothedSurface": "joint.tsai_leurgans_crowley.TsaiLeurgansCrowleySurface",
-    "regression.estimator.buckley_james": "regression.buckley_james.buckley_james",
     "joint.hazard_sweep.SweptSurface": "_moved.AnySweptSurface",
     "joint.hazard_sweep.dabrowska": "joint.dabrowska.dabrowska",
     "joint.hazard_sweep.prentice_cai": "joint.prentice_cai.prentice_cai",
     "joint.hazard_sweep.volterra": "joint.volterra.volterra",
+    "joint.korwar_dahiya.TabulatedSurface": "joint.korwar_dahiya.KorwarDahiyaSurface",
+    "joint.npmle.interval_npmle": "joint.interval_npmle.interval_npmle",
+    "joint.tsai_leurgans_crowley.SmoothedSurface": "joint.tsai_leurgans_crowley.TsaiLeurgansCrowleySurface",
+    "regression.estimator.buckley_james": "regression.buckley_james.buckley_james",
 }
 
 
@@ -33,9 +33,7 @@ class AnySweptSurface:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         estimator = state["_function"]
-        name = {"dabrowska": "Dabrowska", "prentice_cai": "PrenticeCai", "volterra": "Volterra"}[
-            estimator.__name__
-        ]
+        name = estimator.__name__.title().replace("_", "")
         self.__class__ = getattr(import_module(estimator.__module__), f"{name}Surface")
         state.pop("_events_passed", None)  # A lazy value that no longer exists.
         self.__setstate__(state)

@@ -216,7 +216,7 @@ _TABLE = {
          'tail = "carry", "zero" or "nan"', _OWN),
         ("GE-11", "Bounds are the least and greatest value over all maximisers; sf puts mass at "
          "upper corners.",
-         "min and max of S, each subject's probability held fixed", _OWN),
+         "min and max of S over the distributions of greatest likelihood", _OWN),
         ("GE-12", "One row, all censored and all tied are valid; bad input is refused with its cause.",
          "DataError names the argument and the rows", _OWN),
         ("GE-13", "Values, grids, margins, masses and tables of one fit describe one distribution.",

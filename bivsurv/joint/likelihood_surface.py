@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv.data.cells import (
-    up_to_time,
-)
+from bivsurv.data.cells import up_to_time
 from bivsurv.data.types import Floats, Ints, lazy
 from bivsurv.results.mass_surface import MassSurface
 from bivsurv.solvers.maximisers import Maximisers

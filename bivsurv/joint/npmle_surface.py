@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.cells import (
-    up_to_time,
-)
+from bivsurv.data.cells import up_to_time
 from bivsurv.data.samples import Boxes
 from bivsurv.data.ties import row_order
 from bivsurv.data.types import Floats, Ints, lazy

@@ -70,12 +70,12 @@ class Estimator:
     @property
     def max_axes(self) -> int:
         """The most lifetimes that it takes."""
-        return LIMITS[self.function.__name__][0]
+        return LIMITS[self.function.__name__].lifetimes
 
     @property
     def max_rows(self) -> int:
         """The most distinct rows that it takes, for two lifetimes."""
-        return LIMITS[self.function.__name__][1]
+        return LIMITS[self.function.__name__].rows_of_two
 
     def fit(self, *arrays: Any, **options: Any) -> Surface:
         return self.function(*arrays, **{**self.options, **options})

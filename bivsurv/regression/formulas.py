@@ -254,14 +254,8 @@ def _is_sum(node: ast.expr) -> bool:
 
 def _viewed_code(code: str) -> str:
     tree = ast.parse(code, mode="eval")
-    for node in ast.walk(tree):
-        match node:
-            case ast.BinOp(op=ast.BitXor(), right=right) if not STAND_IN.search(
-                ast.unparse(right)
-            ) or _is_sum(right):
-                raise DataError(
-                    "Within a call such as I(...), ^ is Python's exclusive or. Write a power as x**2."
-                )
+    if any(_is_meant_as_power(node) for node in ast.walk(tree)):
+        raise DataError("Within a call such as I(...), ^ is Python's exclusive or. Write a power as x**2.")
     in_coder = code.partition("(")[0] in _CODERS
     mentions = [
         (node, _view(parent, in_coder))
@@ -272,6 +266,13 @@ def _viewed_code(code: str) -> str:
     for node, view in mentions:
         node.id = f"{view.__name__}({node.id})"
     return ast.unparse(tree)
+
+
+def _is_meant_as_power(node: ast.AST) -> bool:
+    """Whether it is a ^ that can hardly mean "one column or the other, and not both"."""
+    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor)):
+        return False
+    return not STAND_IN.search(ast.unparse(node.right)) or _is_sum(node.right)
 
 
 def _view(parent: ast.AST, in_coder: bool) -> Any:

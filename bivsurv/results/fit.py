@@ -9,9 +9,7 @@ from typing import Any, ClassVar, Literal, Self, get_args
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.cells import (
-    is_exact,
-)
+from bivsurv.data.cells import is_exact
 from bivsurv.data.notices import holding_warnings, refitting, warn
 from bivsurv.data.samples import Intervals, Sample
 from bivsurv.data.types import ReadOnly, lazy

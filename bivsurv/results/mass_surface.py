@@ -4,14 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv.data.cells import (
-    is_time,
-    last_cell,
-    last_cells,
-    left_ends,
-    right_ends,
-    up_to_time,
-)
+from bivsurv.data.cells import is_time, last_cell, last_cells, left_ends, right_ends, up_to_time
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.ties import row_order
 from bivsurv.data.types import Floats, Ints, lazy

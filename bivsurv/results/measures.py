@@ -9,11 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.cells import (
-    is_exact,
-    last_cells,
-    right_ends,
-)
+from bivsurv.data.cells import is_exact, last_cells, right_ends
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import DataError

@@ -5,12 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bivsurv.data.cells import (
-    cell_count,
-    left_ends,
-    right_ends,
-    up_to_time,
-)
+from bivsurv.data.cells import cell_count, left_ends, right_ends, up_to_time
 from bivsurv.data.follow_up import followed, last_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Intervals, Lifetimes

@@ -10,10 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.cells import (
-    is_exact,
-    is_time,
-)
+from bivsurv.data.cells import is_exact, is_time
 from bivsurv.data.follow_up import would_be_seen
 from bivsurv.data.notices import warn
 from bivsurv.data.samples import Boxes, Intervals, Lifetimes

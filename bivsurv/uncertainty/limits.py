@@ -92,20 +92,37 @@ def assess(
 
     limits, methods = [], set()
     for side, end in zip(ENDS, summary.bounds(), strict=True):
-        z = critical[side]
-        own = np.where(np.isclose(end, value, rtol=_SAME, atol=0), se, errors.get(side, se))
-        limit, edge = scale.normal(end, z * own, side, transform), scale.at_edge(end, own, side)
-        by_ratio = np.zeros(len(end), dtype=bool)
-        if rule is not Likelihood.NOWHERE:
-            rows = np.flatnonzero(edge | (rule is Likelihood.IF_WIDER))
-            ratio = _profiled(summary, side, z, rows, len(end), crossing)
-            by_ratio = edge | (side * ratio > side * limit)
-            limit = np.where(by_ratio, side * np.maximum(side * ratio, side * end), limit)
-        elif edge.any():
-            limit = np.where(edge, scale.by_counting(end, own, side, z, limit), limit)
+        end_se = np.where(np.isclose(end, value, rtol=_SAME, atol=0), se, errors.get(side, se))
+        limit, by_ratio = _limit(summary, side, end, end_se, critical[side], transform, rule, crossing)
         limits.append(limit)
         methods |= {"likelihood" if flag else used for flag in set(by_ratio[_deciding(limit, end, crossing)])}
     return Assessment(se, limits[0], limits[1], " and ".join(sorted(methods)) or used)
+
+
+def _limit(
+    summary: Summary,
+    side: Side,
+    end: Floats,
+    se: Floats,
+    z: float,
+    transform: str | None,
+    rule: Likelihood,
+    crossing: Floats | None,
+) -> tuple[Floats, Flags]:
+    """The limit beyond one end of what the data leave open, and where the likelihood ratio gave it.
+
+    A side is -1 or 1, so `side * x` grows as `x` lies further out.
+    """
+    scale = summary.scale
+    normal, edge = scale.normal(end, z * se, side, transform), scale.at_edge(end, se, side)
+    if rule is Likelihood.NOWHERE:
+        limit = np.where(edge, scale.by_counting(end, se, side, z, normal), normal) if edge.any() else normal
+        return limit, np.zeros(len(end), dtype=bool)
+    rows = np.flatnonzero(edge | (rule is Likelihood.IF_WIDER))
+    ratio = _profiled(summary, side, z, rows, len(end), crossing)
+    by_ratio = edge | (side * ratio > side * normal)
+    beyond_end = side * np.maximum(side * ratio, side * end)
+    return np.where(by_ratio, beyond_end, normal), by_ratio
 
 
 def _deciding(limit: Floats, end: Floats, crossing: Floats | None) -> Ints:

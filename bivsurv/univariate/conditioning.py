@@ -5,10 +5,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.cells import (
-    last_cell,
-    up_to_gap,
-)
+from bivsurv.data.cells import last_cell, up_to_gap
 from bivsurv.data.samples import Intervals
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Ints

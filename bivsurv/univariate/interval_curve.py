@@ -5,12 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv.data.cells import (
-    cell_of_time,
-    down_to_time,
-    left_ends,
-    right_ends,
-)
+from bivsurv.data.cells import cell_of_time, down_to_time, left_ends, right_ends
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, lazy

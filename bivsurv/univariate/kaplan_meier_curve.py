@@ -6,13 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
-from bivsurv.data.cells import (
-    cell_count,
-    cell_of_time,
-    last_cell,
-    times_before,
-    times_up_to,
-)
+from bivsurv.data.cells import cell_count, cell_of_time, last_cell, times_before, times_up_to
 from bivsurv.data.life_table import LifeTable
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import locate, times_passed
@@ -91,11 +85,9 @@ class KaplanMeierCurve(Curve):
     def _counts(self, points: Floats) -> dict[str, Floats]:
         """Events and censorings are those since the row before, as in a life table."""
         order = points.argsort()
-        rows = np.append(order, len(points))[
-            times_passed(self._table.times, points[order]).searchsorted(
-                np.arange(len(self._table.times)), "right"
-            )
-        ]
+        passed = times_passed(self._table.times, points[order])
+        first_point_past = passed.searchsorted(np.arange(len(self._table.times)), "right")
+        rows = np.append(order, len(points))[first_point_past]
         counts = {"events": self._table.events, "censored": self._table.censored}
         if self.options["reverse"]:
             counts = {"events": self._table.censored, "censored": self._table.events}

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv.data.cells import (
-    cell_count,
-    up_to_gap,
-)
+from bivsurv.data.cells import cell_count, up_to_gap
 from bivsurv.data.samples import Intervals
 from bivsurv.data.sums import exact_parts, suffix_sums
 from bivsurv.data.ties import locate
@@ -62,21 +59,16 @@ class TurnbullCurve(IntervalCurve):
         return super()._mean_ratio_limit(tau, side, z) if self._determined else np.nan
 
     def _at_risk(self, points: Floats) -> Floats:
-        sample, cells, size = (
-            self.sample,
-            locate(self._axis, np.maximum(points, self._after)),
-            cell_count(self._axis) + 1,
-        )
+        sample, size = self.sample, cell_count(self._axis) + 1
+        cells = locate(self._axis, np.maximum(points, self._after))
         entered = np.zeros(len(sample.low), dtype=int) if sample.window is None else sample.window[0][:, 0]
         # Those who enter first count at that time, as in R, and not only after it.
         cells = np.where(cells == entered.min() - 1, up_to_gap(cells), cells)
         # Known to be alive just before a point: the interval starts at or after the next of the times.
-        alive_until = np.maximum(sample.low[:, 0], entered)
-        alive_until = up_to_gap(alive_until)
+        alive_until = up_to_gap(np.maximum(sample.low[:, 0], entered))
         cells = np.where(self._is_given(points) & (self._after > -np.inf), up_to_gap(cells), cells)
         total = np.zeros(points.shape)
         for part in exact_parts(sample.weights):
-            total += suffix_sums(np.bincount(alive_until, part, size) - np.bincount(entered, part, size))[
-                cells + 1
-            ]
+            leaving = np.bincount(alive_until, part, size) - np.bincount(entered, part, size)
+            total += suffix_sums(leaving)[cells + 1]
         return total

@@ -7,9 +7,7 @@ import numpy as np
 
 from bivsurv._kernels import turnbull_grouped as kernel
 from bivsurv.data import checks
-from bivsurv.data.cells import (
-    times_before,
-)
+from bivsurv.data.cells import times_before
 from bivsurv.data.grouped import GroupedCounts, grouped_counts
 from bivsurv.data.life_table import LifeTable
 from bivsurv.data.sums import suffix_sums
