@@ -244,7 +244,7 @@ def test_dates_give_durations():
         (DATES, {"durations": {"time": ("a", "b")}}, "date_format="),
         (DATES, {"durations": ("a", "b")}, "two columns"),
         (DATES, {"durations": {"time": ("a", "b")}, "unit": "hours"}, "unit must be"),
-        (DATES, {"unit": "weeks"}, "need durations"),
+        (DATES, {"unit": "weeks"}, "needs? durations"),
         (DATES, {"closed": "both"}, "needs intervals"),
     ],
 )
