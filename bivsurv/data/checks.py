@@ -1,6 +1,7 @@
 """Users' arguments to checked NumPy arrays. Every complaint names the argument, the rows and the cure."""
 
 import numbers
+import re
 from collections.abc import Collection, Sized
 from decimal import Decimal
 from typing import Any, NoReturn
@@ -13,6 +14,10 @@ from bivsurv.errors import DataError, TooLargeError
 # A set of axes must fit in the bits of an int32.
 MAX_AXES = 30
 COARSEN = "Round the times, so that fewer are distinct."
+FLAG_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+# These can only be numbers, so a table's column that a file declares as text may give them.
+_MAY_BE_TEXT = frozenset({"time", "y", "left", "right", "entry", "limits", "truncation", "event", "weights"})
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf)")
 # How many rows a complaint names.
 _SHOWN = 5
 # Within these, a product of three weights neither overflows nor underflows.
@@ -37,6 +42,14 @@ def _is_missing(item: Any) -> bool:
     return item is None or type(item).__name__ == "NAType"
 
 
+def _spelled(text: str, is_flag: bool) -> float | str:
+    """The number that a text spells, or else the text."""
+    word = text.strip().casefold()
+    if is_flag and word in FLAG_WORDS:
+        return FLAG_WORDS[word]
+    return float(word) if _NUMBER.fullmatch(word) else text
+
+
 def as_numbers(name: str, values: Any) -> Floats:
     """Any array-like as float64, with NaN for what is missing."""
     if type(values) is np.ndarray and values.dtype == np.float64:
@@ -50,6 +63,8 @@ def as_numbers(name: str, values: Any) -> Floats:
     if array.dtype.kind not in "biuf":
         items = np.asarray(values, dtype=object)
         flat = [np.nan if _is_missing(item) else item for item in items.ravel()]
+        if hasattr(values, "iloc") and name.partition("[")[0] in _MAY_BE_TEXT:
+            flat = [_spelled(item, name == "event") if isinstance(item, str) else item for item in flat]
         bad = np.array([not isinstance(item, numbers.Real | Decimal | np.bool_) for item in flat], dtype=bool)
         if bad.any():
             if items.ndim == 0:

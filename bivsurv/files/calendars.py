@@ -46,6 +46,7 @@ _SPSS = {
     r"DATETIME|YMDHMS": Scale("datetime", "s", "1582-10-14"),
     r"[DM]?TIME": _DURATION,  # WKDAY and MONTH are plain numbers, from 1
 }
+YEARS = Scale("date", "year", "0000-01-01")
 _STATA = {
     "tc": Scale("datetime", "ms"),
     "tC": Scale("datetime", "ms with leap seconds"),
@@ -54,7 +55,6 @@ _STATA = {
     "tm": Scale("date", "month"),
     "tq": Scale("date", "quarter"),
     "th": Scale("date", "half"),
-    "ty": Scale("date", "year", "0000-01-01"),
 }
 
 

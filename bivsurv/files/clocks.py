@@ -7,7 +7,7 @@ import numpy as np
 
 from bivsurv.data import checks
 from bivsurv.errors import DataError
-from bivsurv.files import adtte, dates, meanings
+from bivsurv.files import adtte, calendars, dates, meanings
 from bivsurv.files.layouts import Layout, per_lifetime
 from bivsurv.files.numbers import numbers, try_numbers
 from bivsurv.files.table import Table, option
@@ -86,14 +86,27 @@ def clock_for(table: Table, layout: Layout, columns: list[Any]) -> Clock:
         return Clock(table, layout, [], {})
     starts = per_lifetime(table, "start", layout.start, len(columns))
     dated = [*starts, *columns, *map(table.find, [*layout.right, *layout.censored_time])]
+    bounds = [table.find(name) for names in layout.bounds.values() for name in names]
+    table = _with_years_as_dates(table, dated + bounds)
     if layout.date_format == "days" and _are_declared_dates(table, dated):
         layout = replace(layout, date_format=None)
     # Beside dates, a time of entry may be a date too, or a number in the unit of the results.
-    bounds = [table.find(name) for names in layout.bounds.values() for name in names]
     dated += [column for column in bounds if dates.are_dates(table, column, layout.date_format)]
     clock = Clock(table, layout, starts, dates.seconds(table, list(dict.fromkeys(dated)), layout.date_format))
     table.notes.remarks.append(f"Times are end minus start, in {clock.unit}.")
     return clock
+
+
+def _with_years_as_dates(table: Table, columns: list[Any]) -> Table:
+    """Each declared year among `columns` as its first day."""
+    frame = table.frame.copy(deep=False)
+    for column in set(columns) & set(table.declared):
+        if table.declared[column].kind == "year":
+            days = calendars.converted(column, frame[column].to_numpy(float), calendars.YEARS, "%ty")
+            if days.declared.fault:
+                raise DataError(days.declared.fault)
+            frame[column] = days.values.to_numpy()
+    return replace(table, frame=frame)
 
 
 def _are_declared_dates(table: Table, columns: list[Any]) -> bool:

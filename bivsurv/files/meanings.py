@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv.data.checks import FLAG_WORDS
 from bivsurv.errors import DataError
 from bivsurv.files.dates import ISO
 from bivsurv.files.numbers import IF_MISSING, numbers, simple_numbers, tidy, try_numbers
@@ -25,8 +26,7 @@ from bivsurv.files.table import (
     option,
 )
 
-_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-FLAGS = {"1": 1.0, "0": 0.0, **_WORDS}
+FLAGS = {"1": 1.0, "0": 0.0, **FLAG_WORDS}
 _STATE = f"{option('event_value', 'VALUE')} or {option('censored_value', 'VALUE')}"
 _MARKED = re.compile(r"^=?[<>≤≦⩽≥≧⩾(\[]|\d\s*[-+]$")
 _AT_MOST, _AT_LEAST = r"(?:<\s*=|=\s*<|[≤≦⩽])", r"(?:>\s*=|=\s*>|[≥≧⩾])"
@@ -278,8 +278,8 @@ def _guessed(table: Table, column: Any) -> pd.Series:
         return pd.Series(meanings.array.take(places), index=cells.index, dtype=meanings.dtype)
 
     distinct = labels.dropna().tolist()
-    if distinct and all(label.casefold() in _WORDS for label in distinct):
-        flags = labels.map({label: bool(_WORDS[label.casefold()]) for label in distinct})
+    if distinct and all(label.casefold() in FLAG_WORDS for label in distinct):
+        flags = labels.map({label: bool(FLAG_WORDS[label.casefold()]) for label in distinct})
         return spread(flags.astype("boolean" if labels.hasnans else bool))
     if distinct and all(map(ISO.fullmatch, distinct)):
         with suppress(ValueError):

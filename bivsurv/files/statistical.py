@@ -107,6 +107,8 @@ def _column(name: str, cells: pd.Series, about: Any, maker: str) -> Column:
         counts = cells.mask(missing).to_numpy(float, na_value=np.nan)
         if scale := calendars.scale_of(maker, form):
             column = calendars.converted(name, counts, scale, form)
+        elif maker == "Stata" and re.match("%-?ty", form):
+            column = columns.numeric(name, pd.Series(counts)).declaring(kind="year")
         elif maker == "Stata" and re.match("%-?tb", form):
             column = columns.unreadable(name, len(cells), f"days of a business calendar ({form})")
         else:

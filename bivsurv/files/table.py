@@ -50,7 +50,8 @@ class Declared:
     """What a typed file says of one column."""
 
     # A date or a datetime arrives as datetime64, a duration as timedelta64, and a category as a Categorical.
-    kind: Literal["text", "integer", "number", "category", "date", "datetime", "duration", "other"]
+    # A year is a number, and a date only beside a start date.
+    kind: Literal["text", "integer", "number", "year", "category", "date", "datetime", "duration", "other"]
     # From each code, as `label_of` writes it, to a label that no other code has; in the order of the codes.
     value_labels: Mapping[str, str] = field(default_factory=dict)
     # Why the column cannot be read, which is an error only if it is used.

@@ -180,7 +180,6 @@ FORMATS = [
     ("dta", "%tm", -1, pd.Timestamp(1959, 12, 1)),
     ("dta", "%tq", 241, pd.Timestamp(2020, 4, 1)),
     ("dta", "%th", 121, pd.Timestamp(2020, 7, 1)),
-    ("dta", "%ty", 2020, NEW_YEAR),
 ]
 
 
@@ -189,6 +188,23 @@ def test_each_family_of_dates_and_durations(kind, form, stored, meant, saved):
     values = read(saved(kind, {"x": [stored, np.nan], "t": 1.0}, variable_format={"x": form})).x
     assert values[0] == meant
     assert pd.isna(values[1])
+
+
+def test_statas_year_is_a_number_and_beside_a_start_a_date(saved):
+    content = saved("dta", {"a": [2019.0], "b": [2021.0]}, variable_format={"a": "%ty", "b": "%ty"})
+    assert read(content).a.tolist() == [2019]
+    assert observed(content, time=["b"]).left.tolist() == [[2021]]
+    for form in (None, "days"):
+        assert observed(content, start=["a"], end=["b"], date_format=form).left.tolist() == [[365 + 366]]
+
+
+def test_declared_text_serves_an_estimator_as_times_and_flags(saved):
+    table = read(saved("sav", {"t": ["1.5", " 2", "3e0"], "e": ["yes", "No", "yes"], "f": ["1", "0", "1"]}))
+    for flag in (table.e, table.f):
+        assert bs.kaplan_meier(table.t, flag).sf([1.5, 3]).tolist() == pytest.approx([2 / 3, 0])
+    assert bs.dabrowska(table[["t", "t"]], table[["e", "f"]]).sf(1.5, 0) == pytest.approx(2 / 3)
+    with pytest.raises(bs.DataError, match="time is not a number"):
+        bs.kaplan_meier(table.e)
 
 
 def test_arrows_dates_and_durations():
