@@ -243,7 +243,7 @@ def test_dates_give_durations():
         ("t,t_left\n2+,1\n", {"intervals": "t"}, "'t_left' already"),
         (DATES, {"durations": {"time": ("a", "b")}}, "date_format="),
         (DATES, {"durations": ("a", "b")}, "two columns"),
-        (DATES, {"durations": {"time": ("a", "b")}, "unit": "hours"}, "unit must be"),
+        (DATES, {"durations": {"time": ("a", "b")}, "unit": "fortnights"}, "unit must be"),
         (DATES, {"unit": "weeks"}, "needs? durations"),
         (DATES, {"closed": "both"}, "needs intervals"),
     ],
