@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from bivsurv.data.durations import DURATION, kinds_held, library_of
 from bivsurv.data.types import Flags, Floats
 from bivsurv.errors import DataError, TooLargeError
 
@@ -18,6 +19,8 @@ FLAG_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 # These can only be numbers, so a table's column that a file declares as text may give them.
 _MAY_BE_TEXT = frozenset({"time", "y", "left", "right", "entry", "limits", "truncation", "event", "weights"})
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf)")
+# The arguments in which `unit=` converts durations.
+TIMES = frozenset({"time", "times", "y", "left", "right", "entry", "limits", "truncation"})
 # How many rows a complaint names.
 _SHOWN = 5
 # Within these, a product of three weights neither overflows nor underflows.
@@ -50,17 +53,27 @@ def _spelled(text: str, is_flag: bool) -> float | str:
     return float(word) if _NUMBER.fullmatch(word) else text
 
 
+def _refuse_durations(name: str, values: Any) -> None:
+    """NumPy and polars would take a date or a duration for its count of some tiny unit."""
+    held = kinds_held(values)
+    if held == {DURATION} and name.partition("[")[0] in TIMES:
+        raise DataError(f'{name} holds durations. State the unit to count them in, such as unit="days".')
+    if held:
+        raise DataError(f"{name} holds dates or durations. Convert them to numbers, in the unit you want.")
+
+
 def as_numbers(name: str, values: Any) -> Floats:
     """Any array-like as float64, with NaN for what is missing."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return values
+    if library_of(values) in ("polars", "pyarrow"):
+        _refuse_durations(name, values)
     try:
         array = np.asarray(values)
     except ValueError:
         raise DataError(f"{name} has rows of unequal length. Give every row one value a lifetime.") from None
-    if array.dtype.kind in "mM":
-        raise DataError(f"{name} holds dates or durations. Convert them to numbers, in the unit you want.")
     if array.dtype.kind not in "biuf":
+        _refuse_durations(name, values)
         items = np.asarray(values, dtype=object)
         flat = [np.nan if _is_missing(item) else item for item in items.ravel()]
         if hasattr(values, "iloc") and name.partition("[")[0] in _MAY_BE_TEXT:

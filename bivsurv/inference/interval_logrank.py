@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import interval_rows
 from bivsurv.inference.group_tests import (
@@ -26,6 +27,8 @@ def interval_logrank(
     weights: Any = None,
     closed: Any = "right",
     scores: Scores = "logrank",
+    data: Any = None,
+    unit: str | None = None,
 ) -> GroupTest:
     """A rank test that two or more groups of interval-censored lifetimes have one survival function.
 
@@ -43,6 +46,8 @@ def interval_logrank(
     scores : {"logrank", "wilcoxon"}
         "logrank" is 1 minus the mean cumulative hazard over the subject's interval (Sun's scores, R's
         "logrank1"). "wilcoxon" is S(left) + S(right) - 1 (R's "wmw").
+    data, unit
+        As for `kaplan_meier`.
 
     Returns
     -------
@@ -55,6 +60,9 @@ def interval_logrank(
     >>> round(bs.interval_logrank(data["left"], data["right"], data["treatment"]).pvalue, 6)
     0.00374
     """
+    left, right, group, weights, closed = resolved(
+        data, unit, left=left, right=right, group=group, weights=weights, closed=closed
+    )
     checks.choose("scores", scores, SCORES)
     checks.require_rows("interval_logrank", left, MAX_ROWS)
     lefts = checks.as_table("left", left, joint=False)

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import cell_count
+from bivsurv.data.packed import require_given, times_and_events
 from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import checked_times, lifetimes
 from bivsurv.data.ties import locate
@@ -60,13 +62,15 @@ def _survival_before(hazard: Floats, stratum: Ints) -> Floats:
 
 def logrank(
     time: Any,
-    event: Any,
-    group: Any,
+    event: Any = ...,
+    group: Any = ...,
     *,
     weights: Any = None,
     strata: Any = None,
     entry: Any = None,
     scores: Scores = "logrank",
+    data: Any = None,
+    unit: str | None = None,
 ) -> GroupTest:
     """The log-rank test that two or more groups of right-censored lifetimes have one survival function.
 
@@ -77,9 +81,9 @@ def logrank(
     Parameters
     ----------
     time, event, entry
-        As for `kaplan_meier`.
+        As for `kaplan_meier`, but not a `CensoredData`, which does not keep the order of its rows.
     group : array_like, shape (n,)
-        Labels of any kind.
+        Labels of any kind. Several columns of `data`, here or as `strata`, stand for their combinations.
     weights : array_like, optional
         How many subjects each row stands for: whole numbers.
     strata : array_like, shape (n,), optional
@@ -87,6 +91,8 @@ def logrank(
     scores : {"logrank", "wilcoxon"}
         "wilcoxon" is the Peto-Peto test, `survdiff`'s rho = 1: it weights each time by the pooled
         Kaplan-Meier estimate just before it, and so favours early differences.
+    data, unit
+        As for `kaplan_meier`.
 
     Returns
     -------
@@ -100,6 +106,11 @@ def logrank(
     >>> round(test.statistic, 4), test.df
     (2.5567, 1)
     """
+    time, event = times_and_events("time", time, event, group=group)
+    require_given("group", group)
+    time, event, group, weights, strata, entry = resolved(
+        data, unit, time=time, event=event, group=group, weights=weights, strata=strata, entry=entry
+    )
     checks.choose("scores", scores, SCORES)
     times = lifetimes(time, event, weights, joint=False, entry=entry).times[0]
     values, seen, _ = checked_times(time, event, joint=False)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.assumptions import outliving_follow_up
 from bivsurv.data.cells import last_cells
 from bivsurv.data.notices import is_refit, warn
@@ -43,6 +44,8 @@ def burke(
     path: Any = None,
     form: str = "product",
     survival: str = "complement",
+    data: Any = None,
+    unit: str | None = None,
 ) -> Surface:
     """Mass on each fully observed subject, in inverse proportion to its chance of escaping censoring.
 
@@ -58,6 +61,8 @@ def burke(
     survival : {"complement", "tail_sum"}
         The masses need not add up to 1. "complement", equation (5.3.1), puts the remainder at infinity, where
         it can be negative. "tail_sum" is the mass beyond the point alone, the F* of section 5.3.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -70,6 +75,7 @@ def burke(
     >>> fit.masses()["mass"].round(4).tolist()
     [0.6667, 0.6667, -0.3333]
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     checks.choose("form", form, FORMS)
     checks.choose("survival", survival, ("complement", "tail_sum"))
     sample = admitted("burke", time, event, weights)

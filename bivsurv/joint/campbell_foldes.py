@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.life_table import table_of
 from bivsurv.data.notices import warn
 from bivsurv.data.samples import Lifetimes
@@ -43,6 +44,8 @@ def campbell_foldes(
     path: Any = None,
     form: str = "product",
     tail: str = "carry",
+    data: Any = None,
+    unit: str | None = None,
 ) -> Surface:
     """The joint survival function as P(T1 > s) times P(T2 > t | T1 > s), each a Kaplan-Meier estimate.
 
@@ -65,6 +68,11 @@ def campbell_foldes(
     tail : {"carry", "zero", "nan"}
         Past the data: an empty factor is 1; or 0 wherever nobody is seen strictly beyond the point; or NaN
         wherever nobody is seen at or beyond it, unless the estimate is 0.
+    data : DataFrame or dict of columns, optional
+        A pandas, polars or Arrow table. Any array may then be given as a column's name, or as a list with a
+        name for each lifetime. The names of the times become the `labels`.
+    unit : str, optional
+        What times that are durations are converted to, such as "days": as for `kaplan_meier`.
 
     Returns
     -------
@@ -77,6 +85,7 @@ def campbell_foldes(
     >>> fit.sf(1.5, 3.5)
     0.5
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     checks.choose("form", form, FORMS)
     checks.choose("tail", tail, TAILS)
     sample = admitted("campbell_foldes", time, event, weights)

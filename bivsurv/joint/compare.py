@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.assumptions import warn_if_one_censors_another, warn_unless_counts
 from bivsurv.data.notices import holding_warnings, warn
 from bivsurv.data.samples import Lifetimes, lifetimes
@@ -51,7 +52,14 @@ def _row(estimator: Estimator, data: dict[str, Any], points: Floats, said: set[s
 
 
 def compare(
-    time: Any, event: Any, *, at: Any = None, weights: Any = None, limits: Any = None
+    time: Any,
+    event: Any,
+    *,
+    at: Any = None,
+    weights: Any = None,
+    limits: Any = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> "pd.DataFrame":
     """Fit every estimator for right-censored lifetimes, and tabulate them.
 
@@ -64,6 +72,8 @@ def compare(
         observed times.
     limits : array_like, optional
         Everyone's censoring limits, which `reduced_sample` needs.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -81,6 +91,9 @@ def compare(
     """
     import pandas as pd
 
+    time, event, weights, limits = resolved(
+        data, unit, time=time, event=event, weights=weights, limits=limits
+    )
     # What is wrong with the data is said once, and not again in each estimator's note.
     with holding_warnings() as held:
         sample = lifetimes(time, event, weights, limits=limits)
@@ -92,9 +105,9 @@ def compare(
     said = set(map(str, held))
     names = [f"S({', '.join(f'{value:.10g}' for value in point)})" for point in points]
     chosen = [row for row in ESTIMATORS.values() if row.data != "intervals"]
-    data = {"time": time, "event": event, "limits": limits, "weights": weights}
+    arrays = {"time": time, "event": event, "limits": limits, "weights": weights}
     return pd.DataFrame(
-        [_row(row, data, points, said) for row in chosen],
+        [_row(row, arrays, points, said) for row in chosen],
         index=pd.Index([row.name for row in chosen], name="estimator"),
         columns=[*names, "negative_mass", "margin_distance", "note"],
     )

@@ -10,6 +10,7 @@ import numpy as np
 from bivsurv._kernels import dabrowska as kernel
 from bivsurv._kernels import dabrowska_influence, dabrowska_triple
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.sums import exact_parts
@@ -86,7 +87,15 @@ def _require_few_triples(sample: Lifetimes) -> None:
         checks.require_size(job, triples, MAX_TRIPLES, "triples of event times", checks.COARSEN)
 
 
-def dabrowska(time: Any, event: Any, *, weights: Any = None, tail: str = "carry") -> Surface:
+def dabrowska(
+    time: Any,
+    event: Any,
+    *,
+    weights: Any = None,
+    tail: str = "carry",
+    data: Any = None,
+    unit: str | None = None,
+) -> Surface:
     """Dabrowska's estimate: the Kaplan-Meier margins times the product of the local cross-ratios.
 
     At each pair of event times, the factor is the share of the joint risk set that outlives both, over the
@@ -98,6 +107,8 @@ def dabrowska(time: Any, event: Any, *, weights: Any = None, tail: str = "carry"
     ----------
     time, event : array_like, shape (n, 2) or (n, 3)
     weights, tail
+        As for `campbell_foldes`.
+    data, unit
         As for `campbell_foldes`.
 
     Returns
@@ -112,6 +123,7 @@ def dabrowska(time: Any, event: Any, *, weights: Any = None, tail: str = "carry"
     >>> round(fit.sf(24, 24), 6)
     0.557975
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     checks.choose("tail", tail, TAILS)
     sample = admitted("dabrowska", time, event, weights)
     if sample.ndim == 3:

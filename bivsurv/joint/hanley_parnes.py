@@ -19,6 +19,7 @@ import numpy as np
 
 from bivsurv._kernels import hanley_parnes as kernel
 from bivsurv._moved import old_names
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import is_time, up_to_time
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.ties import row_order
@@ -107,7 +108,9 @@ def _grow(sample: Lifetimes) -> tuple[Tree, Ints]:
     return Tree(parent, weight, is_trial.view(np.uint8), is_leaf.view(np.uint8), later, reach), subject
 
 
-def hanley_parnes(time: Any, event: Any, *, weights: Any = None) -> Surface:
+def hanley_parnes(
+    time: Any, event: Any, *, weights: Any = None, data: Any = None, unit: str | None = None
+) -> Surface:
     """The maximum likelihood estimate when one censoring time ends all of a subject's lifetimes.
 
     This is equation (8) of Hanley and Parnes (1983), for any number of lifetimes, with the Greenwood-type
@@ -119,6 +122,8 @@ def hanley_parnes(time: Any, event: Any, *, weights: Any = None) -> Surface:
     ----------
     time, event, weights
         As for `campbell_foldes`. Every censored time must equal its row's largest time.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -131,6 +136,7 @@ def hanley_parnes(time: Any, event: Any, *, weights: Any = None) -> Surface:
     >>> bs.hanley_parnes(time, [[1, 1], [1, 1], [0, 0], [0, 0], [1, 1]]).masses()["mass"].round(4).tolist()
     [0.2, 0.2, 0.6]
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     sample = admitted("hanley_parnes", time, event, weights, homogeneous="hanley_parnes")
     tree, subject = _grow(sample)
     mass, leaves = np.empty(len(subject)), tree.is_leaf.view(bool)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import cell_of_time, last_cell, last_cells
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Lifetimes
@@ -67,7 +68,14 @@ def _grid_boxes(sample: Lifetimes, rows: _Margin, columns: _Margin) -> Ints:
 
 
 def hutson(
-    time: Any, event: Any, *, weights: Any = None, tol: float = 1e-9, max_iter: int | None = None
+    time: Any,
+    event: Any,
+    *,
+    weights: Any = None,
+    tol: float = 1e-9,
+    max_iter: int | None = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> Surface:
     """The most likely distribution whose margins are the two Kaplan-Meier estimates.
 
@@ -85,6 +93,8 @@ def hutson(
         The fit stops when a duality gap shows its log-likelihood to be within `tol` times n of the maximum.
     max_iter : int, optional
         The most steps to take. A fit that stops short warns; its margins are Kaplan-Meier's all the same.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -98,6 +108,7 @@ def hutson(
     >>> round(fit.log_likelihood, 5)
     -5.04454
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     tolerance, most = stopping_rule(tol, max_iter, _DEFAULT_STEPS)
     sample = admitted("hutson", time, event, weights)
     rows, columns = _margin(sample, 0), _margin(sample, 1)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.samples import intervals
 from bivsurv.joint.limits import MAX_INPUT_ROWS, admit
 from bivsurv.joint.npmle import fit_boxes
@@ -18,6 +19,8 @@ def interval_npmle(
     solver: str = "auto",
     tol: float = 1e-9,
     max_iter: int | None = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> NpmleSurface:
     """The maximum likelihood estimate when each subject is known to lie in a box.
 
@@ -35,6 +38,8 @@ def interval_npmle(
         (n, 1) by row, and (n, k) by both. If n = k, a vector goes by lifetime, with a warning.
     weights, solver, tol, max_iter
         As for `npmle`.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -47,6 +52,9 @@ def interval_npmle(
     >>> round(fit.sf(2, 2), 4)
     0.3333
     """
+    left, right, weights, closed = resolved(
+        data, unit, left=left, right=right, weights=weights, closed=closed
+    )
     checks.require_rows("interval_npmle", left, MAX_INPUT_ROWS)
     sample = intervals(left, right, weights, joint=True, closed=closed)
     admit("interval_npmle", sample, weights)

@@ -8,6 +8,7 @@ import numpy as np
 from bivsurv._kernels import korwar_dahiya as kernel
 from bivsurv._moved import old_names
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import times_up_to
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.sums import suffix_table
@@ -86,7 +87,14 @@ def _fixed_point(sample: Lifetimes, tol: float, most: int) -> tuple[Floats, Conv
 
 
 def korwar_dahiya(
-    time: Any, event: Any, *, weights: Any = None, tol: float = 1e-9, max_iter: int | None = None
+    time: Any,
+    event: Any,
+    *,
+    weights: Any = None,
+    tol: float = 1e-9,
+    max_iter: int | None = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> Surface:
     """Korwar and Dahiya's extension of Efron's self-consistency equation to pairs.
 
@@ -103,6 +111,8 @@ def korwar_dahiya(
         The iteration stops when no value changes by more than this.
     max_iter : int, optional
         The most steps to take. A fit that does not settle warns; past the data it can drift for a very long time.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -114,6 +124,7 @@ def korwar_dahiya(
     >>> round(bs.korwar_dahiya([[1, 1], [2, 2], [3, 3]], [[1, 1], [1, 0], [1, 1]]).sf(1.5, 2.5), 4)
     0.6667
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     sample = admitted("korwar_dahiya", time, event, weights)
     size = (len(sample.times[0]) + 1) * (len(sample.times[1]) + 1)
     default_steps = int(np.clip(_DEFAULT_WORK / (size + _OVERHEAD), _FEWEST_STEPS, _MOST_STEPS))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import cell_of_time, times_up_to
 from bivsurv.data.life_table import table_of_cells
 from bivsurv.data.samples import Lifetimes
@@ -32,7 +33,9 @@ class LinYingSurface(Surface):
         return alive / sample.total / followed
 
 
-def lin_ying(time: Any, event: Any, *, weights: Any = None) -> Surface:
+def lin_ying(
+    time: Any, event: Any, *, weights: Any = None, data: Any = None, unit: str | None = None
+) -> Surface:
     """The share seen beyond (s, t), over the Kaplan-Meier chance of being followed past max(s, t).
 
     This is Lin and Ying's estimator. It is simple and consistent when one censoring time, independent of the
@@ -42,6 +45,8 @@ def lin_ying(time: Any, event: Any, *, weights: Any = None) -> Surface:
     ----------
     time, event : array_like, shape (n, 2)
     weights : array_like, optional
+        As for `campbell_foldes`.
+    data, unit
         As for `campbell_foldes`.
 
     Returns
@@ -54,6 +59,7 @@ def lin_ying(time: Any, event: Any, *, weights: Any = None) -> Surface:
     >>> round(bs.lin_ying([[1, 2], [3, 3], [5, 4]], [[1, 1], [0, 0], [1, 1]]).sf(3.5, 3.5), 4)
     0.6667
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     sample = admitted("lin_ying", time, event, weights, homogeneous="lin_ying")
     censoring = table_of_cells(sample.times[0], sample.low.max(axis=1), sample.weights).reversed()
     return LinYingSurface(

@@ -10,6 +10,7 @@ import numpy as np
 
 from bivsurv._moved import old_names
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import is_exact
 from bivsurv.data.samples import Boxes
 from bivsurv.joint.limits import admitted, advising
@@ -70,6 +71,8 @@ def npmle(
     solver: str = "auto",
     tol: float = 1e-9,
     max_iter: int | None = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> NpmleSurface:
     """The maximum likelihood estimate from right-censored lifetimes, on their maximal intersections.
 
@@ -88,6 +91,8 @@ def npmle(
         The fit stops when its log-likelihood is certain to be within `tol` times n of the maximum.
     max_iter : int, optional
         The most steps to take. A fit that stops short warns.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -101,5 +106,6 @@ def npmle(
     >>> [round(limit, 6) for limit in fit.bounds(1.5, 1.5)]
     [0.0, 0.5]
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     sample = admitted("npmle", time, event, weights)
     return fit_boxes(npmle, sample, sample, {"solver": solver, "tol": tol, "max_iter": max_iter})

@@ -8,6 +8,7 @@ import numpy as np
 
 from bivsurv._kernels import prentice_cai as kernel
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.life_table import LifeTable
 from bivsurv.data.types import Floats, Ints
 from bivsurv.joint.limits import admitted
@@ -32,11 +33,24 @@ class PrenticeCaiSurface(SweptSurface):
         return values
 
 
-def prentice_cai(time: Any, event: Any, *, weights: Any = None, tail: str = "carry") -> Surface:
+def prentice_cai(
+    time: Any,
+    event: Any,
+    *,
+    weights: Any = None,
+    tail: str = "carry",
+    data: Any = None,
+    unit: str | None = None,
+) -> Surface:
     """Prentice and Cai's estimate: the Kaplan-Meier margins times the solution of a Volterra equation.
 
     The equation is driven by the covariance of the two marginal martingales in each joint risk set. It
     assumes what `dabrowska` does, takes the same arguments for two lifetimes, and is usually very close to it.
+
+    Parameters
+    ----------
+    time, event, weights, tail, data, unit
+        As for `campbell_foldes`.
 
     Examples
     --------
@@ -44,6 +58,7 @@ def prentice_cai(time: Any, event: Any, *, weights: Any = None, tail: str = "car
     >>> round(bs.prentice_cai([[1, 2], [2, 1], [3, 3]], [[1, 1], [1, 1], [1, 1]]).sf(1, 1), 4)
     0.3333
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     checks.choose("tail", tail, TAILS)
     sample = admitted("prentice_cai", time, event, weights)
     return PrenticeCaiSurface(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv.data.arguments import resolved
 from bivsurv.data.sums import sum_beyond
 from bivsurv.data.types import Floats, Ints
 from bivsurv.joint.limits import admitted, refuse_for
@@ -37,7 +38,9 @@ class ReducedSampleSurface(Surface):
         return values * (1 - values) / self._followed(cells)
 
 
-def reduced_sample(time: Any, event: Any, limits: Any, *, weights: Any = None) -> Surface:
+def reduced_sample(
+    time: Any, event: Any, limits: Any, *, weights: Any = None, data: Any = None, unit: str | None = None
+) -> Surface:
     """The share that outlives a point, among the subjects whose follow-up would have reached it.
 
     This is equation (1.1.1) of Anthonio (1988). It is unbiased, with a binomial error, if the limits are
@@ -51,6 +54,8 @@ def reduced_sample(time: Any, event: Any, limits: Any, *, weights: Any = None) -
     limits : array_like, shape (n, k) or (n,)
         When each lifetime would have been censored, whether or not the event came first. It may be inf for an
         event.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -62,6 +67,9 @@ def reduced_sample(time: Any, event: Any, limits: Any, *, weights: Any = None) -
     >>> bs.reduced_sample([[1, 2], [3, 3], [5, 4]], [[1, 1], [0, 0], [1, 1]], [9, 3, 9]).sf(3.5, 3.5)
     0.5
     """
+    time, event, limits, weights = resolved(
+        data, unit, time=time, event=event, limits=limits, weights=weights
+    )
     if limits is None:
         refuse_for(
             "reduced_sample", "reduced_sample needs everyone's censoring limits.", time, event, weights

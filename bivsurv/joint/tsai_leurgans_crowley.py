@@ -8,6 +8,7 @@ import numpy as np
 from bivsurv._kernels import tsai_leurgans_crowley as kernel
 from bivsurv._moved import old_names
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import down_to_time, is_time, times_before, times_up_to
 from bivsurv.data.life_table import LifeTable, table_of_cells
 from bivsurv.data.samples import Lifetimes
@@ -116,7 +117,14 @@ def _bandwidths(bandwidth: Any, sample: Lifetimes) -> tuple[float, ...]:
 
 
 def tsai_leurgans_crowley(
-    time: Any, event: Any, *, weights: Any = None, bandwidth: Any = None, kernel: str = "uniform"
+    time: Any,
+    event: Any,
+    *,
+    weights: Any = None,
+    bandwidth: Any = None,
+    kernel: str = "uniform",
+    data: Any = None,
+    unit: str | None = None,
 ) -> Surface:
     """The Kaplan-Meier estimate of the first event, continued by smoothed estimates of the second.
 
@@ -134,6 +142,8 @@ def tsai_leurgans_crowley(
         The kernel's half-width, in units of time. By default n^(-1/5) times the standard deviation of each
         axis's observed times; `options` holds what was used.
     kernel : {"uniform", "epanechnikov"}
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -146,6 +156,7 @@ def tsai_leurgans_crowley(
     >>> round(fit.sf(0, 4), 4)
     0.3333
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     checks.choose("kernel", kernel, KERNELS)
     sample = admitted("tsai_leurgans_crowley", time, event, weights, shared=True)
     options = {"bandwidth": _bandwidths(bandwidth, sample), "kernel": kernel}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import is_time, last_cell, times_before
 from bivsurv.data.samples import Boxes, Lifetimes
 from bivsurv.data.ties import locate, merge_rows, to_cells
@@ -96,6 +97,8 @@ def van_der_laan(
     solver: str = "auto",
     tol: float = 1e-9,
     max_iter: int | None = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> NpmleSurface:
     """The maximum likelihood estimate after the rays of partly censored subjects are widened to strips.
 
@@ -113,6 +116,8 @@ def van_der_laan(
     solver, tol, max_iter
         As for `npmle`. If there are too many maximal intersections, as with many lifetimes, the support is
         restricted to at most n regions, and `convergence.note` says so.
+    data, unit
+        As for `campbell_foldes`.
 
     Returns
     -------
@@ -125,6 +130,7 @@ def van_der_laan(
     >>> round(fit.sf(0, 4), 4)
     0.3333
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     sample = admitted("van_der_laan", time, event, weights)
     counts = checked_bins(bins, sample.total, sample.ndim)
     options = {"bins": counts, "solver": solver, "tol": tol, "max_iter": max_iter}

@@ -6,6 +6,7 @@ from typing import Any
 
 from bivsurv._kernels import volterra as kernel
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.types import Floats, Ints
 from bivsurv.joint.limits import admitted
 from bivsurv.joint.sweep import SweptSurface
@@ -24,11 +25,24 @@ class VolterraSurface(SweptSurface):
         return values
 
 
-def volterra(time: Any, event: Any, *, weights: Any = None, tail: str = "carry") -> Surface:
+def volterra(
+    time: Any,
+    event: Any,
+    *,
+    weights: Any = None,
+    tail: str = "carry",
+    data: Any = None,
+    unit: str | None = None,
+) -> Surface:
     """The solution of S(s, t) = S1(s) + S2(t) - 1 + the sum of S(u-, v-) times the double-failure hazard.
 
     The margins are Kaplan-Meier's. It assumes what `dabrowska` does and takes the same arguments for two
     lifetimes, but is less precise under heavy censoring, and can leave [0, 1] in the tail.
+
+    Parameters
+    ----------
+    time, event, weights, tail, data, unit
+        As for `campbell_foldes`.
 
     Examples
     --------
@@ -36,6 +50,7 @@ def volterra(time: Any, event: Any, *, weights: Any = None, tail: str = "carry")
     >>> round(bs.volterra([[1, 2], [2, 1], [3, 3]], [[1, 1], [1, 1], [1, 1]]).sf(1, 1), 4)
     0.3333
     """
+    time, event, weights = resolved(data, unit, time=time, event=event, weights=weights)
     checks.choose("tail", tail, TAILS)
     sample = admitted("volterra", time, event, weights)
     return VolterraSurface(_function=volterra, sample=sample, options={"tail": tail}, times=sample.times)

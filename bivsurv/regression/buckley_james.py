@@ -7,6 +7,7 @@ import numpy as np
 from bivsurv.data import checks
 from bivsurv.data.assumptions import warn_if_one_outcome_censors_another, warn_unless_counts
 from bivsurv.data.notices import warn
+from bivsurv.data.packed import require_given, times_and_events
 from bivsurv.data.types import Floats, Ints
 from bivsurv.errors import AssumptionWarning, DataError
 from bivsurv.joint.van_der_laan import checked_bins
@@ -51,8 +52,8 @@ def _warn_if_undetermined(sample: RegressionSample) -> None:
 
 def buckley_james(
     y: Any,
-    event: Any,
-    X: Any,
+    event: Any = ...,
+    X: Any = ...,
     *,
     data: Any = None,
     weights: Any = None,
@@ -62,6 +63,7 @@ def buckley_james(
     common_slopes: bool = False,
     tol: float = 1e-9,
     max_iter: int | None = None,
+    unit: str | None = None,
 ) -> Regression:
     """Linear regression of right-censored outcomes, with no model for the errors' distribution.
 
@@ -74,7 +76,8 @@ def buckley_james(
     Parameters
     ----------
     y : array_like, shape (n,) or (n, k), or column names
-        The outcomes, used as given: take logarithms first for an accelerated failure time model.
+        The outcomes, used as given: take logarithms first for an accelerated failure time model. Or, without
+        `event`, a structured array as for `kaplan_meier`.
     event : array_like, shaped like `y`, or column names
         True or 1 where the outcome was seen, and 0 where it is only known to exceed `y`.
     X : array_like, shape (n, p), or str, or a list of k of either
@@ -103,6 +106,8 @@ def buckley_james(
         earlier one's.
     max_iter : int, optional
         The most steps to take. A fit that stops short warns.
+    unit : str, optional
+        What outcomes that are durations are converted to, as for `kaplan_meier`. Covariates are not converted.
 
     Returns
     -------
@@ -120,7 +125,9 @@ def buckley_james(
     checks.choose("weighting", weighting, ("gls", "ols"))
     if not isinstance(common_slopes, bool | np.bool_):
         raise DataError(f"common_slopes must be True or False, not {common_slopes!r}.")
-    rows = read_rows(y, event, X, data, weights)
+    y, event = times_and_events("y", y, event, X=X)
+    require_given("X", X)
+    rows = read_rows(y, event, X, data, weights, unit)
     whole = rows.distinct
     k, present = len(whole.labels), np.flatnonzero(whole.weights)
     joint = imputation == "joint" and k > 1

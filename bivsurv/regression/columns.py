@@ -1,55 +1,13 @@
 """A table's columns in a few plain types, so that how they were stored cannot change a fit."""
 
-import difflib
-from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.frames import columns_of
 from bivsurv.errors import DataError
-
-
-def as_frame(data: Any, argument: str = "data") -> Any:
-    import pandas as pd
-
-    if isinstance(data, pd.DataFrame):
-        return data
-    if hasattr(data, "columns"):
-        data = {name: data[name] for name in getattr(data, "column_names", data.columns)}
-    if not isinstance(data, Mapping):
-        raise DataError(f"{argument} must be a DataFrame or a dict of columns, not {type(data).__name__}.")
-    try:
-        return pd.DataFrame({name: _for_pandas(values) for name, values in data.items()})
-    except ValueError as error:
-        raise DataError(f"{argument} is not a table: {error}. Give columns of equal length.") from None
-
-
-def _for_pandas(values: Any) -> Any:
-    """Through NumPy alone, a polars Enum or an Arrow dictionary would lose the order of its categories."""
-    import pandas as pd
-
-    library = type(values).__module__.partition(".")[0]
-    if library == "pyarrow":
-        return values.to_pandas().array
-    if library != "polars":
-        return values
-    if type(values.dtype).__name__ == "Enum":
-        return pd.Categorical(values.to_numpy(), list(values.dtype.categories), ordered=True)
-    return values.to_numpy()
-
-
-def columns_of(frame: Any, names: list[str], argument: str) -> Any:
-    known = list(frame.columns)
-    for name in names:
-        if name not in known:
-            near = difflib.get_close_matches(name, list(map(str, known)), 1)
-            cure = f"Did you mean {near[0]!r}?" if near else f"It has {', '.join(map(repr, known[:20]))}."
-            raise DataError(f"{argument} has no column {name!r}. {cure}")
-        if known.count(name) > 1:
-            raise DataError(f"{argument} has more than one column named {name!r}. Rename them.")
-    return frame[names]
 
 
 def plain(frame: Any, name: str) -> Any:
@@ -73,6 +31,8 @@ def _inferred(values: np.ndarray) -> Any:
 
     if values.dtype == object:
         held = pd.api.types.infer_dtype(values)
+        if held in ("timedelta", "timedelta64"):
+            return pd.Series(pd.to_timedelta(values))
         if held in ("boolean", "integer"):
             values = np.array(values.tolist())
         elif held in ("floating", "mixed-integer-float", "decimal"):

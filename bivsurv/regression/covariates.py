@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.frames import as_frame, columns_of
 from bivsurv.data.types import Floats
 from bivsurv.errors import DataError
-from bivsurv.regression.columns import as_frame, columns_of
 from bivsurv.regression.formulas import (
     INTERCEPT,
     Design,

@@ -101,7 +101,8 @@ class Design:
     def evaluated(self, table: Any, context: dict[str, Any]) -> tuple[Any, Floats]:
         """formulaic's record and the design. A name is a column or a transform, never a caller's variable."""
         with self._explaining():
-            found = self.spec.get_model_matrix(table.reset_index(drop=True), context=columns.VIEWS | context)
+            known = columns.VIEWS | transforms.checked() | context
+            found = self.spec.get_model_matrix(table.reset_index(drop=True), context=known)
             return found.model_spec, np.asarray(found, dtype=np.float64)[:, 1:]
 
     def _categories(self, table: Any, context: dict[str, Any]) -> Iterator[tuple[str, Any, list[Any]]]:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
+from bivsurv.data.frames import as_frame
 from bivsurv.data.pairing import check_columns, shared_index
 from bivsurv.data.samples import Sample
 from bivsurv.data.types import Flags, Floats, Ints, ReadOnly
 from bivsurv.errors import DataError
-from bivsurv.regression.columns import as_frame, columns_of
 from bivsurv.regression.covariates import Terms, is_per_outcome, read_design
 from bivsurv.regression.formulas import MAX_CELLS, MAX_TERMS
 
@@ -54,18 +55,6 @@ class Rows(ReadOnly):
     index: Any
 
 
-def _named(argument: str, values: Any, frame: Any) -> Any:
-    """The columns of `frame` that `values` names, or `values` itself if it is not names."""
-    names = [values] if isinstance(values, str) else values
-    if not (isinstance(names, list | tuple) and names and all(isinstance(name, str) for name in names)):
-        return values
-    if frame is None:
-        raise DataError(
-            f"{argument} is text, which is read as column names and needs data=. Or give numbers."
-        )
-    return columns_of(frame, list(names), "data")
-
-
 def _outcomes(y: Any) -> tuple[Floats, tuple[str, ...]]:
     values = checks.as_numbers("y", y)
     values = checks.as_table("y", values, joint=values.ndim > 1 and values.shape[1] != 1)
@@ -103,9 +92,9 @@ def _warn_if_crossed(y: Any, event: Any, terms: tuple[Terms, ...]) -> None:
             check_columns("y", y, "X", SimpleNamespace(columns=[" ".join(own.names) for own in terms]))
 
 
-def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any) -> Rows:
+def read_rows(y: Any, event: Any, X: Any, data: Any, weights: Any, unit: str | None) -> Rows:
     frame = None if data is None else as_frame(data)
-    y, event, weights = (_named(*pair, frame) for pair in (("y", y), ("event", event), ("weights", weights)))
+    y, event, weights = resolved(frame, unit, y=y, event=event, weights=weights)
     checks.require_rows("buckley_james", y, MAX_ROWS)
     values, labels = _outcomes(y)
     n, k = values.shape

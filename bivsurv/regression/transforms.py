@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv.data import checks
 from bivsurv.data.types import Floats
 
 Transform = Callable[..., Any]
@@ -23,6 +24,11 @@ def weighted(weights: Floats) -> dict[str, Transform]:
     rules: dict[str, Any] = {"center": _center, "scale": _scale, "standardize": _standardize, "poly": _poly}
     rules |= {"bs": _basis_spline, "cr": _cubic_spline, "cs": _cubic_spline, "cc": _cubic_spline}
     return {name: _with_rule(name, partial(rule, counts)) for name, rule in rules.items()}
+
+
+def checked() -> dict[str, Transform]:
+    """`poly` for any rows: formulaic's own would take a duration for its raw count."""
+    return {"poly": _with_rule("poly", lambda poly, state, x, options: poly(x, **options, _state=state))}
 
 
 def lenient() -> dict[str, Transform]:
@@ -38,7 +44,7 @@ def _with_rule(name: str, rule: Transform) -> Transform:
         call = signature(TRANSFORMS[name]).bind(values, *args, **kwargs)
         call.apply_defaults()
         options = {key: value for key, value in list(call.arguments.items())[1:] if key != "_state"}
-        return rule(TRANSFORMS[name], _state, np.asarray(values, dtype=np.float64), options)
+        return rule(TRANSFORMS[name], _state, checks.as_numbers(f"The argument of {name}", values), options)
 
     return stateful_transform(transform)
 

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.assumptions import warn_unless_counts
 from bivsurv.data.life_table import LifeTable, table_of, table_of_values
 from bivsurv.data.notices import warn
+from bivsurv.data.packed import times_and_events
 from bivsurv.data.samples import Sample, checked_times, lifetimes
 from bivsurv.errors import AssumptionWarning
 from bivsurv.results.curve import Curve
@@ -30,6 +32,8 @@ def kaplan_meier(
     tail: str | None = None,
     after: float | None = None,
     sampling_weights: Any = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> Curve:
     """The Kaplan-Meier estimate of P(T > t) from right-censored times, with Greenwood's errors.
 
@@ -41,6 +45,8 @@ def kaplan_meier(
     ----------
     time : array_like, shape (n,)
         The time of the event, or of censoring: the lifetime is then greater. Any finite numbers.
+        Or, without `event`: a right-censored `scipy.stats.CensoredData`, or a structured array of a boolean
+        (True for an event) and a time, as in scikit-survival.
     event : array_like, optional
         1 or True where the event was seen, 0 or False where the time is censored. By default all are seen.
     weights : array_like, optional
@@ -60,6 +66,11 @@ def kaplan_meier(
     sampling_weights : array_like, optional
         Each subject's weight in the estimate, such as the inverse of its chance of being sampled. Unlike
         `weights` they add no subjects: the errors are the robust ones of the infinitesimal jackknife.
+    data : DataFrame or dict of columns, optional
+        A pandas, polars or Arrow table. Any array may then be given as the name of its column.
+    unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional
+        What times that are durations are converted to; they are refused without it. Results, and times that
+        are numbers, are in this unit. A year is 365.25 days, and a month a twelfth of that.
 
     Returns
     -------
@@ -74,6 +85,12 @@ def kaplan_meier(
     >>> curve.quantile(0.5)
     8.0
     """
+    time, event = times_and_events(
+        "time", time, event, weights=weights, entry=entry, sampling_weights=sampling_weights
+    )
+    time, event, weights, entry, sampling_weights = resolved(
+        data, unit, time=time, event=event, weights=weights, entry=entry, sampling_weights=sampling_weights
+    )
     checks.choose("convention", convention, ("r", "sas"))
     rule = checks.choose("tail", ("carry" if convention == "r" else "nan") if tail is None else tail, TAILS)
     reverse = checks.flag("reverse", reverse)

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.assumptions import warn_unless_counts
 from bivsurv.data.cells import right_ends
+from bivsurv.data.packed import interval_ends
 from bivsurv.data.samples import intervals
 from bivsurv.data.ties import locate
 from bivsurv.results.curve import Curve
@@ -21,7 +23,7 @@ MAX_ROWS = 20_000_000
 
 def turnbull(
     left: Any,
-    right: Any,
+    right: Any = ...,
     *,
     weights: Any = None,
     truncation: Any = None,
@@ -31,6 +33,8 @@ def turnbull(
     solver: str = "auto",
     tol: float = 1e-9,
     max_iter: int | None = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> Curve:
     """The maximum likelihood estimate of P(T > t) from exact, left-, right- and interval-censored values.
 
@@ -43,6 +47,7 @@ def turnbull(
     ----------
     left, right : array_like, shape (n,)
         The lifetime is in (left, right]. Equal ends are an exact time; an infinite or missing end is no limit.
+        `left` alone may be a `scipy.stats.CensoredData`, or a structured array as for `kaplan_meier`.
     weights : array_like, optional
         How many subjects each row stands for.
     truncation : (low, high), optional
@@ -64,6 +69,8 @@ def turnbull(
         The fit stops when its log-likelihood is certain to be within `tol` times n of the maximum.
     max_iter : int, optional
         The most steps to take. A fit that stops short warns.
+    data, unit
+        As for `kaplan_meier`.
 
     Returns
     -------
@@ -75,6 +82,24 @@ def turnbull(
     >>> bs.turnbull([0, 1, 2], [1, 2, 3]).sf([1, 2]).round(4)
     array([0.6667, 0.3333])
     """
+    left, right = interval_ends(
+        left,
+        right,
+        weights=weights,
+        truncation=truncation,
+        closed=closed,
+        truncation_closed=truncation_closed,
+    )
+    left, right, weights, truncation, closed, truncation_closed = resolved(
+        data,
+        unit,
+        left=left,
+        right=right,
+        weights=weights,
+        truncation=truncation,
+        closed=closed,
+        truncation_closed=truncation_closed,
+    )
     checks.choose("solver", solver, SOLVERS)
     checks.require_rows("turnbull", left, MAX_ROWS)
     sample = intervals(

@@ -7,6 +7,7 @@ import numpy as np
 
 from bivsurv._kernels import turnbull_grouped as kernel
 from bivsurv.data import checks
+from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import times_before
 from bivsurv.data.grouped import GroupedCounts, grouped_counts
 from bivsurv.data.life_table import LifeTable
@@ -164,6 +165,8 @@ def turnbull_grouped(
     solver: str = "auto",
     tol: float = 1e-9,
     max_iter: int | None = None,
+    data: Any = None,
+    unit: str | None = None,
 ) -> GroupedCurve:
     """The survival function at the ends of the periods of a doubly censored life table.
 
@@ -188,6 +191,8 @@ def turnbull_grouped(
         For "start": "em" is the paper's iteration, and "auto" a closed form or Newton steps.
     tol, max_iter
         As for `turnbull`. A fixed point stops when no value changes by more than `tol`.
+    data, unit
+        As for `kaplan_meier`.
 
     Returns
     -------
@@ -201,6 +206,9 @@ def turnbull_grouped(
     >>> fit.sf([1, 2, 3, 4]).round(3)
     array([0.538, 0.295, 0.21 , 0.095])
     """
+    times, deaths, losses, left_censored, weights = resolved(
+        data, unit, times=times, deaths=deaths, losses=losses, left_censored=left_censored, weights=weights
+    )
     checks.choose("loss_timing", loss_timing, TIMINGS)
     checks.choose("solver", solver, SOLVERS)
     sample = grouped_counts(times, deaths, losses, left_censored, weights)
