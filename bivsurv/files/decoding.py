@@ -69,7 +69,7 @@ def _first_words(line: str) -> str:
 
 def _is_garbled(text: str) -> bool:
     """Whether some word is not of one script, or changes to capitals midway, or is all accents."""
-    for word in set(re.findall(r"[^\W\d_]+", text)):
+    for word in set(re.findall(r"(?:[^\W\d_]|[\u0e31-\u0e4e])+", text)):  # \w leaves out Thai's marks
         scripts = {unicodedata.name(letter, "?").split()[0] for letter in word}
         if word.isascii() or scripts & {"CJK", "HIRAGANA", "KATAKANA", "HANGUL"}:
             continue

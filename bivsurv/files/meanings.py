@@ -34,7 +34,6 @@ _AT_MOST, _AT_LEAST = r"(?:<\s*=|=\s*<|[≤≦⩽])", r"(?:>\s*=|=\s*>|[≥≧�
 _BELOW = {re.compile(rf"{_AT_MOST}(.*\d.*)|([^<>]*\d)\s*-"): "(]", re.compile(r"<(.*\d.*)"): "()"}
 _ABOVE = {re.compile(rf"{_AT_LEAST}(.*\d.*)"): "[)", re.compile(r">(.*\d.*)|(.*\d.*)\+"): "()"}
 _IDENTIFIER = re.compile(r"0\d|\d{16}")
-_LEAST = np.append([0, 0], 10.0 ** np.arange(1, 15))  # the least number written with 0, 1, ... 15 digits
 _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
 
 
@@ -275,7 +274,7 @@ def _guessed(table: Table, column: Any) -> pd.Series:
     labels = pd.Series([label_of(cell, missing) for cell in spellings.astype(object).tolist()], dtype=object)
 
     def spread(meanings: pd.Series) -> pd.Series:
-        return pd.Series(meanings.array.take(places), index=cells.index, dtype=meanings.dtype)
+        return pd.Series(meanings.array.take(places), index=cells.index, dtype=meanings.dtype, copy=False)
 
     distinct = labels.dropna().tolist()
     if distinct and all(label.casefold() in FLAG_WORDS for label in distinct):
@@ -292,13 +291,13 @@ def _guessed(table: Table, column: Any) -> pd.Series:
 
 
 def _may_be_identifiers(cells: pd.Series, values: np.ndarray) -> bool:
-    """Whether these are whole numbers, and one is too long for a float or has more digits than it needs."""
-    if (values > np.floor(values)).any() or (values < 0).any():
+    """Whether these are whole numbers, and one has 16 digits or a leading zero."""
+    if (values > np.floor(values)).any():
         return False
-    lengths = cells.str.len().to_numpy(int, na_value=0)
-    return lengths.max() >= len(_LEAST) or (values < _LEAST[lengths]).any()
+    padded = cells.between("00", "1", inclusive="left")  # in the order of text
+    return bool((values >= 1e15).any() or padded.any())
 
 
 def _narrowed(values: np.ndarray, index: pd.Index) -> pd.Series:
     whole = np.array_equal(values, np.floor(values)) and np.all(np.abs(values) < 2**53)
-    return pd.Series(values.astype(np.int64) if whole else values, index=index)
+    return pd.Series(values.astype(np.int64) if whole else values, index=index, copy=False)

@@ -115,7 +115,7 @@ def grouping(table: Table, by: Any) -> Grouping:
     orders = [table.order(column) for column in columns]
     ranks = np.array(
         [
-            pd.Index(order, dtype=object).get_indexer(labels[c])
+            pd.Index(order, dtype=object).get_indexer(pd.Index(labels[c], dtype=object))
             for c, order in zip(columns, orders, strict=True)
         ]
     )

@@ -180,7 +180,10 @@ class Table:
             labels = self.labels(column)[cells.cat.codes.to_numpy().argsort()]
             return [label for label in pd.unique(labels) if label is not None]
         names = self.value_labels(column)
-        return [names.get(code, code) for code in in_order(filter(None, self.codes(column)))]
+        distinct = replace(
+            self, frame=pd.DataFrame({column: pd.Series(cells.unique(), dtype=cells.dtype)})
+        ).codes(column)
+        return [names.get(code, code) for code in in_order(filter(None, distinct))]
 
 
 def missing_among(values: pd.Index) -> frozenset[str]:

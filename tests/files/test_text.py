@@ -161,3 +161,9 @@ def test_the_warning_shows_the_true_code_page(labels, page):
     with pytest.warns(UserWarning, match=rf"{page}(, so line 2 has | \()'{labels[0]}'"):
         read(content)
     assert tuple(read(content, encoding=page).arm) == labels
+
+
+def test_the_frame_can_be_edited(split):
+    frame = read(LONG)
+    frame.loc[0, ["id", "t"]] = 9
+    assert (frame.id[0], frame.t[0]) == (9, 9)
