@@ -4,6 +4,9 @@ Each function has the name, the arrays and the options of the estimator it mirro
 whose ``sf`` broadcasts. Input is taken to be valid. Nothing here imports the rest of the package, so the
 folder can be copied out and used alone.
 
+Each estimator is in the file of its name. What several share is in `common` (ties and the product limit),
+`hazards`, `regions`, `likelihood`, `likelihood_ratio` and `transport`.
+
 Examples
 --------
 >>> from bivsurv.validation import reference
@@ -14,17 +17,25 @@ Examples
 """
 
 from . import likelihood_ratio
+from .buckley_james import buckley_james
+from .burke import burke
+from .campbell_foldes import campbell_foldes
 from .common import Fit, merge_ties
-from .grouped import turnbull_grouped
-from .hazards import dabrowska, prentice_cai, volterra
-from .histories import hanley_parnes
-from .least_squares import buckley_james
-from .likelihood import interval_npmle, npmle, turnbull, van_der_laan
-from .paths import burke, campbell_foldes
-from .product_limit import kaplan_meier
-from .ratios import korwar_dahiya, lin_ying, reduced_sample
-from .smoothed import tsai_leurgans_crowley
-from .transport import hutson
+from .dabrowska import dabrowska
+from .hanley_parnes import hanley_parnes
+from .hutson import hutson
+from .interval_npmle import interval_npmle
+from .kaplan_meier import kaplan_meier
+from .korwar_dahiya import korwar_dahiya
+from .lin_ying import lin_ying
+from .npmle import npmle
+from .prentice_cai import prentice_cai
+from .reduced_sample import reduced_sample
+from .tsai_leurgans_crowley import tsai_leurgans_crowley
+from .turnbull import turnbull
+from .turnbull_grouped import turnbull_grouped
+from .van_der_laan import van_der_laan
+from .volterra import volterra
 
 __all__ = [
     "Fit",

@@ -238,31 +238,3 @@ def coarsened_likelihood(
             j = max(1, sum(edge < column[row] for edge in edges))
             left[row, axis], right[row, axis], closed[row, axis] = edges[j - 1], edges[j], j == 1
     return Likelihood(Boxes(left, right, closed), w)
-
-
-def turnbull(
-    *ends: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
-) -> Maximum:
-    """The maximum of `turnbull_likelihood`; under truncation, the stationary point that EM reaches."""
-    return Maximum(turnbull_likelihood(*ends, **options), solver, tol, max_iter)
-
-
-def npmle(
-    *data: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
-) -> Maximum:
-    """A maximum of `npmle_likelihood`."""
-    return Maximum(npmle_likelihood(*data, **options), solver, tol, max_iter)
-
-
-def interval_npmle(
-    *ends: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
-) -> Maximum:
-    """A maximum of `interval_likelihood`."""
-    return Maximum(interval_likelihood(*ends, **options), solver, tol, max_iter)
-
-
-def van_der_laan(
-    *data: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
-) -> Maximum:
-    """A maximum of `coarsened_likelihood`."""
-    return Maximum(coarsened_likelihood(*data, **options), solver, tol, max_iter)

@@ -18,8 +18,8 @@ from scipy.special import xlogy
 from scipy.stats import chi2
 
 from .common import Array, distinct, present
+from .kaplan_meier import FLAT
 from .likelihood import newton_step
-from .product_limit import FLAT
 
 SLOPE = 1e-12  # the maximum is found to this, per subject: a little above rounding
 SHORTFALLS = 10.0 ** -np.arange(10)  # by how much each point of the barrier's path may miss the optimum

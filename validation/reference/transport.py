@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from .common import ROUNDING, Array, Fit, censored_rows, distinct
-from .product_limit import kaplan_meier
+from .common import ROUNDING, Array, censored_rows, distinct
+from .kaplan_meier import kaplan_meier
 from .regions import censored_boxes
 
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -91,17 +91,3 @@ def _climb(mass: Array, moves: Array, expansion: Callable[[Array], tuple[Array, 
         if np.abs(step / mass).max() < 1e-2 and np.abs(rows @ step).max() < 1e-9:
             break
     return mass
-
-
-class Constrained(Fit):
-    """The maximiser of greatest entropy: ``mass`` on ``problem.cells``. Masses are good to about 1e-6."""
-
-    def __init__(self, problem: Transport) -> None:
-        self.problem, self.mass = problem, problem.solve()
-        self.log_likelihood = problem.value(self.mass)
-        super().__init__(problem.x.T, lambda point: self.mass[(problem.cells > point).all(axis=1)].sum())
-
-
-def hutson(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> Constrained:
-    """The constrained maximum. The algebra is dense: it serves for some tens of subjects."""
-    return Constrained(Transport(time, event, weights=weights))

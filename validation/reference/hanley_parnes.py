@@ -56,7 +56,7 @@ def outlast(steps: list[Step], point: Array) -> tuple[float, float]:
     return value, variance
 
 
-class Histories(Fit):
+class HanleyParnes(Fit):
     """The tree of multinomials."""
 
     def __init__(self, x: Array, seen: Array, w: Array) -> None:
@@ -68,6 +68,6 @@ class Histories(Fit):
         return self.each(lambda point: np.sqrt(max(outlast(self.steps, point)[1], 0)), *at)
 
 
-def hanley_parnes(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> Histories:
+def hanley_parnes(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> HanleyParnes:
     """The maximum-likelihood estimate when every censored coordinate is its row's largest time."""
-    return Histories(*censored_rows(time, event, weights, one_clock=True))
+    return HanleyParnes(*censored_rows(time, event, weights, one_clock=True))

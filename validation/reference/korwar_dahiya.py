@@ -1,54 +1,18 @@
-"""Estimators that count those beyond a point and correct the count for censoring."""
+"""Korwar and Dahiya's self-consistent estimator (Anthonio 1988, chapter II)."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .campbell_foldes import campbell_foldes
 from .common import (
     Array,
     Fit,
     censored_rows,
     distinct,
-    known_beyond,
-    merge_ties,
     on_grid,
-    present,
-    product_limit,
 )
-from .paths import campbell_foldes
-
-
-def reduced_sample(
-    time: ArrayLike, event: ArrayLike, limits: ArrayLike, *, weights: ArrayLike | None = None
-) -> Fit:
-    """Anthonio (1.1.1): the share of survivors among those whose follow-up reaches the point."""
-    w, x, seen, limit = present(weights, time, event, limits)
-    limit = np.broadcast_to(limit.reshape(len(w), -1), x.shape).copy()
-    for axis in range(x.shape[1]):
-        x[:, axis], limit[:, axis] = merge_ties([x[:, axis], limit[:, axis]])
-
-    def value(point: Array) -> float:
-        followed = w[(limit >= point).all(axis=1)].sum()
-        return w[known_beyond(x, seen == 1, point).all(axis=1)].sum() / followed if followed else np.nan
-
-    return Fit(np.vstack([x, limit]).T, value)
-
-
-def lin_ying(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> Fit:
-    """The share seen beyond (s, t), over the chance G that the one censoring time exceeds max(s, t)."""
-    x, seen, w = censored_rows(time, event, weights, one_clock=True)
-    last, censored = x.max(axis=1), seen.sum(axis=1) < 2
-
-    def value(point: Array) -> float:
-        followed = product_limit(last, censored, w, last <= point.max(), reverse=True)
-        beyond = x > point
-        if followed == 0:  # follow-up has ended: carry on what was known then
-            followed = product_limit(last, censored, w, last < last.max(), reverse=True)
-            beyond = known_beyond(x, seen, np.minimum(point, last.max()))
-        return w[beyond.all(axis=1)].sum() / (w.sum() * followed)
-
-    return Fit([x, x], value)
 
 
 def _chance(top: Array, bottom: Array) -> Array:

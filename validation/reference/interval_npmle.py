@@ -1,0 +1,17 @@
+"""The NPMLE of several interval-censored lifetimes.
+
+Its boxes and their maximiser are in `likelihood`.
+"""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .likelihood import Maximum, interval_likelihood
+
+
+def interval_npmle(
+    *ends: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
+) -> Maximum:
+    """A maximum of `interval_likelihood`."""
+    return Maximum(interval_likelihood(*ends, **options), solver, tol, max_iter)

@@ -1,0 +1,17 @@
+"""The NPMLE of right-censored lifetimes (Hanley and Parnes 1983, sections 2 and 4).
+
+Its boxes and their maximiser are in `likelihood`.
+"""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .likelihood import Maximum, npmle_likelihood
+
+
+def npmle(
+    *data: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
+) -> Maximum:
+    """A maximum of `npmle_likelihood`."""
+    return Maximum(npmle_likelihood(*data, **options), solver, tol, max_iter)
