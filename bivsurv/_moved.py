@@ -25,6 +25,13 @@ MOVED = {
     "joint.npmle.interval_npmle": "joint.interval_npmle.interval_npmle",
     "joint.tsai_leurgans_crowley.SmoothedSurface": "joint.tsai_leurgans_crowley.TsaiLeurgansCrowleySurface",
     "regression.estimator.buckley_james": "regression.buckley_james.buckley_james",
+    "validation.comparison.KnownDifference": "validation.harness.comparison.KnownDifference",
+    "validation.comparison.Measure": "validation.harness.comparison.Measure",
+    "validation.comparison.Tolerance": "validation.harness.comparison.Tolerance",
+    "validation.crosschecks.Crosscheck": "validation.crosschecks.crosscheck.Crosscheck",
+    "validation.reference.least_squares.Regression": "validation.reference.buckley_james.Regression",
+    "validation.runner.Result": "validation.harness.runner.Result",
+    "validation.suite.Report": "validation.harness.suite.Report",
 }
 
 

@@ -95,8 +95,8 @@ FAULTS = [
 # Prints the first check that fails, or nothing.
 FIRST_FAILURE = """
 import sys
-from bivsurv.validation.checks import all_checks
-from bivsurv.validation.runner import run_check
+from bivsurv.validation.harness.checks import all_checks
+from bivsurv.validation.harness.runner import run_check
 for check in sorted(all_checks(), key=lambda check: sys.argv[1] not in check.name):
     if run_check(check, "quick", "off").verdict == "fail":
         print(check.name)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 # Loaded on first use, so that the plain references can be imported without the product's estimators.
 _HOME_OF = {
-    "validate": "suite",
-    "crosscheck": "crosschecks",
+    "validate": "harness.suite",
+    "crosscheck": "crosschecks.crosscheck",
     "conform": "vectors.conformance",
     "RequiredError": "parity.bridge",
 }
@@ -18,9 +18,9 @@ _HOME_OF = {
 __all__ = ["RequiredError", "conform", "crosscheck", "validate", "vector_files"]
 
 if TYPE_CHECKING:
-    from bivsurv.validation.crosschecks import crosscheck
+    from bivsurv.validation.crosschecks.crosscheck import crosscheck
+    from bivsurv.validation.harness.suite import validate
     from bivsurv.validation.parity.bridge import RequiredError
-    from bivsurv.validation.suite import validate
     from bivsurv.validation.vectors.conformance import conform
 
 

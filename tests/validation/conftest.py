@@ -3,9 +3,9 @@ import pickle
 
 import pytest
 
+from bivsurv.validation.harness.runner import run_check
 from bivsurv.validation.parity import embedded
 from bivsurv.validation.parity.bridge import DEBIAN_PACKAGES, OTHER_PACKAGES, why_not_live
-from bivsurv.validation.runner import run_check
 
 REQUIRED = os.environ.get("BIVSURV_REQUIRE_R") == "1"
 

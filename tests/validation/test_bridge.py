@@ -5,11 +5,11 @@ import pytest
 from hypothesis import strategies as st
 
 from bivsurv.validation import validate
-from bivsurv.validation.checks import EXACT, Check
+from bivsurv.validation.harness.checks import EXACT, Check
+from bivsurv.validation.harness.runner import run_check
 from bivsurv.validation.parity import bridge, embedded
 from bivsurv.validation.parity.bridge import RCall, RError
 from bivsurv.validation.parity.script import literal
-from bivsurv.validation.runner import run_check
 
 DOUBLE = RCall(["stats"], "function(x) list(twice = 2 * x)")
 HOSTILE = '"); stop("ran"); c("\\ `é`\n'

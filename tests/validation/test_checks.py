@@ -4,10 +4,10 @@ import warnings
 
 import pytest
 
-from bivsurv.validation.checks import all_checks
+from bivsurv.validation.harness.checks import all_checks
+from bivsurv.validation.harness.runner import run_check
+from bivsurv.validation.harness.suite import gaps
 from bivsurv.validation.parity.bridge import RECORDED
-from bivsurv.validation.runner import run_check
-from bivsurv.validation.suite import gaps
 
 
 @pytest.mark.parametrize("check", all_checks(), ids=lambda check: check.name)

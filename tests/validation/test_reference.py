@@ -69,3 +69,8 @@ def test_em_under_truncation_reaches_kaplan_meier_with_delayed_entry():
 def test_buckley_james_without_censoring_is_least_squares():
     x, y = np.random.default_rng(0).normal(size=(2, 20))
     assert_allclose(reference.buckley_james(y, np.ones(20), x).coef[:, 0], np.polyfit(x, y, 1)[::-1])
+
+
+@pytest.mark.parametrize("name", sorted(set(reference.__all__) - {"Fit", "likelihood_ratio", "merge_ties"}))
+def test_each_estimator_is_in_the_file_of_its_name(name):
+    assert getattr(reference, name).__module__ == f"bivsurv.validation.reference.{name}"

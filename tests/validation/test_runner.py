@@ -10,10 +10,11 @@ import pytest
 from hypothesis import strategies as st
 
 import bivsurv as bs
-from bivsurv.validation import coverage, suite, validate
-from bivsurv.validation.checks import Check, Run, Tolerance, check
-from bivsurv.validation.requirements import REQUIREMENTS, defining
-from bivsurv.validation.runner import run_check
+from bivsurv.validation import validate
+from bivsurv.validation.harness import coverage, suite
+from bivsurv.validation.harness.checks import Check, Run, Tolerance, check
+from bivsurv.validation.harness.requirements import REQUIREMENTS, defining
+from bivsurv.validation.harness.runner import run_check
 
 LOOSE = Tolerance(0.1, "For this test.")
 
@@ -156,3 +157,11 @@ def test_the_page_and_the_json_hold_a_failure_as_text(monkeypatch):
 def test_bad_options_are_refused(options):
     with pytest.raises(bs.DataError):
         validate(**options)
+
+
+def test_an_estimator_s_name_finds_its_checks_whatever_they_are_called():
+    found = []
+    validate(only="kaplan_meier", r="off", progress=lambda checks: found.extend(checks) or [])
+    names = {item.name for item in found}
+    assert {"parity.curves.survfit_real", "vectors.product.kaplan_meier"} <= names
+    assert "parity.regression.real" not in names

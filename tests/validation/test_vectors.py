@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import bivsurv as bs
-from bivsurv.validation import conform, coverage, jsonio, vectors
+from bivsurv.validation import conform, vectors
+from bivsurv.validation.harness import coverage, jsonio
 from bivsurv.validation.vectors.conformance import judge
 from bivsurv.validation.vectors.generate import generate
 

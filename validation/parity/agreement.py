@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bivsurv.validation.comparison import ROUNDING, Run, Tolerance
+from bivsurv.validation.harness.comparison import ROUNDING, Run, Tolerance
 from bivsurv.validation.parity import calls
 from bivsurv.validation.reference.common import distinct, snap
 from bivsurv.validation.reference.likelihood import turnbull_likelihood

@@ -34,7 +34,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from bivsurv.validation import jsonio
+from bivsurv.validation.harness import jsonio
 from bivsurv.validation.parity import embedded
 from bivsurv.validation.parity.embedded import RError
 

@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import bivsurv as bs
-from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
 from bivsurv.validation.parity.agreement import Data
 from bivsurv.validation.properties import strategies
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
 from bivsurv.validation.parity import agreement, cases
 from bivsurv.validation.parity.agreement import SHARES, SOLVED, SUMS, Array, Data
 from bivsurv.validation.parity.bridge import RCall

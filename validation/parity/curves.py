@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import Run
+from bivsurv.validation.harness.checks import Run
 from bivsurv.validation.parity import agreement, calls, cases
 from bivsurv.validation.parity.agreement import SOLVED, Data
 from bivsurv.validation.parity.cases import against_r, as_data, present

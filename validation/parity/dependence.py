@@ -3,7 +3,7 @@
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
 from bivsurv.validation.parity import cases
 from bivsurv.validation.parity.agreement import Data
 from bivsurv.validation.parity.bridge import RCall

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
 from bivsurv.validation.parity.bridge import RCall
 
 SURVDIFF = RCall(

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import Run
+from bivsurv.validation.harness.checks import Run
+from bivsurv.validation.harness.requirements import defining
 from bivsurv.validation.parity import agreement, calls, cases
 from bivsurv.validation.parity.agreement import SOLVED, Data
 from bivsurv.validation.parity.cases import against_r, present
-from bivsurv.validation.requirements import defining
 
 TIMES = 8
 # The hazard forms are exponentials, not product limits, and so are left out.

@@ -6,9 +6,9 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.data.types import Flags, Floats
-from bivsurv.validation.checks import Run, Tolerance, check
+from bivsurv.validation.harness.checks import Run, Tolerance, check
 from bivsurv.validation.parity.bridge import RCall
-from bivsurv.validation.reference.least_squares import impute, limit_cycle
+from bivsurv.validation.reference.buckley_james import impute, limit_cycle
 
 BJ = RCall(
     ["survival", "rms"],

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import ROUNDING, Run
+from bivsurv.validation.harness.checks import ROUNDING, Run
+from bivsurv.validation.harness.requirements import defining
 from bivsurv.validation.parity import agreement, cases
 from bivsurv.validation.parity.agreement import SOLVED, Data
 from bivsurv.validation.parity.bridge import RError
 from bivsurv.validation.parity.cases import against_r, as_data, present
 from bivsurv.validation.properties import strategies
-from bivsurv.validation.requirements import defining
 
 TIMES = 5
 _PAIRS_AND_TRIPLES = cases.censored(2) | cases.censored(3)

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 import bivsurv as bs
-from bivsurv.validation.checks import ROUNDING, Body, Run, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Body, Run, Tolerance, check
 
 CERTIFIED = Tolerance(
     5e-5, "A gap g pins the subjects' probabilities only to sqrt(2 g), in mean square, and g is 1e-9."

@@ -7,10 +7,11 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import EXACT, ROUNDING, Run, check
+from bivsurv.validation.harness.checks import EXACT, ROUNDING, Run, check
 from bivsurv.validation.properties import invariants
 from bivsurv.validation.properties.samples import Sample, observe, seeded
 from bivsurv.validation.reference.common import Array
+from bivsurv.validation.reference.kaplan_meier import limits as normal_limits
 
 _defined = partial(check, kind="property", reference="the definitions", tolerance=ROUNDING)
 
@@ -75,7 +76,7 @@ def tables(run: Run) -> None:
         frame = curve.to_frame(at, confidence_level=0.9, transform=transform)
         run.close(frame[["low", "high"]].T, plain_curve.confidence_interval(at, 0.9, transform), transform)
         frame = surface.to_frame(at, confidence_level=0.9, transform=transform)
-        expected = [(*pair, *reference.product_limit.limits(*pair, 0.9, transform)) for pair in values]
+        expected = [(*pair, *normal_limits(*pair, 0.9, transform)) for pair in values]
         run.close(frame[["survival", "se", "low", "high"]], expected, f"surface, {transform}")
     given = plain.sf(1, -np.inf, at) / plain.sf(1, -np.inf, -np.inf)
     run.close(surface.conditional(0, after=1, of=2).sf(at), given, "the third, given the first")

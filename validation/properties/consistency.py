@@ -1,7 +1,7 @@
 """A quick, seeded part of the study in `studies.consistency`."""
 
 import bivsurv as bs
-from bivsurv.validation.checks import EXACT, Run, check
+from bivsurv.validation.harness.checks import EXACT, Run, check
 from bivsurv.validation.studies.consistency import DESIGNS, measure
 
 SEED = 1988

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import ROUNDING, Run, check
+from bivsurv.validation.harness.checks import ROUNDING, Run, check
 from bivsurv.validation.properties import invariants, strategies
 from bivsurv.validation.properties._shared import CERTIFIED, CLAIMS, entering, holds_on, invariant
 from bivsurv.validation.properties.samples import Sample

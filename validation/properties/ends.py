@@ -7,7 +7,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import Run
+from bivsurv.validation.harness.checks import Run
 from bivsurv.validation.properties._shared import agreement
 from bivsurv.validation.published._shared import SOLVED
 from bivsurv.validation.reference.common import Array

@@ -11,7 +11,7 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.data.types import Floats
 from bivsurv.results.fit import Method
-from bivsurv.validation.checks import Run, Tolerance, check
+from bivsurv.validation.harness.checks import Run, Tolerance, check
 
 DIFFERENCES = Tolerance(1e-7, "Central differences with a relative step of 1e-5.", relative=True)
 _TIMES = np.array([-np.inf, 0, 1.5, 2, 3, 4.5, 6, 9])

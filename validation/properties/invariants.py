@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv.validation import reference
-from bivsurv.validation.comparison import Profile, Run, Tolerance, differences
+from bivsurv.validation.harness.comparison import Profile, Run, Tolerance, differences
 from bivsurv.validation.properties.samples import Sample
 from bivsurv.validation.reference.common import Array
 from bivsurv.validation.reference.likelihood import Likelihood

@@ -9,7 +9,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import Run, Tolerance, check
+from bivsurv.validation.harness.checks import Run, Tolerance, check
 from bivsurv.validation.properties._shared import agreement
 from bivsurv.validation.reference import likelihood_ratio as plain
 from bivsurv.validation.reference.common import Array, distinct

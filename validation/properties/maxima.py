@@ -9,7 +9,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import ROUNDING, Run, Tolerance
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance
 from bivsurv.validation.properties import strategies
 from bivsurv.validation.properties._shared import (
     CERTIFIED,

@@ -7,7 +7,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import Run, Tolerance
+from bivsurv.validation.harness.checks import Run, Tolerance
 from bivsurv.validation.properties import strategies
 from bivsurv.validation.properties._shared import (
     CERTIFIED,
@@ -17,7 +17,13 @@ from bivsurv.validation.properties._shared import (
     entering,
 )
 from bivsurv.validation.properties.samples import Sample, seeded
-from bivsurv.validation.reference.grouped import adjusted_deaths, closed_form, grouped_likelihood, life_table
+from bivsurv.validation.reference.turnbull_grouped import (
+    adjusted_deaths,
+    closed_form,
+    covariance,
+    grouped_likelihood,
+    life_table,
+)
 
 RELATIVE = Tolerance(1e-10, "Both sides are closed forms, so only rounding separates them.", relative=True)
 FIXED_POINT = Tolerance(1e-7, "A linear iteration stopped at steps of 1e-11 is within 1e-11 / (1 - rate).")
@@ -133,7 +139,7 @@ def grouped_closed_forms(run: Run) -> None:
             counts = deaths, losses * (period >= split), late * (period <= split)
             ours, expected = bs.turnbull_grouped(times, *counts), closed_form(*counts)
             run.close(ours.sf(times), expected, f"split at {split}", RELATIVE)
-            run.close(ours.covariance(), reference.grouped.covariance(expected, *counts), "covariance")
+            run.close(ours.covariance(), covariance(expected, *counts), "covariance")
 
     run.for_all(strategies.grouped(full=True, weights="none"), test)
 

@@ -12,8 +12,8 @@ from scipy.optimize import linprog
 import bivsurv as bs
 from bivsurv.data.types import Flags, Floats
 from bivsurv.validation import reference
-from bivsurv.validation.checks import EXACT, ROUNDING, Run, Tolerance, check
-from bivsurv.validation.reference.least_squares import impute
+from bivsurv.validation.harness.checks import EXACT, ROUNDING, Run, Tolerance, check
+from bivsurv.validation.reference.buckley_james import impute
 from bivsurv.validation.reference.likelihood import Maximum, coarsened_likelihood, newton_step
 from bivsurv.validation.studies import regression as study
 

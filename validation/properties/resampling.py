@@ -9,8 +9,8 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.uncertainty.transforms import TRANSFORMS
-from bivsurv.validation.checks import EXACT, ROUNDING, Run, Tolerance, check
-from bivsurv.validation.reference.product_limit import limits
+from bivsurv.validation.harness.checks import EXACT, ROUNDING, Run, Tolerance, check
+from bivsurv.validation.reference.kaplan_meier import limits
 
 MONTE_CARLO = Tolerance(
     0.15, "A standard deviation from 399 resamples errs by 3.5%; this is four times that."

@@ -12,7 +12,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import bivsurv as bs
-from bivsurv.validation.checks import Body, Run, Tolerance, check
+from bivsurv.validation.harness.checks import Body, Run, Tolerance, check
 from bivsurv.validation.properties import strategies
 from bivsurv.validation.properties._shared import entering, windowed
 from bivsurv.validation.properties.samples import Sample, seeded

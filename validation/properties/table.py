@@ -8,12 +8,12 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.requirements import defining
 from bivsurv.validation.properties import invariants, strategies
 from bivsurv.validation.properties._shared import CERTIFIED, CLAIMS, holds_on, invariant
 from bivsurv.validation.properties.counterexamples import counterexample
 from bivsurv.validation.properties.samples import Sample
-from bivsurv.validation.requirements import defining
 
 # The table's column for each invariant that only some estimators have. The others hold for all.
 COLUMNS = {"time_scale": "rank_based", "axis_swap": "symmetric"} | {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import ROUNDING, Body, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Body, Tolerance, check
 from bivsurv.validation.reference.common import Array
 
 SOLVERS = ("auto", "em")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import EXACT, Body, Run, check
+from bivsurv.validation.harness.checks import EXACT, Body, Run, check
 from bivsurv.validation.published._shared import pairs, rows
 from bivsurv.validation.reference.common import Array
 

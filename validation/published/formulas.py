@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.interpolate import BSpline, CubicSpline
 
 import bivsurv as bs
-from bivsurv.validation.checks import EXACT, Body, Run, Tolerance, check
+from bivsurv.validation.harness.checks import EXACT, Body, Run, Tolerance, check
 from bivsurv.validation.published._shared import decimals
 from bivsurv.validation.reference.common import Array
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import Run, Tolerance
+from bivsurv.validation.harness.checks import Run, Tolerance
 from bivsurv.validation.published._shared import (
     SOLVED,
     SOLVERS,

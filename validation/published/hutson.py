@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import Run, Tolerance
+from bivsurv.validation.harness.checks import Run, Tolerance
 from bivsurv.validation.published._shared import SOLVED, by_rank, decimals, pairs, published, rows
 from bivsurv.validation.reference.common import Array
-from bivsurv.validation.reference.transport import Constrained, Transport
+from bivsurv.validation.reference.hutson import Constrained
+from bivsurv.validation.reference.transport import Transport
 
 PAPER = "Hutson (2016)"
 # Each table's cells by rank, in 72nds, and its log-likelihood.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import Run
+from bivsurv.validation.harness.checks import Run
 from bivsurv.validation.published._shared import by_hand
 
 # In weeks. Each subject has one censoring time, `end`, so that every estimator applies.

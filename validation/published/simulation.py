@@ -3,7 +3,7 @@
 import numpy as np
 
 from bivsurv.simulate import THESIS_SCHEMES, Cherian, Clayton, draw
-from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
 from bivsurv.validation.studies import _printed, thesis
 
 CHANCE = Tolerance(4, "The difference is counted in Monte Carlo standard errors; the samples are seeded.")

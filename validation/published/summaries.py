@@ -7,9 +7,10 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import Run, Tolerance, check
+from bivsurv.validation.harness.checks import Run, Tolerance, check
 from bivsurv.validation.properties._shared import CERTIFIED
 from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, decimals, pairs, rows
+from bivsurv.validation.reference.kaplan_meier import limits as normal_limits
 
 INF = np.inf
 Z = NormalDist().inv_cdf(0.975)
@@ -167,7 +168,7 @@ def cosmesis(run: Run) -> None:
     # 18.5 is inside the region (18, 19], so the least value and its error are those at 19.
     plain = reference.turnbull(data["left"], data["right"])
     least, error = plain.sf(19), plain.se(19)
-    low = reference.product_limit.limits(least, error, 0.95, "log-log")[0]
+    low = normal_limits(least, error, 0.95, "log-log")[0]
     run.close(low, 0.44010, "the normal lower limit at 18.5, as quoted", decimals(5))
     for solver in SOLVERS:
         fit = bs.turnbull(data["left"], data["right"], solver=solver)

@@ -4,10 +4,10 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import Run
+from bivsurv.validation.harness.checks import Run
 from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, decimals, pairs, published, rows
 from bivsurv.validation.reference.common import Array, known_beyond
-from bivsurv.validation.reference.ratios import korwar_dahiya_step
+from bivsurv.validation.reference.korwar_dahiya import korwar_dahiya_step
 
 PAPER = "Anthonio (1988)"
 # In sixths, as drawn: x runs to the right and y upwards.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.checks import Run
+from bivsurv.validation.harness.checks import Run
 from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, rows
 
 INF, NAN = np.inf, np.nan

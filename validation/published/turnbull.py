@@ -6,7 +6,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.checks import Run, Tolerance, check
+from bivsurv.validation.harness.checks import Run, Tolerance, check
 from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, decimals, published
 
 PAPER = "Turnbull (1972)"

@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, ClassVar
 
-from bivsurv.validation import jsonio
+from bivsurv.validation.harness import jsonio
 
 FORMAT = 1
 

@@ -47,7 +47,7 @@ class Cell:
     unsettled: dict[str, int]
 
 
-def _sample(scheme: int, n: int, index: int, seed: int) -> SimulatedSample:
+def draw_sample(scheme: int, n: int, index: int, seed: int) -> SimulatedSample:
     return draw(n, censoring=THESIS_SCHEMES[scheme], rng=[seed, scheme, n, index])
 
 
@@ -56,7 +56,7 @@ def run_cell(scheme: int, n: int, names: Sequence[str], samples: int, seed: int)
     errors: dict[str, list[float]] = {name: [] for name in names}
     unsettled = dict.fromkeys(names, 0)
     for index in range(samples):
-        data = _sample(scheme, n, index, seed)
+        data = draw_sample(scheme, n, index, seed)
         truth = data.model.sf(*data.time.T)
         for name in names:
             if index < max(2, samples // _SLOW.get(name, 1)):
@@ -128,7 +128,7 @@ def error_maps(scheme: int, names: Sequence[str], seed: int) -> Any:
     across = min(len(names), 5)
     down = math.ceil(len(names) / across)
     figure = Figure(figsize=(3.2 * across + 1, 3.2 * down + 0.4), layout="constrained")
-    data = _sample(scheme, _MAP_SIZE, 0, seed)
+    data = draw_sample(scheme, _MAP_SIZE, 0, seed)
     for place, name in enumerate(names, start=1):
         ax = figure.add_subplot(down, across, place)
         fit = _running.fit(name, data)

@@ -11,8 +11,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from bivsurv.errors import DataError
-from bivsurv.validation import jsonio, vectors
-from bivsurv.validation.comparison import Comparison, Tolerance
+from bivsurv.validation import vectors
+from bivsurv.validation.harness import jsonio
+from bivsurv.validation.harness.comparison import Comparison, Tolerance
 from bivsurv.validation.vectors import Vector
 
 _SENT = ("id", "estimator", "data", "options", "quantity", "at")

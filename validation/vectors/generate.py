@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv.validation import jsonio, reference, vectors
+from bivsurv.validation import reference, vectors
+from bivsurv.validation.harness import jsonio
 from bivsurv.validation.parity import calls
 from bivsurv.validation.parity.agreement import SHARES, lifetimes, outlived, some_points, some_times
 from bivsurv.validation.parity.bridge import Session

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation import jsonio, vectors
-from bivsurv.validation.checks import ROUNDING, Run, check
-from bivsurv.validation.requirements import defining
+from bivsurv.validation import vectors
+from bivsurv.validation.harness import jsonio
+from bivsurv.validation.harness.checks import ROUNDING, Run, check
+from bivsurv.validation.harness.requirements import defining
 from bivsurv.validation.vectors.conformance import comparison, judge, request
 
 _QUANTITIES: dict[str, Callable[..., Any]] = {

@@ -6,7 +6,7 @@ from bivsurv.validation.studies import consistency, thesis
 
 
 def test_the_score_is_the_average_squared_error_at_the_sample_points():
-    data = thesis._sample(50, 10, 1, seed=3)
+    data = thesis.draw_sample(50, 10, 1, seed=3)
     fit = bs.burke(data.time, data.event, form="hazard")
     expected = sum((fit.sf(s, t) - data.model.sf(s, t)) ** 2 for s, t in data.time) / 10
     assert thesis.run_cell(50, 10, ["burke_hazard"], 2, seed=3).errors["burke_hazard"][1] == pytest.approx(

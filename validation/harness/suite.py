@@ -8,14 +8,14 @@ from tempfile import TemporaryDirectory
 from typing import Any, get_args
 
 from bivsurv.errors import DataError
-from bivsurv.validation import coverage
-from bivsurv.validation.checks import Check, all_checks
-from bivsurv.validation.comparison import Profile
+from bivsurv.validation.harness import coverage
+from bivsurv.validation.harness.checks import Check, all_checks
+from bivsurv.validation.harness.comparison import Profile
+from bivsurv.validation.harness.requirements import REQUIREMENTS, SOURCES
+from bivsurv.validation.harness.runner import Result, run_check
 from bivsurv.validation.parity import bridge
 from bivsurv.validation.report import environment
 from bivsurv.validation.report.document import Document, require_extra
-from bivsurv.validation.requirements import REQUIREMENTS, SOURCES
-from bivsurv.validation.runner import Result, run_check
 
 KINDS = {
     "live R": "R computed the expected values on this machine, during this run.",
@@ -121,7 +121,8 @@ def _chosen(only: Sequence[str], r: str) -> list[Check]:
     checks = [item for item in all_checks() if r != "record" or item.kind == "R"]
 
     def matches(item: Check, text: str) -> bool:
-        return text in item.name or text in item.requirements
+        subjects = [REQUIREMENTS[number].subject for number in item.requirements]
+        return text in item.name or text in item.requirements or text in subjects
 
     for text in only:
         if not any(matches(item, text) for item in checks):
@@ -149,7 +150,8 @@ def validate(
         also fails without R, survival, prodlim, npsurv or rms. "off" never starts R. "record" runs only the R
         checks, as "require" does, and rewrites the recordings of those that pass live.
     only : str or sequence of str
-        Run the checks that have one of these in their name, or as a requirement. The report says so.
+        Run the checks that have one of these in their name, or as a requirement. An estimator's name also
+        finds the checks of its requirements. The report says that it is partial.
     progress : callable, optional
         Wraps the list of checks, as ``tqdm.tqdm`` does.
 

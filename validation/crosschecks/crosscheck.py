@@ -1,4 +1,4 @@
-"""A user's own fit, repeated in R or in the plain reference."""
+"""Compares a fit with its `counterparts`, and lists the differences."""
 
 import base64
 from collections.abc import Mapping
@@ -10,8 +10,9 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.errors import DataError, TooLargeError
 from bivsurv.results.fit import Fit
-from bivsurv.validation import counterparts, jsonio
-from bivsurv.validation.comparison import Comparison, Run
+from bivsurv.validation.crosschecks import counterparts
+from bivsurv.validation.harness import jsonio
+from bivsurv.validation.harness.comparison import Comparison, Run
 from bivsurv.validation.parity.bridge import NotInstalled, Outputs, RCall, RError, Session, require_r
 from bivsurv.validation.parity.script import script
 from bivsurv.validation.reference.common import merge_ties
@@ -198,24 +199,4 @@ def crosscheck(fit: Any, *, r: Literal["auto", "require", "off"] = "auto") -> Cr
         notes,
         script(comments, calls) if calls else None,
         environment.describe(used if r != "off" else None),
-    )
-
-
-def merged(groups: Mapping[str | None, Crosscheck]) -> Crosscheck:
-    """One report for the fits of several groups. None stands for data that are not grouped."""
-    parts = list(groups.values())
-    if list(groups) == [None]:
-        return parts[0]
-    totals = {name: sum(part.fit[name] for part in parts) for name in ("n", "rows")}
-    hashes = " ".join(part.fit["sha256"] for part in parts)
-    return Crosscheck(
-        parts[0].fit | totals | {"sha256": hashes},
-        [
-            item | {"quantity": f"{group}: {item['quantity']}"}
-            for group, part in groups.items()
-            for item in part.quantities
-        ],
-        [f"{group}: {note}" for group, part in groups.items() for note in part.notes],
-        "\n".join(part.r_script for part in parts if part.r_script) or None,
-        parts[-1].environment,
     )

@@ -4,7 +4,7 @@ A check is a function of one `Run`, in any module under a subpackage of `PACKAGE
 and tests/validation/test_checks.py runs it: it needs no test of its own::
 
     import bivsurv as bs
-    from bivsurv.validation.checks import ROUNDING, Run, Tolerance, check
+    from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
 
     PRINTED = Tolerance(5e-4, "The table prints three decimals.")
 
@@ -32,8 +32,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal, get_args
 
-from bivsurv.validation.comparison import EXACT, ROUNDING, Run, Tolerance
-from bivsurv.validation.requirements import REQUIREMENTS
+from bivsurv.validation.harness.comparison import EXACT, ROUNDING, Run, Tolerance
+from bivsurv.validation.harness.requirements import REQUIREMENTS
 
 __all__ = ["EXACT", "ROUNDING", "Check", "Run", "Tolerance", "all_checks", "check"]
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from bivsurv.errors import AssumptionWarning, ConvergenceWarning
-from bivsurv.validation.checks import Check
-from bivsurv.validation.comparison import KnownDifference, Measure, Profile, Run
-from bivsurv.validation.coverage import observing
+from bivsurv.validation.harness.checks import Check
+from bivsurv.validation.harness.comparison import KnownDifference, Measure, Profile, Run
+from bivsurv.validation.harness.coverage import observing
 from bivsurv.validation.parity.bridge import Mode, NotInstalled, RequiredError, Session, load_recording
 
 Verdict = Literal["pass", "fail", "not run"]

@@ -10,7 +10,7 @@ import bivsurv as bs
 from bivsurv.data.notices import holding_warnings
 from bivsurv.errors import DataError, TooLargeError
 from bivsurv.validation import reference
-from bivsurv.validation.comparison import Run, Tolerance
+from bivsurv.validation.harness.comparison import Run, Tolerance
 from bivsurv.validation.parity import agreement
 from bivsurv.validation.parity.agreement import Data, solver_tolerance
 from bivsurv.validation.parity.regression import BJ

@@ -1,0 +1,1 @@
+"""Registers the checks, runs them against the numbered requirements, and judges the whole."""
