@@ -150,7 +150,7 @@ def test_the_page_and_the_json_hold_a_failure_as_text(monkeypatch):
         [failing.name],
         "fail",
     )
-    assert any(name.startswith("product_limit.") for name in content["environment"]["sha256"])
+    assert any(name.startswith("kaplan_meier.") for name in content["environment"]["sha256"])
 
 
 @pytest.mark.parametrize("options", [{"profile": "slow"}, {"r": True}, {"only": "no such check"}])
