@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv.data import durations
 from bivsurv.errors import DataError
-from bivsurv.files import dates
-from bivsurv.files.dates import SECONDS_IN
 from bivsurv.files.numbers import numbers
 from bivsurv.files.table import Table, counted, in_order, listing, name_key, option
 
@@ -43,14 +42,17 @@ def in_unit(table: Table, values: np.ndarray, unit: str | None) -> np.ndarray:
         return values
     # A row with no AVALU is like the others, if they agree.
     unstated = "days" if not stated else stated[0] if len(set(stated)) == 1 else ""
-    lengths = np.array([SECONDS_IN.get(name, np.nan) for name in (*stated, unstated)])[places]
+    lengths = np.array([durations.SECONDS_IN.get(name, np.nan) for name in (*stated, unstated)])[places]
     unknown = np.isnan(lengths) & ~np.isnan(values)
     table.refuse(
-        column, unknown, "is not a unit that can be converted", f"Those are {', '.join(SECONDS_IN)}."
+        column,
+        unknown,
+        "is not a unit that can be converted",
+        f"Those are {', '.join(durations.SECONDS_IN)}.",
     )
     source = listing(sorted(set(stated))) or "days (there is no AVALU)"
     table.notes.remarks.append(f"Times are converted from {source} to {unit}.")
-    return np.where(lengths == SECONDS_IN[unit], values, dates.in_unit(values * lengths, unit))
+    return np.where(lengths == durations.SECONDS_IN[unit], values, durations.in_unit(values * lengths, unit))
 
 
 def refuse_pooling(table: Table, apart: Sequence[Any]) -> None:

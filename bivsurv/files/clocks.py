@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv.data import checks
+from bivsurv.data import checks, durations
 from bivsurv.errors import DataError
 from bivsurv.files import adtte, calendars, dates, meanings
 from bivsurv.files.layouts import Layout, per_lifetime
@@ -48,7 +48,7 @@ class Clock:
         moment = dates.cutoff_second(self.layout.cutoff, form, list(self.moments.values()))
         cure = "The cutoff is the date up to which every event is recorded."
         self.table.refuse(start, self.moments[start] > moment, "is after the cutoff", cure)
-        return dates.in_unit(moment - self.moments[start], self.unit)
+        return durations.in_unit(moment - self.moments[start], self.unit)
 
     def _after_start(self, column: Any, axis: int, times: np.ndarray) -> np.ndarray:
         if self.starts:
@@ -57,10 +57,10 @@ class Clock:
 
     def _read(self, column: Any, axis: int, as_numbers: Any) -> np.ndarray:
         if column in self.moments:
-            return dates.in_unit(self.moments[column] - self.moments[self.starts[axis]], self.unit)
+            return durations.in_unit(self.moments[column] - self.moments[self.starts[axis]], self.unit)
         if dates.is_duration(self.table, column):
             self.table.notes.remarks.append(f"The durations in column {column!r} are taken in {self.unit}.")
-            return dates.in_unit(dates.duration_seconds(self.table, column), self.unit)
+            return durations.in_unit(dates.duration_seconds(self.table, column), self.unit)
         values = as_numbers(self.table, column)
         return adtte.in_unit(self.table, values, self.layout.unit) if self.layout.adtte else values
 
@@ -76,7 +76,7 @@ class Clock:
 def clock_for(table: Table, layout: Layout, columns: list[Any]) -> Clock:
     """The clock of the lifetimes whose times, left ends or end dates are in `columns`."""
     if layout.unit is not None:
-        checks.choose("unit", layout.unit, tuple(dates.SECONDS_IN))
+        checks.choose("unit", layout.unit, durations.SECONDS_IN)
     if not layout.start:
         if layout.unit and not layout.adtte and not all(dates.is_duration(table, c) for c in columns):
             raise DataError(

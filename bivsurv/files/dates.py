@@ -13,8 +13,6 @@ from bivsurv.files.numbers import numbers, tidy, try_numbers
 from bivsurv.files.table import MISSING, Table, option
 
 _DAY = 86_400.0
-SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": _DAY, "weeks": 7 * _DAY}
-SECONDS_IN |= {"months": 365.25 / 12 * _DAY, "years": 365.25 * _DAY}
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T].+)?")
 
 _PLAIN = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d%b%Y", "%d %b %Y", "%d-%b-%Y", "%d %B %Y"]
@@ -26,12 +24,6 @@ _CURE = f"State the form with {option('date_format')}, such as %d/%m/%y or %Y%m%
 # Julian day numbers are near 2,500,000. Digits such as 20240131, and counts of seconds, are above this.
 _LAST_DAY_NUMBER = 10_000_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-
-
-def in_unit(elapsed: np.ndarray, unit: str) -> np.ndarray:
-    """Seconds in another unit. Longer ones go by way of days, so that whole days stay exact."""
-    length = SECONDS_IN[unit]
-    return elapsed / length if length < _DAY else elapsed / _DAY / (length / _DAY)
 
 
 def is_duration(table: Table, column: Any) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv.data import checks
+from bivsurv.data import checks, durations
 from bivsurv.data.ends import CLOSED
 from bivsurv.errors import DataError
 from bivsurv.files import dates, ends
@@ -75,6 +75,6 @@ def in_unit(table: Table, unit: str | None) -> dict[Any, np.ndarray]:
     """The file's own columns of durations, as numbers of a stated unit."""
     if unit is None:
         return {}
-    checks.choose("unit", unit, tuple(dates.SECONDS_IN))
+    checks.choose("unit", unit, durations.SECONDS_IN)
     columns = [column for column in table.frame if dates.is_duration(table, column)]
-    return {column: dates.in_unit(dates.duration_seconds(table, column), unit) for column in columns}
+    return {column: durations.in_unit(dates.duration_seconds(table, column), unit) for column in columns}

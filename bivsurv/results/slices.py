@@ -13,7 +13,9 @@ from bivsurv.data.sums import suffix_sums, sum_beyond
 from bivsurv.data.ties import locate, merge_rows
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.results.curve import Curve
+from bivsurv.results.curve_summaries import TRACE
 from bivsurv.results.internals import AnySurface, Outline, SurfaceInternals
+from bivsurv.results.quantiles import between
 from bivsurv.uncertainty.likelihood import Profile
 from bivsurv.uncertainty.summary import Side
 
@@ -172,6 +174,9 @@ class Slice(Curve):
         (least, most), (least_all, most_all) = self._enclosed(points), self._enclosed(-np.inf)
         with np.errstate(all="ignore"):
             low, high = least / most_all, np.where(least_all > 0, most / least_all, 1.0)
+        # That forgets that the two are one number before any mass can lie.
+        if (points < self.times[0]).any() and self._enclosure(between(self.times)[0], -np.inf)[0] > 1 - TRACE:
+            low = np.where(points < self.times[0], 1.0, low)
         value = self._values(points, Side.GREATEST if self._joint.regions is None else Side.VALUE)
         return np.fmin(np.maximum(low, 0), value), np.fmax(np.minimum(high, 1), value)
 

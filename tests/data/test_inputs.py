@@ -12,8 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bivsurv as bs
-from bivsurv.data import durations
-from bivsurv.files import dates
 
 T, E = np.array([7.0, 14, 21, 28, 35, 42]), np.array([1, 0, 1, 1, 0, 1])
 D = [timedelta(days=days) for days in T]
@@ -127,8 +125,7 @@ def test_a_missing_duration_is_an_open_end(missing):
     same(fit, bs.turnbull([7, 14], [7, np.inf], truncation=(0, None)))
 
 
-def test_lengths_are_those_of_the_command():
-    assert durations.SECONDS_IN == dates.SECONDS_IN
+def test_lengths_of_years_and_months():
     assert bs.kaplan_meier(np.array([1, 2], "m8[Y]"), unit="days").times.tolist() == [365.25, 730.5]
     assert bs.kaplan_meier(np.array([1, 7], "m8[M]"), unit="months").times.tolist() == [1, 7]
 

@@ -152,9 +152,10 @@ def test_weights_give_formulaics_own_transforms_of_the_repeated_rows(formula):
     assert_allclose(fit(formula, COUNTS, x=AGE).coef["time"], expected, atol=1e-10)
 
 
-@pytest.mark.filterwarnings("ignore::bivsurv.AssumptionWarning")
 def test_equal_shares_are_no_weights():
-    assert_allclose(fit("scale(x)", np.full(24, 1 / 24), x=AGE).coef, fit("scale(x)", x=AGE).coef)
+    with pytest.warns(bs.AssumptionWarning, match="weights"):
+        shared = fit("scale(x)", np.full(24, 1 / 24), x=AGE)
+    assert_allclose(shared.coef, fit("scale(x)", x=AGE).coef)
 
 
 @pytest.mark.parametrize(("formula", "odd"), [("C(x)", 9), ("bs(x, df=2, degree=1)", 9), ("log(x)", 0)])

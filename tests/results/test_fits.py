@@ -47,6 +47,16 @@ def test_conditional_curves():
         SURFACE.conditional(0, after=4)
 
 
+def test_a_conditional_curve_of_many_maximisers_is_1_before_the_data():
+    # Four rays that cross in a square: the masses may lie on either diagonal, but none below time 1.
+    left = [[1, 1], [3, 1], [1, 1], [1, 3]]
+    right = [[2, 4], [4, 4], [4, 2], [4, 4]]
+    for given in ({"after": 1.5}, {"until": 3.5}):
+        curve = bs.interval_npmle(left, right).conditional(0, **given)
+        assert tuple(curve.bounds(0.5)) == (1, 1)
+        assert curve.restricted_mean_bounds(4).low >= 1
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
