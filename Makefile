@@ -7,7 +7,7 @@ CHECKED := $(abspath build/checked/site)
 # The solvers use one thread each, and the tests bring their own parallelism.
 PYTEST := OPENBLAS_NUM_THREADS=1 BIVSURV_REQUIRE_R=$${CI:+1} $(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test r lint types unit checked docs bench faults packages clean
+.PHONY: demo test r lint types unit checked docs bench faults packages wheel matrix clean
 .NOTPARALLEL:
 
 demo: $(VENV)/.built
@@ -73,6 +73,12 @@ faults: $(VENV)/.dev
 
 packages: $(VENV)/.dev
 	.ci/packages $(BIN)/python
+
+wheel: | $(VENV)/bin/pip
+	.ci/wheel $(BIN)/python
+
+matrix: wheel
+	for kind in floors newest clang; do .ci/matrix $(BIN)/python $$kind $(ARGS) || failed=1; done; test -z "$$failed"
 
 clean:
 	rm -rf build dist *.egg-info bivsurv/_kernels/*.so $(VENV)/.built $(VENV)/.dev

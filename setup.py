@@ -1,4 +1,7 @@
-"""Builds each _ext/*/*.pyx into bivsurv._kernels. BIVSURV_BOUNDSCHECK=1 turns Cython's index checks on."""
+"""Builds each _ext/*/*.pyx into bivsurv._kernels.
+
+BIVSURV_BOUNDSCHECK=1 turns Cython's index checks on. BIVSURV_STABLE_ABI=1 builds for every CPython from 3.11.
+"""
 
 import os
 import sys
@@ -8,7 +11,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 CHECKED = os.environ.get("BIVSURV_BOUNDSCHECK") == "1"
-BUILD = "build/checked" if CHECKED else "build/fast"
+STABLE = os.environ.get("BIVSURV_STABLE_ABI") == "1"
+BUILD = "build/checked" if CHECKED else "build/stable" if STABLE else "build/fast"
 SHARED = "bivsurv._kernels._cyutility"
 # Fused multiply-adds would round differently from one processor to the next, and break compensated sums.
 FLAGS = (
@@ -23,7 +27,15 @@ FOLDERS = sorted(str(path) for path in Path("_ext").iterdir() if path.is_dir())
 
 def extension(name: str, source: str) -> Extension:
     headers = sorted(map(str, Path("_ext").glob("*/*.h")))
-    return Extension(name, [source], include_dirs=FOLDERS, depends=headers, extra_compile_args=FLAGS)
+    return Extension(
+        name,
+        [source],
+        include_dirs=FOLDERS,
+        depends=headers,
+        extra_compile_args=FLAGS,
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE else [],
+        py_limited_api=STABLE,
+    )
 
 
 kernels = [
@@ -47,5 +59,9 @@ setup(
             "cdivision": True,
         },
     ),
-    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
+    options={
+        "build": {"build_base": BUILD},
+        "build_ext": {"parallel": os.cpu_count()},
+        "bdist_wheel": {"py_limited_api": "cp311"} if STABLE else {},
+    },
 )
