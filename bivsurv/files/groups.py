@@ -10,6 +10,7 @@ from bivsurv.data.ties import to_cells
 from bivsurv.errors import DataError
 from bivsurv.files.observations import Observations
 from bivsurv.files.table import counted
+from bivsurv.inference import interval_logrank, logrank
 
 
 def compare_groups(
@@ -64,8 +65,6 @@ def _subjects(data: Observations, kept: np.ndarray) -> dict[str, Any]:
 
 
 def _of_times(data: Observations, ranks: np.ndarray, reverse: bool) -> Any:
-    from bivsurv import logrank
-
     time, _, entry, after = ranks
     event, entry = data.event[:, 0], np.maximum(entry, after)
     kept = time > entry
@@ -75,8 +74,6 @@ def _of_times(data: Observations, ranks: np.ndarray, reverse: bool) -> Any:
 
 
 def _of_intervals(data: Observations, ranks: np.ndarray, stated_after: float | None) -> Any:
-    from bivsurv import interval_logrank
-
     left, right, entry, after = ranks
     kept = np.ones(len(left), bool)
     if stated_after is not None:
