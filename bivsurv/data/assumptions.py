@@ -59,9 +59,13 @@ def _spread(rows: int, most: int) -> slice:
 
 def _never_later(time: Floats, seen: Flags) -> Flags:
     """Entry (a, b): lifetime a is hardly ever followed past an event of lifetime b."""
-    later = time[:, :, None] > (time + TOLERANCE * np.abs(np.where(seen, time, 0)))[:, None, :]
-    strays = (later & seen[:, None, :]).sum(axis=0)
-    return (strays <= seen.sum(axis=0) / _TIES_A_STRAY) & ~np.eye(time.shape[1], dtype=bool)
+    # NumPy is quickest with the subjects on the last axis.
+    time, seen = time.T.copy(), seen.T.copy()
+    event_time = np.where(seen, time, np.inf)
+    strays = (time[:, None] > event_time + TOLERANCE * np.abs(event_time)).sum(axis=2)
+    few = strays <= seen.sum(axis=1) / _TIES_A_STRAY
+    np.fill_diagonal(few, False)
+    return few
 
 
 def _share_of_equal_pairs(first: Ints, second: Ints, weights: Floats) -> float:

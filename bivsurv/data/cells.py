@@ -82,6 +82,11 @@ def at_times(values: Floats) -> Floats:
     return values[1::2]
 
 
+def in_cells(steps: Any) -> Any:
+    """From a step function's value before the first time and from each time on, its value in each cell."""
+    return steps.repeat(2)[1:]
+
+
 def left_ends(times: Floats, cells: Ints) -> Floats:
     return np.concatenate(([-np.inf], times))[times_up_to(cells)]
 

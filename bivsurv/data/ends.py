@@ -16,6 +16,9 @@ CLOSED = ("right", "both", "left", "neither")
 
 def open_ends(name: str, closed: Any, left: Any, shape: tuple[int, ...]) -> tuple[Flags, Flags]:
     """Which left ends and which right ends `closed` leaves out, each with the shape (n, k) of `left`."""
+    if isinstance(closed, str):
+        checks.choose(name, closed, CLOSED)
+        return np.full(shape, closed in ("right", "neither")), np.full(shape, closed in ("left", "neither"))
     words = closed if type(closed) is np.ndarray and closed.dtype.kind == "U" else np.asarray(closed, object)
     if words.ndim == 0:
         checks.choose(name, words.item(), CLOSED)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv.data.cells import cell_count, cell_of_time, is_time, times_up_to
+from bivsurv.data.cells import cell_of_time, in_cells, is_time, times_up_to
 from bivsurv.data.life_table import LifeTable, table_of
 from bivsurv.data.samples import Lifetimes
 from bivsurv.data.sums import exact_parts
@@ -21,8 +21,7 @@ class Margin:
         self.table = table
         self.has_event = table.events > 0
         # For each cell, the number of event times at or before it.
-        counts = np.append(0, self.has_event.cumsum()).astype(np.int32)
-        self.passed = counts[times_up_to(np.arange(cell_count(table.times)))]
+        self.passed = in_cells(np.append(False, self.has_event).cumsum(dtype=np.int32))
 
     def survival(self, cells: Ints) -> Floats:
         return np.where(cells > 0, self.table.survival[times_up_to(cells) - 1], 1.0)
@@ -63,7 +62,7 @@ class SweptSurface(Surface):
         """
         first, second = axes
         passed = self._events_passed_by(cells)
-        inner = np.flatnonzero(passed[:, axes].all(axis=1))
+        inner = np.flatnonzero(np.minimum(passed[:, first], passed[:, second]))
         values = np.empty(len(inner))
         if len(inner) == 0:
             return inner, values

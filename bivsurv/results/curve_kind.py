@@ -139,4 +139,7 @@ class CurveKind(Fit, ABC):
 
     def _lookup(self, values: Floats, points: Floats, before: float) -> Floats:
         """The step function that takes `values` at `times`."""
-        return np.append(before, values)[times_passed(self.times, points)]
+        if len(values) == 0:
+            return np.full(points.shape, before)
+        passed = times_passed(self.times, points)
+        return np.where(passed > 0, values[passed - 1], before)

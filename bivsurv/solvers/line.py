@@ -51,8 +51,8 @@ def innermost(
     """
     if window is None:
         first, last = _start_to_end(_marked(cells, low), _marked(cells, high))
-        low, high = np.append(low, 0), np.append(high, cells - 1)
-        weights = np.append(weights, -weights.sum())
+        low, high = np.concatenate((low, [0])), np.concatenate((high, [cells - 1]))
+        weights = np.concatenate((weights, [-weights.sum()]))
     else:
         opens, closes = window
         low, high = np.maximum(low, opens), np.minimum(high, closes)
