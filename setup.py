@@ -15,13 +15,10 @@ STABLE = os.environ.get("BIVSURV_STABLE_ABI") == "1"
 BUILD = "build/checked" if CHECKED else "build/stable" if STABLE else "build/fast"
 SHARED = "bivsurv._kernels._cyutility"
 # Fused multiply-adds would round differently from one processor to the next, and break compensated sums.
-FLAGS = (
-    []
-    if sys.platform == "win32"
-    else ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math"]
-)
-
-
+ROUNDING = ["-ffp-contract=off", "-fno-trapping-math"]
+# A short loop that happens to straddle a cache line is a tenth slower.
+SPEED = ["-O1"] if CHECKED else ["-O3", "-falign-loops=32"]
+FLAGS = [] if sys.platform == "win32" else [*SPEED, "-g0", *ROUNDING]
 FOLDERS = sorted(str(path) for path in Path("_ext").iterdir() if path.is_dir())
 
 
