@@ -122,6 +122,7 @@ class Slice(Curve):
         low, high, mass = regions
         corner = up_to_time(high[:, self._given])
         counted = self._surely_within(corner, corner, self._surface.times)
+        # Regions that are equal on this lifetime's axis merge. The stride picks its `high` and its `low`.
         rows, mass = merge_rows(
             np.column_stack((high, low))[counted][:, self._axis :: len(high.T)], mass[counted]
         )
@@ -257,6 +258,7 @@ class Slice(Curve):
 
     def _at_risk(self, points: Floats) -> Floats:
         sample = self._surface.sample
+        # At risk is a `low` at or beyond the cell of the next time; the 1 turns "beyond" into that.
         return self._weight_beyond(sample.low + 1, up_to_time(locate(sample.times[self._axis], points)))
 
     def _trials(self, points: Floats, side: Side) -> Floats:

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TIMINGS = ("start", "end", "joint", "half")
+# No distance is below this tolerance, so the kernel takes just the steps that it is asked for.
+_NEVER_MET = -1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,8 +57,8 @@ class GroupedCurve(IntervalCurve):
         for step in range(checks.whole_number("steps", steps, 0) + 1):
             table = {"time": self.times, "adjusted_deaths": adjusted, "survival": suffix_sums(mass)[1:-1]}
             tables.append(pd.DataFrame({"step": step, **table}))
-            adjusted = _iterate(counts, self.options["loss_timing"], mass, -1.0, 0)[2]
-            _iterate(counts, self.options["loss_timing"], mass, -1.0, 1)
+            adjusted = _adjusted_deaths(counts, self.options["loss_timing"], mass)
+            _iterate(counts, self.options["loss_timing"], mass, _NEVER_MET, 1)
         return pd.concat(tables, ignore_index=True)
 
     @property
@@ -73,11 +75,16 @@ class GroupedCurve(IntervalCurve):
 
 
 def _iterate(counts: Floats, timing: str, mass: Floats, tol: float, most: int) -> tuple[int, float, Floats]:
+    """Update `mass` in place. The rows of `counts` are the deaths, the losses and the left-censored."""
     adjusted = np.empty(counts.shape[1])
     steps, distance = kernel.iterate(
         counts[0], counts[1], counts[2], TIMINGS.index(timing), mass, adjusted, np.empty(len(mass)), tol, most
     )
     return steps, distance, adjusted
+
+
+def _adjusted_deaths(counts: Floats, timing: str, mass: Floats) -> Floats:
+    return _iterate(counts, timing, mass, _NEVER_MET, 0)[2]
 
 
 def _product_limit(deaths: Floats, losses: Floats) -> Floats:
@@ -104,7 +111,7 @@ def _closed_form(deaths: Floats, losses: Floats, left_censored: Floats) -> Float
 
 
 def _subjects(counts: Floats) -> Rows:
-    """Period j is cells 2j and 2j + 1."""
+    """Period j is cells 2j and 2j + 1. A death is in it, a loss after it, and a left-censored subject up to it."""
     first, last = 2 * np.arange(counts.shape[1]), 2 * counts.shape[1]
     low = np.array([first, first + 2, 0 * first])[counts > 0]
     high = np.array([first + 1, 0 * first + last, first + 1])[counts > 0]
@@ -132,7 +139,7 @@ def _fit_likelihood(
         # Mass that the formulas leave over belongs to the nearest region that can take it.
         region = np.minimum(line.high.searchsorted(2 * np.arange(len(periods))), len(line.high) - 1)
         state = line.solver(np.bincount(region, periods, len(line.high)).astype(float))
-        state.em(tol, 0)
+        state.em(tol, 0)  # No step: this only computes the certificate.
     name = "closed form" if solver == "auto" and periods is not None else solver
     return (
         line,
@@ -146,9 +153,11 @@ def _fit_fixed_point(
     counts: Floats, timing: str, tol: float, most: int
 ) -> tuple[Line, Floats, None, Convergence]:
     mass = _product_limit(*counts[:2])
+    # The iteration never leaves a mass of 0, so each period open to a left-censored subject starts with some.
     if not mass[: np.flatnonzero(counts[2]).max(initial=-1) + 1].all():
         mass = np.full(len(mass), 1 / len(mass))
     steps, residual, _ = _iterate(counts, timing, mass, tol, most)
+    # There is no likelihood, so the line has the periods as its regions, and no runs.
     first = 2 * np.arange(len(mass), dtype=np.int32)
     periods = Line(first, np.minimum(first + 1, first[-1]), first[:0], first[:0], np.empty(0), False)
     return periods, mass, None, Convergence(residual <= tol, steps, residual=residual, solver="fixed point")
@@ -225,7 +234,7 @@ def turnbull_grouped(
         log_likelihood=log_likelihood,
         convergence=announce("turnbull_grouped", convergence),
         times=sample.times,
-        adjusted_deaths=_iterate(counts, loss_timing, periods, -1.0, 0)[2],
+        adjusted_deaths=_adjusted_deaths(counts, loss_timing, periods),
         _axis=sample.times,
         _line=line,
         _mass=mass,
