@@ -8,7 +8,7 @@ import numpy as np
 from bivsurv._kernels import turnbull_grouped as kernel
 from bivsurv.data import checks
 from bivsurv.data.arguments import resolved
-from bivsurv.data.cells import times_before
+from bivsurv.data.cells import cell_count, cell_of_time, last_cell, times_before
 from bivsurv.data.grouped import GroupedCounts, grouped_counts
 from bivsurv.data.life_table import LifeTable
 from bivsurv.data.sums import suffix_sums
@@ -110,11 +110,17 @@ def _closed_form(deaths: Floats, losses: Floats, left_censored: Floats) -> Float
     return np.concatenate((before * early, after * late)) / (before + after)
 
 
+def _openings(periods: int) -> Ints:
+    """The first cell of each period: the gap before its end."""
+    return cell_of_time(np.arange(periods, dtype=np.int32)) - 1
+
+
 def _subjects(counts: Floats) -> Rows:
-    """Period j is cells 2j and 2j + 1. A death is in it, a loss after it, and a left-censored subject up to it."""
-    first, last = 2 * np.arange(counts.shape[1]), 2 * counts.shape[1]
-    low = np.array([first, first + 2, 0 * first])[counts > 0]
-    high = np.array([first + 1, 0 * first + last, first + 1])[counts > 0]
+    """A death is in its period, a loss after it, and a left-censored subject in it or earlier."""
+    first = _openings(counts.shape[1])
+    end = first + 1
+    low = np.array([first, end + 1, np.zeros_like(first)])[counts > 0]
+    high = np.array([end, np.full_like(first, last_cell(first)), end])[counts > 0]
     return Rows(low, high, counts[counts > 0], None)
 
 
@@ -126,7 +132,7 @@ def _period(line: Line) -> Ints:
 def _fit_likelihood(
     counts: Floats, solver: str, tol: float, most: int
 ) -> tuple[Line, Floats, float, Convergence]:
-    line, steps = innermost(*_subjects(counts)[:3], 2 * counts.shape[1] + 1), 0
+    line, steps = innermost(*_subjects(counts)[:3], cell_count(counts[0])), 0
     periods = _closed_form(*counts) if solver == "auto" else _product_limit(*counts[:2])
     if periods is None:
         state, steps = maximise(line, solver, tol, most)
@@ -137,7 +143,7 @@ def _fit_likelihood(
                 periods = np.bincount(_period(line), minlength=len(periods)) / len(line.high)
             steps = _iterate(counts, "start", periods, tol, most)[0]
         # Mass that the formulas leave over belongs to the nearest region that can take it.
-        region = np.minimum(line.high.searchsorted(2 * np.arange(len(periods))), len(line.high) - 1)
+        region = np.minimum(line.high.searchsorted(_openings(len(periods))), len(line.high) - 1)
         state = line.solver(np.bincount(region, periods, len(line.high)).astype(float))
         state.em(tol, 0)  # No step: this only computes the certificate.
     name = "closed form" if solver == "auto" and periods is not None else solver
@@ -158,7 +164,7 @@ def _fit_fixed_point(
         mass = np.full(len(mass), 1 / len(mass))
     steps, residual, _ = _iterate(counts, timing, mass, tol, most)
     # There is no likelihood, so the line has the periods as its regions, and no runs.
-    first = 2 * np.arange(len(mass), dtype=np.int32)
+    first = _openings(len(mass))
     periods = Line(first, np.minimum(first + 1, first[-1]), first[:0], first[:0], np.empty(0), False)
     return periods, mass, None, Convergence(residual <= tol, steps, residual=residual, solver="fixed point")
 
