@@ -1,14 +1,15 @@
-"""The body of a clean text file, split by pyarrow or, without it, by pandas.
+"""The body of a clean text file, split by pyarrow.
 
-Cells stay text, so 007 and 1.10 keep their spelling. Whatever these libraries might split otherwise than the csv
+Cells stay text, so 007 and 1.10 keep their spelling. Whatever pyarrow might split otherwise than the csv
 module does, or put on another line, is left to that module.
 """
 
-import io
 import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute, csv
 
 
 def cells(content: bytes, start: int, separator: str, width: int) -> pd.DataFrame | None:
@@ -16,10 +17,7 @@ def cells(content: bytes, start: int, separator: str, width: int) -> pd.DataFram
     if separator == " " or not separator.isascii() or _is_delicate(content, separator):
         return None
     try:
-        try:
-            frame = _by_pyarrow(content, start, separator, width)
-        except ImportError:
-            frame = _by_pandas(content, start, separator, width)
+        frame = _split(content, start, separator, width)
     except ValueError:
         return None
     if b'"' in content and len(frame) != content.count(b"\n", start) + (not content.endswith(b"\n")):
@@ -38,10 +36,7 @@ def _is_delicate(content: bytes, separator: str) -> bool:
     return any(re.search(rb'%b(?<!".)[^,\n)\]]*,[^,\n(\[]*[)\]]' % opening, content) for opening in openings)
 
 
-def _by_pyarrow(content: bytes, start: int, separator: str, width: int) -> pd.DataFrame:
-    import pyarrow as pa
-    from pyarrow import compute, csv
-
+def _split(content: bytes, start: int, separator: str, width: int) -> pd.DataFrame:
     names = list(map(str, range(width)))
     table = csv.read_csv(
         pa.BufferReader(memoryview(content)[start:]),
@@ -56,13 +51,3 @@ def _by_pyarrow(content: bytes, start: int, separator: str, width: int) -> pd.Da
         spaced = any(part.min(initial=127) <= ord(" ") for part in characters)
         columns[j] = pd.arrays.ArrowStringArray(compute.utf8_trim_whitespace(column) if spaced else column)
     return pd.DataFrame(columns, copy=False)
-
-
-def _by_pandas(content: bytes, start: int, separator: str, width: int) -> pd.DataFrame:
-    (file := io.BytesIO(content)).seek(start)
-    frame = pd.read_csv(
-        file, sep=separator, header=None, dtype=object, na_filter=False, skip_blank_lines=False
-    )
-    if frame.shape[1] != width or content.count(separator.encode(), start) != len(frame) * (width - 1):
-        raise ValueError  # pandas fills a short row in silence
-    return pd.DataFrame({j: list(map(str.strip, frame[j].tolist())) for j in frame}, dtype=object)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 
 from bivsurv.errors import DataError
@@ -14,7 +15,7 @@ from bivsurv.files import aligned, clean, grid
 from bivsurv.files.grid import Row, is_value
 from bivsurv.files.table import Notes, option
 
-_HEAD = 500  # lines: enough to find the header in, and a shorter file gains nothing from a library
+_HEAD = 500  # lines: enough to find the header in, and a shorter file gains nothing from pyarrow
 _RECORD = 8  # characters: shorter lines of one length are more likely a column of numbers
 _SEPARATORS = "\t;|,"  # in order of trust: a comma may be a decimal mark
 _ONE_COLUMN = "\x1f"
@@ -58,7 +59,7 @@ def read(
 def _at_once(
     content: bytes, head: list[bytes], separator: str, header: int | None, wanted: Sequence[str], notes: Notes
 ) -> pd.DataFrame | None:
-    """Find the header in the head, and let a library split the rest. None if the file is not clean."""
+    """Find the header in the head, and let pyarrow split the rest. None if the file is not clean."""
     try:
         rows = _split(b"".join(head).decode(), separator)
         top = grid.find_header(rows, "line", header, wanted)
@@ -71,8 +72,11 @@ def _at_once(
     if frame is None:
         return None
     frame.index = pd.RangeIndex(first, first + len(frame), name="line")
-    blank = frame[frame[0] == ""].eq("").all(axis=1)
-    return grid.named(frame.drop(blank.index[blank]) if blank.any() else frame, rows, top, notes)
+    blank = np.ones(len(frame), bool)
+    for j in frame:
+        if blank.any():  # as a rule the first column settles it
+            blank &= (frame[j] == "").to_numpy(bool)
+    return grid.named(frame[~blank] if blank.any() else frame, rows, top, notes)
 
 
 def _seems_fixed(text: str, separator: str) -> bool:

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyarrow import compute
 
 from bivsurv.data.checks import FLAG_WORDS
 from bivsurv.errors import DataError
 from bivsurv.files.dates import ISO
-from bivsurv.files.numbers import IF_MISSING, numbers, simple_numbers, tidy, try_numbers
+from bivsurv.files.numbers import IF_MISSING, as_arrow, numbers, simple_numbers, tidy, try_numbers
 from bivsurv.files.table import (
     MISSING,
     Table,
@@ -34,6 +35,7 @@ _AT_MOST, _AT_LEAST = r"(?:<\s*=|=\s*<|[≤≦⩽])", r"(?:>\s*=|=\s*>|[≥≧�
 _BELOW = {re.compile(rf"{_AT_MOST}(.*\d.*)|([^<>]*\d)\s*-"): "(]", re.compile(r"<(.*\d.*)"): "()"}
 _ABOVE = {re.compile(rf"{_AT_LEAST}(.*\d.*)"): "[)", re.compile(r">(.*\d.*)|(.*\d.*)\+"): "()"}
 _IDENTIFIER = re.compile(r"0\d|\d{16}")
+_NESTED = np.ndarray | list | dict | bytes  # Parquet's cells may be these
 _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
 
 
@@ -258,8 +260,8 @@ def typed(table: Table, column: Any, *, labels: bool = False) -> pd.Series:
         return cells.copy()  # a library's own array may be read-only
     if table.is_text(column):
         return pd.Series(table.codes(column), index=cells.index, dtype=object).infer_objects()
-    if any(isinstance(cell, np.ndarray | list | dict | bytes) for cell in cells.dropna().iloc[:1]):
-        return cells  # Parquet's nested types
+    if cells.dtype == object and any(isinstance(cell, _NESTED) for cell in cells.dropna().iloc[:1]):
+        return cells
     return _guessed(table, column)
 
 
@@ -294,8 +296,12 @@ def _may_be_identifiers(cells: pd.Series, values: np.ndarray) -> bool:
     """Whether these are whole numbers, and one has 16 digits or a leading zero."""
     if (values > np.floor(values)).any():
         return False
-    padded = cells.between("00", "1", inclusive="left")  # in the order of text
-    return bool((values >= 1e15).any() or padded.any())
+    texts = as_arrow(cells)
+    # Every test of a whole column takes time, and the length is the quickest: it settles a column of flags.
+    if compute.max(compute.binary_length(texts)).as_py() == 1:
+        return False
+    zeros = texts.filter(compute.starts_with(texts, "0"))
+    return bool((values >= 1e15).any() or compute.any(compute.match_substring_regex(zeros, r"^0\d")).as_py())
 
 
 def _narrowed(values: np.ndarray, index: pd.Index) -> pd.Series:

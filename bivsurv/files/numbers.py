@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
 
 from bivsurv.files.table import NO_NUMBER, Table, option
 
@@ -102,30 +104,28 @@ def simple_numbers(table: Table, cells: pd.Series) -> np.ndarray | None:
         return None
     mark = table.decimal or _shown(head) or ("." if table.separator == "," else "")
     with suppress(TypeError, ValueError):
-        return _floats(cells, mark)
-    with suppress(TypeError, ValueError):
-        values, present = np.full(len(cells), np.nan), ~(cells.isna() | cells.isin(NO_NUMBER)).to_numpy(bool)
-        values[present] = _floats(cells[present], mark)
-        return values
+        texts = as_arrow(cells)
+        if NO_NUMBER.isdisjoint(head):
+            with suppress(ValueError):
+                return _floats(texts, mark)
+        missing = compute.is_in(texts, pa.array(list(NO_NUMBER), texts.type))
+        return _floats(compute.if_else(missing, None, texts), mark)
     return None
 
 
-def _floats(cells: pd.Series, mark: str) -> np.ndarray:
-    """Raises unless every cell is a number with no other mark than `mark`."""
-    if getattr(cells.dtype, "storage", None) != "pyarrow":
-        text = "\t".join(cells.tolist())
-        if text.encode().translate(None, f"-+0123456789eE\t{mark}".encode()):
-            raise ValueError  # float would take 1_000
-        return np.array(text.replace(",", ".").split("\t") if mark == "," else cells.tolist(), float).reshape(
-            len(cells)
-        )
-    if mark != "." and cells.str.contains(".", regex=False).any():
-        raise ValueError
-    import pyarrow as pa
+def as_arrow(cells: pd.Series) -> Any:
+    """Cells of text for pyarrow's functions, with no copy if pyarrow split them."""
+    texts = cells if isinstance(cells.dtype, pd.StringDtype) else cells.to_numpy(object)
+    return pa.array(texts, pa.large_string(), from_pandas=True)
 
-    plain = cells.str.replace(",", ".", regex=False) if mark == "," else cells
-    values = np.require(pa.array(plain).cast(pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
-    if np.isnan(values).any():
+
+def _floats(texts: Any, mark: str) -> np.ndarray:
+    """Raises unless every cell is null or a number with no other mark than `mark`."""
+    if mark != "." and compute.any(compute.match_substring(texts, ".")).as_py():
+        raise ValueError
+    plain = compute.replace_substring(texts, ",", ".") if mark == "," else texts
+    values = np.require(plain.cast(pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
+    if np.count_nonzero(np.isnan(values)) > texts.null_count:
         raise ValueError  # pyarrow takes -nan and nan(1)
     return values
 

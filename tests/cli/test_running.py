@@ -186,7 +186,7 @@ def test_help_loads_nothing_heavy(run):
 
 @pytest.mark.slow
 def test_demo_and_plain_csv_need_no_extra(run):
-    extras = "matplotlib pyreadstat python_calamine pyarrow charset_normalizer jinja2 hypothesis rpy2 dask"
+    extras = "matplotlib pyreadstat python_calamine charset_normalizer jinja2 hypothesis rpy2 dask"
     result = in_new_process(extras, "demo", f"joint {PAIRS}", f"joint {PAIRS} --plot p.png")
     assert result.stdout.endswith("[0, 0, 2]\n")
     assert 'pip install ".[plot]"' in result.stderr

@@ -11,8 +11,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import bivsurv as bs
-from bivsurv.files import Layout, Table, clean, delimited, lifetimes, parse_table
-from bivsurv.files.numbers import simple_numbers
+from bivsurv.files import Layout, Table, clean, delimited, lifetimes, meanings, numbers, parse_table
 
 ROWS = 120  # more than a header is looked for in
 LONG = "id,arm,t,e\n" + "".join(f"{i},{'AB'[i % 2]},{i}.5,{i % 2}\n" for i in range(1, ROWS + 1))
@@ -22,12 +21,10 @@ def read(content, **options):
     return bs.read_table(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
 
 
-@pytest.fixture(params=["pyarrow", "pandas"])
-def split(request, monkeypatch):
-    """Sends files as short as LONG to one of the libraries. Lists whether it took each."""
+@pytest.fixture
+def split(monkeypatch):
+    """Sends files as short as LONG to pyarrow. Lists whether it took each."""
     monkeypatch.setattr(delimited, "_HEAD", ROWS - 10)
-    if request.param == "pandas":
-        monkeypatch.setattr(clean, "_by_pyarrow", lambda *_: __import__("not_installed"))
     taken, cells = [], clean.cells
 
     def watched(*arguments):
@@ -50,6 +47,15 @@ def outcome(text):
     return cells, table.notes, frame.dtypes.tolist(), frame.to_csv()
 
 
+def plain_outcome(text):
+    """The same with no part for pyarrow: the csv module splits, and Python's float reads each number."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "_HEAD", sys.maxsize)
+        for module in (numbers, meanings):
+            patch.setattr(module, "simple_numbers", lambda *_: None)
+        return outcome(text)
+
+
 CLEAN = {
     "plain": LONG,
     "no last line end": LONG[:-1],
@@ -68,6 +74,16 @@ CLEAN = {
     "word": LONG + "121,A,12+,1\n",
     "not quite numbers": LONG + "1_0,A,-nan,0x1\n",
     "infinity": LONG + "1e999,A,-Inf,1\n",
+    "empty first cell": LONG + ",A,1,1\n,,,1\n,,,\n",
+    "missing in the head": LONG.replace("\n2,A,2.5,0", "\n,A,NaN,.") + "NA,A,nan,1\n",
+    "missing, then no number": LONG.replace("2.5", "NA") + "121,A,-nan,1\n",
+    "missing with decimal commas": LONG.replace(",", ";").replace(".", ",") + "121;A;.;NA\n",
+    "point among commas": LONG.replace(",", ";").replace(".", ",") + "121;A;1.5;1\n",
+    "padded flag": LONG + "121,A,1,01\n",
+    "padded and missing": LONG + "00,A,1,1\nNA,A,1,1\n",
+    "zeros that pad nothing": LONG + "0.0,A,007,0e1\n",
+    "signs": LONG + "+7,A,-0,-0\n",
+    "past exact integers": LONG + "9007199254740993.0,A,1,1e15\n",
 }
 ENDINGS = [
     "\n\n121,A,1,1\n", "  \n121,A,1,1\n", "121,A\n", "121,A,1,1,1\n", "121,A,1,1,\n", "121,A\n1,A,1,1,1,1\n",
@@ -78,19 +94,17 @@ ENDINGS = [
 
 
 @pytest.mark.parametrize("name", CLEAN)
-def test_a_library_reads_a_clean_file_as_the_csv_module_does(name, split, monkeypatch):
+def test_pyarrow_reads_a_clean_file_as_the_csv_module_does(name, split):
     fast = outcome(CLEAN[name])
     assert split == [True, True]
-    monkeypatch.setattr(delimited, "_HEAD", sys.maxsize)
-    assert fast == outcome(CLEAN[name])
+    assert fast == plain_outcome(CLEAN[name])
 
 
 @pytest.mark.parametrize("ending", ENDINGS)
-def test_a_surprise_below_the_head_reads_as_in_a_short_file(ending, split, monkeypatch):
+def test_a_surprise_below_the_head_reads_as_in_a_short_file(ending, split):
     fast = outcome(LONG + ending)
     assert split
-    monkeypatch.setattr(delimited, "_HEAD", sys.maxsize)
-    assert fast == outcome(LONG + ending)
+    assert fast == plain_outcome(LONG + ending)
 
 
 def test_an_error_far_down_names_its_line(split):
@@ -108,13 +122,18 @@ def test_numbers_are_correctly_rounded(split):
     assert split == [True]
 
 
-def test_pyarrow_takes_no_spelling_that_python_refuses():
+@pytest.mark.parametrize("dtype", [object, "string[pyarrow]"])
+@pytest.mark.parametrize("first", ["1", "NA"])
+def test_pyarrow_takes_the_spellings_that_python_takes(first, dtype):
     table = Table(pd.DataFrame(), separator=",")
     texts = ["".join(letters) for size in (1, 2, 3) for letters in itertools.product("1+-.e", repeat=size)]
-    for text in [*texts, "1e+-1", "1d1", "1f", "0x10", "nan(1)"]:
-        cells = pd.Series(["1"] * 100 + [text])
-        found = [simple_numbers(table, cells.astype(dtype)) for dtype in (object, "string[pyarrow]")]
-        np.testing.assert_equal(*found, err_msg=text)
+    for text in [*texts, "1e+-1", "1d1", "1f", "0x10", "nan(1)", "infin", "-Infinity"]:
+        try:
+            expected = np.nan if text in (".", ".e") else float(text)  # SAS's missing values
+        except ValueError:
+            expected = None
+        found = numbers.simple_numbers(table, pd.Series([first, *["1"] * 100, text], dtype=dtype))
+        np.testing.assert_equal(None if found is None else found[-1], expected, err_msg=text)
 
 
 FIXED = {

@@ -14,7 +14,7 @@ from typing import Any
 import bivsurv
 from bivsurv.validation.parity import embedded
 
-_LIBRARIES = ["numpy", "scipy", "pandas", "joblib", "formulaic", "hypothesis", "rpy2"]
+_LIBRARIES = ["numpy", "scipy", "pandas", "pyarrow", "joblib", "formulaic", "hypothesis", "rpy2"]
 # GCC and Clang sign an ELF file with their version.
 _SIGNATURE = re.compile(rb"(?:GCC: \(|(?:\w+ )?clang version )[ -~]+")
 
