@@ -14,20 +14,21 @@ from pyarrow import compute, csv
 
 def cells(content: bytes, start: int, separator: str, width: int) -> pd.DataFrame | None:
     """The trimmed cells from byte `start` on; None unless each line is empty or is one row of `width` cells."""
-    if separator == " " or not separator.isascii() or _is_delicate(content, separator):
+    quoted = b'"' in content
+    if separator == " " or not separator.isascii() or _is_delicate(content, separator, quoted):
         return None
     try:
-        frame = _split(content, start, separator, width)
+        frame = _split(content, start, separator, width, quoted)
     except ValueError:
         return None
-    if b'"' in content and len(frame) != content.count(b"\n", start) + (not content.endswith(b"\n")):
+    if quoted and len(frame) != content.count(b"\n", start) + (not content.endswith(b"\n")):
         return None  # a cell runs over several lines
     return frame
 
 
-def _is_delicate(content: bytes, separator: str) -> bool:
+def _is_delicate(content: bytes, separator: str, quoted: bool) -> bool:
     """Whether a quote follows a space or is open at the end, or an interval such as (2,5] has no quotes."""
-    if b'"' in content and (
+    if quoted and (
         content.count(b'"', content.rfind(b"\n", 0, -1) + 1) % 2
         or (b' "' in content and re.search(rb'[\n%b] +"' % re.escape(separator.encode()), content))
     ):
@@ -36,12 +37,12 @@ def _is_delicate(content: bytes, separator: str) -> bool:
     return any(re.search(rb'%b(?<!".)[^,\n)\]]*,[^,\n(\[]*[)\]]' % opening, content) for opening in openings)
 
 
-def _split(content: bytes, start: int, separator: str, width: int) -> pd.DataFrame:
+def _split(content: bytes, start: int, separator: str, width: int, quoted: bool) -> pd.DataFrame:
     names = list(map(str, range(width)))
     table = csv.read_csv(
         pa.BufferReader(memoryview(content)[start:]),
         csv.ReadOptions(column_names=names, use_threads=False),
-        csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in content, ignore_empty_lines=False),
+        csv.ParseOptions(delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False),
         csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
     )
     columns = {}

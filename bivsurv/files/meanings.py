@@ -35,6 +35,7 @@ _AT_MOST, _AT_LEAST = r"(?:<\s*=|=\s*<|[≤≦⩽])", r"(?:>\s*=|=\s*>|[≥≧�
 _BELOW = {re.compile(rf"{_AT_MOST}(.*\d.*)|([^<>]*\d)\s*-"): "(]", re.compile(r"<(.*\d.*)"): "()"}
 _ABOVE = {re.compile(rf"{_AT_LEAST}(.*\d.*)"): "[)", re.compile(r">(.*\d.*)|(.*\d.*)\+"): "()"}
 _IDENTIFIER = re.compile(r"0\d|\d{16}")
+_PARTS = 16  # of a column: the first settles most questions, and a long column's parts fit in the cache
 _NESTED = np.ndarray | list | dict | bytes  # Parquet's cells may be these
 _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([)\]])")
 
@@ -289,12 +290,16 @@ def _guessed(table: Table, column: Any) -> pd.Series:
         values, bad = try_numbers(table, column, cells, lenient=True)
         if not bad.any():
             return _narrowed(values, cells.index)
-    return spread(labels.infer_objects())
+    texts = labels.infer_objects()
+    strings = isinstance(cells.dtype, pd.StringDtype) and isinstance(texts.dtype, pd.StringDtype)
+    if strings and distinct == spellings.tolist():
+        return cells.astype(texts.dtype)  # each cell is its own label, and needs no copy
+    return spread(texts)
 
 
 def _may_be_identifiers(cells: pd.Series, values: np.ndarray) -> bool:
     """Whether these are whole numbers, and one has 16 digits or a leading zero."""
-    if (values > np.floor(values)).any():
+    if _has_fraction(values):
         return False
     texts = as_arrow(cells)
     # Every test of a whole column takes time, and the length is the quickest: it settles a column of flags.
@@ -304,6 +309,11 @@ def _may_be_identifiers(cells: pd.Series, values: np.ndarray) -> bool:
     return bool((values >= 1e15).any() or compute.any(compute.match_substring_regex(zeros, r"^0\d")).as_py())
 
 
+def _has_fraction(values: np.ndarray) -> bool:
+    return any((part > np.floor(part)).any() for part in np.array_split(values, _PARTS))
+
+
 def _narrowed(values: np.ndarray, index: pd.Index) -> pd.Series:
-    whole = np.array_equal(values, np.floor(values)) and np.all(np.abs(values) < 2**53)
+    largest = max(-values.min(initial=0), values.max(initial=0))  # NaN if any is missing
+    whole = largest < 2**53 and not _has_fraction(values)
     return pd.Series(values.astype(np.int64) if whole else values, index=index, copy=False)

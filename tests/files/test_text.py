@@ -82,6 +82,9 @@ CLEAN = {
     "padded flag": LONG + "121,A,1,01\n",
     "padded and missing": LONG + "00,A,1,1\nNA,A,1,1\n",
     "zeros that pad nothing": LONG + "0.0,A,007,0e1\n",
+    "one late fraction": LONG + "121,A,1,0.5\n",
+    "far below zero": LONG + "-9007199254740994,A,1,1\n",
+    "two spellings of a label": LONG + "121,\xe9,1,1\n122,e\u0301,1,1\n",
     "signs": LONG + "+7,A,-0,-0\n",
     "past exact integers": LONG + "9007199254740993.0,A,1,1e15\n",
 }
@@ -184,5 +187,5 @@ def test_the_warning_shows_the_true_code_page(labels, page):
 
 def test_the_frame_can_be_edited(split):
     frame = read(LONG)
-    frame.loc[0, ["id", "t"]] = 9
-    assert (frame.id[0], frame.t[0]) == (9, 9)
+    frame.loc[0, ["id", "t", "arm"]] = [9, 9, "C"]
+    assert (frame.id[0], frame.t[0], frame.arm[0]) == (9, 9, "C")
