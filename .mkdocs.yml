@@ -43,6 +43,7 @@ nav:
       - joint-likelihood.md
       - regression.md
       - inference.md
+      - coverage.md
       - simulation.md
   - Files and pictures:
       - input.md
