@@ -172,9 +172,9 @@ class Curve(Summaries):
         levels = levels_of(p)
         times, points = basis._probes()
         band = curve._assessed(points, confidence_level, transform, how, around(levels))
-        low, high = (
-            plain(crossing(times, limit, levels, curve._flat_end)) for limit in (band.low, band.high)
-        )
+        # An upper limit that stays at the level to the end has not passed it, although R takes it so.
+        ends = (band.low, curve._flat_end), (band.high, curve._flat_end if curve._conventional else np.nan)
+        low, high = (plain(crossing(times, limit, levels, flat_end)) for limit, flat_end in ends)
         return ConfidenceInterval(low, high, band.method, confidence_level)
 
     def restricted_mean(
