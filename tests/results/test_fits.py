@@ -57,6 +57,7 @@ def test_a_conditional_curve_of_many_maximisers_is_1_before_the_data():
         assert curve.restricted_mean_bounds(4).low >= 1
 
 
+@pytest.mark.filterwarnings("ignore:3 of 5 resamples")
 def test_an_upper_limit_that_ends_on_the_level_is_not_reached():
     fit = bs.volterra([[2, 1], [1, 1], [1, 1]], [[1, 1], [1, 1], [0, 0]], weights=[1, 1, 2])
     curve, how = fit.conditional(0, 0, 2), {"n_resamples": 5, "rng": 1}
