@@ -4,19 +4,44 @@ The source alone does not show what `bivsurv.dabrowska` is, because the package 
 """
 
 import inspect
+from pathlib import Path
 from typing import Any
 
 import griffe
 
-import bivsurv
+import bivsurv.validation
 
 
 def _defined_at(value: Any) -> str:
     return f"{value.__module__}.{value.__qualname__}"
 
 
+def _graft(parent: griffe.Module, path: Path, loader: griffe.GriffeLoader) -> None:
+    """Read the module or package at `path` as a member of `parent`."""
+    source = path / "__init__.py" if path.is_dir() else path
+    if source.suffix != ".py" or not source.exists() or path.stem.startswith("__"):
+        return
+    code = source.read_text(encoding="utf-8")
+    loader.lines_collection[source] = code.splitlines()
+    module = griffe.visit(
+        path.stem,
+        source,
+        code,
+        parent=parent,
+        docstring_parser=loader.docstring_parser,
+        docstring_options=loader.docstring_options,
+        lines_collection=loader.lines_collection,
+        modules_collection=loader.modules_collection,
+    )
+    parent.set_member(path.stem, module)
+    for inner in sorted(path.iterdir()) if path.is_dir() else ():
+        _graft(module, inner, loader)
+
+
 class PublicNames(griffe.Extension):
-    def on_package(self, *, pkg: griffe.Module, **_: Any) -> None:
+    def on_package(self, *, pkg: griffe.Module, loader: griffe.GriffeLoader, **_: Any) -> None:
+        if "validation" not in pkg.members:  # In the source tree it lies beside the package.
+            _graft(pkg, Path(bivsurv.validation.__path__[0]), loader)
         public = {name: getattr(bivsurv, name) for name in bivsurv.__all__}
         for name, value in public.items():
             if inspect.isclass(value) or inspect.isfunction(value):
