@@ -39,6 +39,8 @@ def read(data: bytes, kind: str, encoding: str | None, notes: Notes) -> list[Col
         path = Path(folder, "table")
         path.write_bytes(data)
         frame, about = _decoded(str(path), kind, encoding, notes)
+    if kind == "Stata" and not encoding and _has_no_code_page(data) and not _is_ascii(frame, about):
+        _doubt_code_page(notes)
     return [_column(name, frame[name], about, kind.split()[0]) for name in frame.columns]
 
 
@@ -60,8 +62,29 @@ def _decoded(path: str, kind: str, encoding: str | None, notes: Notes) -> tuple[
         raise DataError(
             f"The file's code page is unknown. State it with {option('encoding', 'NAME')}."
         ) from None
-    notes.doubts.append(f"The file's text was read as cp1252. If wrong, use {option('encoding', 'NAME')}.")
+    _doubt_code_page(notes)
     return result
+
+
+def _doubt_code_page(notes: Notes) -> None:
+    doubt = f"The file's text was read as cp1252. If wrong, use {option('encoding', 'NAME')}."
+    if doubt not in notes.doubts:
+        notes.doubts.append(doubt)
+
+
+def _has_no_code_page(stata: bytes) -> bool:
+    """Formats up to 117 name none, and the library takes cp1252. Later ones are in UTF-8."""
+    return not stata.startswith(b"<stata_dta>") or b"<release>117<" in stata[:_CARD]
+
+
+def _is_ascii(frame: pd.DataFrame, about: Any) -> bool:
+    """Whether the names, value labels and text would read alike in every code page."""
+    words = list(frame.columns)
+    for name in frame.columns:
+        words.extend(about.variable_value_labels.get(name, {}).values())
+        if about.readstat_variable_types[name] == "string":
+            words.extend(frame[name].unique())
+    return all(str(word).isascii() for word in words)
 
 
 def _iconv_name(encoding: str) -> str:
