@@ -64,10 +64,18 @@ def spans(
         start=starts, end=stops, unit=unit, date_format=date_format, cutoff=cutoff, censored_time=contacts
     )
     columns = [table.find(end) for end in stops]
-    time, seen, _ = flagged_times(table, layout, columns, clock_for(table, layout, columns))
+    clock = clock_for(table, layout, columns)
+    time, seen, _ = flagged_times(table, layout, columns, clock)
     added = dict(zip(pairs, time.T, strict=True))
     if contacts or cutoff is not None:
         added |= {f"{name}_event": flags.astype(np.int64) for name, flags in zip(pairs, seen.T, strict=True)}
+    for j, name in enumerate(pairs):
+        if cutoff is not None and (later := clock.time(columns[j], j) > clock.cutoff(j)).any():
+            table.notes.doubts.append(
+                f"{name!r} stops at the cutoff on {table.where(later)}, but the file's own columns are not "
+                f"changed. If one is an event flag, multiply it by '{name}_event': alone, it would count a "
+                "later event at the cutoff."
+            )
     return added
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
 from bivsurv.files.numbers import simple_numbers, try_numbers
-from bivsurv.files.table import Notes, Table, listing
+from bivsurv.files.table import Notes, Table, code_of, listing, option
 
 
 def without_codes(table: Table, codes: Sequence[Any]) -> Table:
@@ -25,7 +25,15 @@ def without_codes(table: Table, codes: Sequence[Any]) -> Table:
     for position, column in enumerate(frame.columns):
         cells = frame.iloc[:, position]
         coded = _coded(table, column, cells, words, values)
+        if 0 in values and fold(column) == "cnsr":  # CDISC's 0 is an event, never a code
+            coded = coded & ~_coded(table, column, cells, {"0"}, [0.0])
         if coded.any():
+            if 0 in values and _is_flag(cells):
+                table.notes.doubts.append(
+                    f"Column {column!r} holds only 0 and 1, and its zeros are now empty too. If it is the event "
+                    f"flag, do not drop those rows: add {option('censored_value', 'empty')} if 0 is a censoring, or "
+                    f"{option('event_value', 'empty')} if 0 is an event."
+                )
             if cells.dtype.kind in "iu":  # NaN would make floats of them
                 cells = cells.convert_dtypes()
             frame.isetitem(position, cells.mask(coded, "") if table.separator else cells.mask(coded))
@@ -34,6 +42,10 @@ def without_codes(table: Table, codes: Sequence[Any]) -> Table:
         f"Cells read as missing for holding {listing(codes)}: {listing(counts, 30) or 'none'}."
     )
     return replace(table, frame=frame)
+
+
+def _is_flag(cells: pd.Series) -> bool:
+    return {code_of(cell) for cell in cells.dropna().unique()} - {""} == {"0", "1"}
 
 
 def _coded(table: Table, column: Any, cells: pd.Series, words: set[str], values: list[float]) -> np.ndarray:

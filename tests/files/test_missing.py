@@ -41,3 +41,31 @@ def test_known_codes_are_missing_among_numbers_only(code):
     assert table.note[1] == code
     with pytest.raises(bs.DataError, match=r"'t' has no value on line 3.*'e' has no value on line 4"):
         lifetimes(parse_table(text.encode()), Layout(time=["t"], event=["e"]))
+
+
+@pytest.mark.parametrize(("flags", "stated"), [("10100", "censored_value"), ("01011", "event_value")])
+def test_a_code_of_zero_warns_of_a_flag_and_its_advice_holds(flags, stated):
+    rows = zip(["210,0", "0,640", "95,30", "0,1200", "0,300"], flags, strict=True)
+    text = "death,contact,flag\n" + "".join(f"{times},{flag}\n" for times, flag in rows)
+    table = parse_table(text.encode(), missing=0)
+    (doubt,) = table.notes.doubts
+    assert "'flag' holds only 0 and 1" in doubt
+    layout = Layout(time=["death"], event=["flag"], censored_time=["contact"], **{stated: ["empty"]})
+    data = lifetimes(table, layout)
+    assert_array_equal(data.left.ravel(), [210, 640, 95, 1200, 300])
+    assert_array_equal(np.isfinite(data.right.ravel()), [True, False, True, False, False])
+
+
+def test_a_cutoff_warns_that_the_files_own_flag_is_unchanged():
+    text = "a,b,died\n2020-01-01,2020-01-11,1\n2020-01-01,2020-01-21,0\n2020-01-01,2020-03-01,1\n"
+    with pytest.warns(UserWarning, match="cutoff|never empty") as caught:
+        table = bs.read_table(io.StringIO(text), durations={"t": ("a", "b")}, cutoff="2020-01-31")
+    assert any("multiply it by 't_event'" in str(warning.message) for warning in caught)
+    assert table.t.tolist() == [10, 20, 30]
+    assert (table.died * table.t_event).tolist() == [1, 0, 0]
+
+
+def test_a_code_of_zero_leaves_the_events_of_adtte():
+    table = bs.read_table(io.StringIO("AGE,CNSR\n0,0\n50,1\n60,-9\n"), missing=[0, -9])
+    assert_array_equal(table.AGE, [np.nan, 50, 60])
+    assert_array_equal(table.CNSR, [0, 1, np.nan])
