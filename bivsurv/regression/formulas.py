@@ -181,6 +181,7 @@ def learn(wording: Wording, frame: Any, weights: Floats | None) -> tuple[Design,
     for view, stand_in in re.findall(r"as_(category|term)\((\w+)\)", " ".join(factors)):
         if view == "category" or present[stand_in].dtype.kind == "O":
             require_room(len(table), present[stand_in].nunique() - 1)
+    _warn_of_unlike_comparisons(wording, present)
     design = Design(spec, wording, factors, specimens)
     spec, own = design.evaluated(present, transforms.weighted(counts[kept]) if repeated else {})
     design = replace(design, spec=spec)
@@ -202,6 +203,25 @@ def learn(wording: Wording, frame: Any, weights: Floats | None) -> tuple[Design,
                 AssumptionWarning,
             )
     return design, matrix
+
+
+def _warn_of_unlike_comparisons(wording: Wording, table: Any) -> None:
+    """In Python "2" == 2 is false, without complaint. In R it is true."""
+    factors = {factor for term in parsed(wording) for factor in term.factors}
+    codes = sorted(factor.expr for factor in factors if factor.eval_method.value == "python")
+    for node in (node for code in codes for node in ast.walk(ast.parse(code, mode="eval"))):
+        match node:
+            case ast.Compare(ast.Name(stand_in), [ast.Eq() | ast.NotEq()], [ast.Constant(value)]):
+                if stand_in not in table or table[stand_in].dtype.kind in "mM":
+                    continue
+                is_text = {isinstance(cell, str) for cell in table[stand_in].unique()}
+                if isinstance(value, str) not in is_text:
+                    holds = "text" if True in is_text else "no text"
+                    warn(
+                        f"Column {wording.columns[stand_in]!r} holds {holds}, so it never equals {value!r}. "
+                        "In a formula, write text in quotes and numbers without.",
+                        AssumptionWarning,
+                    )
 
 
 def _table(frame: Any, names: dict[str, str]) -> Any:
