@@ -46,7 +46,7 @@ class Clock:
         """Each row's time at the cutoff."""
         start, form = self.starts[axis], self.layout.date_format
         moment = dates.cutoff_second(self.layout.cutoff, form, list(self.moments.values()))
-        cure = "The cutoff is the date up to which every event is recorded."
+        cure = "The cutoff is the date up to which every event is recorded. Remove those who start later."
         self.table.refuse(start, self.moments[start] > moment, "is after the cutoff", cure)
         return durations.in_unit(moment - self.moments[start], self.unit)
 

@@ -1,6 +1,7 @@
 """Columns that `read_table` adds on request: the ends of marked times, and durations between dates."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,35 +47,33 @@ def interval_ends(table: Table, names: list[Any], closed: Any) -> dict[str, np.n
     return added
 
 
-def spans(
-    table: Table, pairs: Any, unit: str | None, date_format: str | None, cutoff: Any, censored_time: Any
-) -> dict[str, np.ndarray]:
-    """End minus start, for each new name in `pairs`; and `<name>_event`, if an empty end is a censoring."""
+def spans(table: Table, pairs: Any, layout: Layout) -> dict[str, np.ndarray]:
+    """End minus start, for each new name in `pairs`; and `<name>_event`, if `layout` says what is censored."""
+    has_outcomes = bool(layout.event or layout.censored_time) or layout.cutoff is not None
+    if (layout.event_value or layout.censored_value) and not layout.event:
+        raise DataError("event_value and censored_value need event too.")
     if not pairs:
-        if date_format or cutoff is not None or censored_time is not None:
-            raise DataError("date_format, cutoff and censored_time need durations too.")
-        if unit and not any(dates.is_duration(table, column) for column in table.frame):
+        if layout.date_format or has_outcomes:
+            raise DataError("date_format, event, cutoff and censored_time need durations too.")
+        if layout.unit and not any(dates.is_duration(table, column) for column in table.frame):
             raise DataError("unit needs durations too, or a column that the file declares to hold some.")
         return {}
     if not isinstance(pairs, Mapping) or any(np.shape(pair) != (2,) for pair in pairs.values()):
         raise DataError('durations maps each new name to two columns, such as {"time": ("start", "end")}.')
     starts, stops = zip(*pairs.values(), strict=True)
-    contacts = several(censored_time)
-    layout = Layout(
-        start=starts, end=stops, unit=unit, date_format=date_format, cutoff=cutoff, censored_time=contacts
-    )
+    layout = replace(layout, start=starts, end=stops)
     columns = [table.find(end) for end in stops]
     clock = clock_for(table, layout, columns)
     time, seen, _ = flagged_times(table, layout, columns, clock)
     added = dict(zip(pairs, time.T, strict=True))
-    if contacts or cutoff is not None:
-        added |= {f"{name}_event": flags.astype(np.int64) for name, flags in zip(pairs, seen.T, strict=True)}
-    for j, name in enumerate(pairs):
-        if cutoff is not None and (later := clock.time(columns[j], j) > clock.cutoff(j)).any():
+    for name, flags in zip(pairs, seen.T, strict=True) if has_outcomes else ():
+        added[f"{name}_event"] = flags if np.isnan(flags).any() else flags.astype(np.int64)
+    for j, name in enumerate(pairs) if layout.cutoff is not None and not layout.event else ():
+        if (later := clock.time(columns[j], j) > clock.cutoff(j)).any():
             table.notes.doubts.append(
                 f"{name!r} stops at the cutoff on {table.where(later)}, but the file's own columns are not "
-                f"changed. If one is an event flag, multiply it by '{name}_event': alone, it would count a "
-                "later event at the cutoff."
+                f"changed. If one is an event flag, name it in event= and use '{name}_event': alone, it would "
+                "count a later event at the cutoff."
             )
     return added
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bivsurv.errors import DataError
 from bivsurv.files import binary, decoding, delimited, derived, workbooks
+from bivsurv.files.layouts import Layout
 from bivsurv.files.meanings import typed
 from bivsurv.files.missing import without_codes
 from bivsurv.files.table import Declared, Notes, Table, option, several
@@ -31,6 +32,9 @@ def read_table(
     date_format: str | None = None,
     cutoff: Any = None,
     censored_time: str | Sequence[str] | None = None,
+    event: str | Sequence[str] | None = None,
+    event_value: Any = None,
+    censored_value: Any = None,
     labels: bool = False,
 ) -> pd.DataFrame:
     """Read CSV, TSV, Excel, Parquet, Feather, SAS, Stata, SPSS, R or Dataset-JSON, as people save them.
@@ -79,6 +83,11 @@ def read_table(
     cutoff : date or str, optional
         Such as ``"2024-01-31"``: the end of follow-up. It stands in for an end date that is still empty, or
         (with a warning) later, and adds ``<name>_event`` likewise.
+    event : str or list of str, optional
+        The file's event flag for each of the `durations`, where an end date need not be an event. It then
+        decides ``<name>_event``, which is still 0 for an event after the cutoff.
+    event_value, censored_value : optional
+        The values of that flag, if they are not 1 and 0: one, or a list.
     labels : bool
         Give a column with value labels (SPSS, Stata, R's haven) as categories of the labels, not as codes.
 
@@ -113,7 +122,16 @@ def read_table(
     if names.has_duplicates:
         table.find(names[names.duplicated()][0])
     added = derived.interval_ends(table, several(intervals), closed)
-    added |= derived.spans(table, durations, unit, date_format, cutoff, censored_time)
+    follow_up = Layout(
+        unit=unit,
+        date_format=date_format,
+        cutoff=cutoff,
+        censored_time=several(censored_time),
+        event=several(event),
+        event_value=several(event_value),
+        censored_value=several(censored_value),
+    )
+    added |= derived.spans(table, durations, follow_up)
     for name in names.intersection(list(added)):
         raise DataError(f"The file has a column {name!r} already, which would be replaced. Rename one.")
     added |= derived.in_unit(table, unit)

@@ -60,9 +60,23 @@ def test_a_cutoff_warns_that_the_files_own_flag_is_unchanged():
     text = "a,b,died\n2020-01-01,2020-01-11,1\n2020-01-01,2020-01-21,0\n2020-01-01,2020-03-01,1\n"
     with pytest.warns(UserWarning, match="cutoff|never empty") as caught:
         table = bs.read_table(io.StringIO(text), durations={"t": ("a", "b")}, cutoff="2020-01-31")
-    assert any("multiply it by 't_event'" in str(warning.message) for warning in caught)
+    assert any("name it in event= and use 't_event'" in str(warning.message) for warning in caught)
     assert table.t.tolist() == [10, 20, 30]
-    assert (table.died * table.t_event).tolist() == [1, 0, 0]
+    with pytest.warns(UserWarning, match="censored at the cutoff") as caught:
+        table = bs.read_table(
+            io.StringIO(text), durations={"t": ("a", "b")}, cutoff="2020-01-31", event="died"
+        )
+    assert (len(caught), table.t.tolist(), table.t_event.tolist()) == (1, [10, 20, 30], [1, 0, 0])
+
+
+def test_an_event_with_no_date_is_not_censored_at_the_last_contact():
+    text = "a,b,seen,state\n" + "".join(
+        f"2020-01-01,{end},2020-01-21,{state}\n"
+        for end, state in [("2020-01-11", "dead"), ("", "alive"), ("", "dead")]
+    )
+    stated = {"censored_time": "seen", "event": "state", "event_value": "dead"}
+    table = bs.read_table(io.StringIO(text), durations={"t": ("a", "b")}, **stated)
+    assert_array_equal(table[["t", "t_event"]].T, [[10, 20, np.nan], [1, 0, 1]])
 
 
 def test_a_code_of_zero_leaves_the_events_of_adtte():
