@@ -4,12 +4,17 @@ Cells stay text, so 007 and 1.10 keep their spelling. Whatever pyarrow might spl
 module does, or put on another line, is left to that module.
 """
 
+import os
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import compute, csv
+
+THREADS = min(os.cpu_count() or 1, 4)  # more would wait for the memory
+_PART = 1 << 23  # bytes for a thread at a time
 
 
 def cells(content: bytes, start: int, separator: str, width: int) -> pd.DataFrame | None:
@@ -37,14 +42,28 @@ def _is_delicate(content: bytes, separator: str, quoted: bool) -> bool:
     return any(re.search(rb'%b(?<!".)[^,\n)\]]*,[^,\n(\[]*[)\]]' % opening, content) for opening in openings)
 
 
+def _cuts(content: bytes, start: int) -> list[int]:
+    """Where the parts begin, and the last ends: each after a line that leaves no quote open."""
+    ends = {content.find(b"\n", near) + 1 for near in range(start + _PART, len(content), _PART)} - {0}
+    closed = [end for end in ends if content.count(b'"', content.rfind(b"\n", 0, end - 1) + 1, end) % 2 == 0]
+    return sorted({start, *closed, len(content)})
+
+
 def _split(content: bytes, start: int, separator: str, width: int, quoted: bool) -> pd.DataFrame:
     names = list(map(str, range(width)))
-    table = csv.read_csv(
-        pa.BufferReader(memoryview(content)[start:]),
-        csv.ReadOptions(column_names=names, use_threads=False),
-        csv.ParseOptions(delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False),
-        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
-    )
+
+    def part(first: int, end: int) -> pa.Table:
+        return csv.read_csv(
+            pa.BufferReader(memoryview(content)[first:end]),
+            # pyarrow's own threads can outlive the call, and abort a Python that is exiting.
+            csv.ReadOptions(column_names=names, use_threads=False),
+            csv.ParseOptions(delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
+        )
+
+    cuts = _cuts(content, start)
+    with ThreadPoolExecutor(THREADS) as pool:
+        table = pa.concat_tables(list(pool.map(part, cuts[:-1], cuts[1:])))
     columns = {}
     for j, column in enumerate(table.columns):
         # As a signed byte, any part of any kind of space is at most " ". Most columns have none to trim.

@@ -3,12 +3,14 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import IO, Any
 
 import pandas as pd
 
 from bivsurv.errors import DataError
-from bivsurv.files import binary, decoding, delimited, derived, workbooks
+from bivsurv.files import binary, clean, decoding, delimited, derived, workbooks
 from bivsurv.files.layouts import Layout
 from bivsurv.files.meanings import typed
 from bivsurv.files.missing import without_codes
@@ -135,10 +137,18 @@ def read_table(
     for name in names.intersection(list(added)):
         raise DataError(f"The file has a column {name!r} already, which would be replaced. Rename one.")
     added |= derived.in_unit(table, unit)
-    columns = {name: typed(table, name, labels=labels) for name in names}
-    frame = pd.DataFrame(columns | added, copy=False).reset_index(drop=True)
+    frame = pd.DataFrame(_typed_columns(table, labels) | added, copy=False).reset_index(drop=True)
     warn_of(table.notes)
     return frame
+
+
+def _typed_columns(table: Table, labels: bool) -> dict[Any, pd.Series]:
+    """Several at a time. Each has notes of its own, so that they keep their order."""
+    own = {name: replace(table, notes=Notes()) for name in table.frame}
+    with ThreadPoolExecutor(clean.THREADS) as pool:
+        columns = list(pool.map(lambda name: typed(own[name], name, labels=labels), own))
+    table.notes.doubts.extend(doubt for part in own.values() for doubt in part.notes.doubts)
+    return dict(zip(own, columns, strict=True))
 
 
 def warn_of(notes: Notes) -> None:

@@ -21,9 +21,10 @@ def read(content, **options):
     return bs.read_table(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
 
 
-@pytest.fixture
-def split(monkeypatch):
+@pytest.fixture(params=[1, 10**6], ids=["by line", "whole"])
+def split(request, monkeypatch):
     """Sends files as short as LONG to pyarrow. Lists whether it took each."""
+    monkeypatch.setattr(clean, "_PART", request.param)
     monkeypatch.setattr(delimited, "_HEAD", ROWS - 10)
     taken, cells = [], clean.cells
 
