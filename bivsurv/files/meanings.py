@@ -43,7 +43,7 @@ _INTERVAL = re.compile(r"([(\[])(?:([^;]*);([^;]*)|(.+), (.+)|([^,]*),([^,]*))([
 def events(table: Table, columns: Sequence[Any], seen: Sequence[Any], censored: Sequence[Any]) -> np.ndarray:
     """1 for an event, 0 for a censoring, NaN where missing; a column for each of `columns`."""
     stated = set(map(code_of, [*seen, *censored]))
-    cells = [pd.factorize(_outcomes(table, column)) for column in columns]
+    cells = [_outcomes(table, column) for column in columns]
     keys = [_keys(table, column, codes, stated) for column, (_, codes) in zip(columns, cells, strict=True)]
     present = {
         key: _with_label(table, column, code)
@@ -63,12 +63,16 @@ def events(table: Table, columns: Sequence[Any], seen: Sequence[Any], censored: 
     return np.column_stack(flags)
 
 
-def _outcomes(table: Table, column: Any) -> np.ndarray:
-    """The codes. Even in declared text NA is no outcome, and must not pass for "any other value"."""
-    codes = table.codes(column)
+def _outcomes(table: Table, column: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's place among the codes, or -1; and the codes.
+
+    Even in declared text NA is no outcome, and must not pass for "any other value".
+    """
+    rows, codes = table.distinct(column, labelled=False)
     if table.is_text(column):
         codes[pd.Series(codes, dtype=object).isin(MISSING - set(table.value_labels(column)))] = None
-    return codes
+    places, codes = pd.factorize(codes)
+    return places[rows], codes
 
 
 def _keys(table: Table, column: Any, codes: Iterable[str], stated: set[str]) -> dict[str, str]:

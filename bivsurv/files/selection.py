@@ -109,14 +109,14 @@ class Grouping:
 def grouping(table: Table, by: Any) -> Grouping:
     """The combinations that occur of the values in the columns `by`."""
     columns = list(dict.fromkeys(map(table.find, several(by))))
-    labels = {column: table.labels(column) for column in columns}
-    for column in columns:  # before any sorting, which is slow for a column of ids
-        _require_few(len(set(labels[column]) - {None}), [column])
+    cells = {column: table.distinct(column, labelled=True) for column in columns}
+    for column, (_, texts) in cells.items():  # before any sorting, which is slow for a column of ids
+        _require_few(len(set(texts) - {None}), [column])
     orders = [table.order(column) for column in columns]
     ranks = np.array(
         [
-            pd.Index(order, dtype=object).get_indexer(pd.Index(labels[c], dtype=object))
-            for c, order in zip(columns, orders, strict=True)
+            pd.Index(order, dtype=object).get_indexer(pd.Index(texts, dtype=object))[rows]
+            for (rows, texts), order in zip(cells.values(), orders, strict=True)
         ]
     )
     known = (ranks >= 0).all(axis=0)
@@ -126,7 +126,10 @@ def grouping(table: Table, by: Any) -> Grouping:
             (places * len(order) + rank)[known], return_index=True, return_inverse=True
         )
     _require_few(len(firsts), columns)
-    names = [_name({c: labels[c][row] for c in columns}) for row in np.flatnonzero(known)[firsts]]
+    names = [
+        _name({column: texts[rows[first]] for column, (rows, texts) in cells.items()})
+        for first in np.flatnonzero(known)[firsts]
+    ]
     for order in orders:
         distinct = pd.Series(order, dtype=object)
         if len(alike := distinct[distinct.map(code_of).duplicated(keep=False)]):

@@ -146,20 +146,24 @@ class Table:
 
     def codes(self, column: Any) -> np.ndarray:
         """A column's stored values as text, None where missing."""
-        return self._as_text(column, {})
+        places, texts = self.distinct(column, labelled=False)
+        return texts[places]
 
     def labels(self, column: Any) -> np.ndarray:
         """A column as text, with its value labels in place of their codes; None where missing."""
-        return self._as_text(column, self.value_labels(column))
+        places, texts = self.distinct(column, labelled=True)
+        return texts[places]
 
-    def _as_text(self, column: Any, names: Mapping[str, str]) -> np.ndarray:
+    def distinct(self, column: Any, *, labelled: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's place among the distinct cells, and their `labels` or `codes`, which may repeat."""
+        names = self.value_labels(column) if labelled else {}
         places, values = pd.factorize(self.frame[column])
         missing = {""} if self.is_text(column) else missing_among(values)
         if column in self.declared and self.declared[column].kind == "date":
             values = values.date
         codes = [label_of(value, missing) for value in values.astype(object).tolist()]
         labels = [code and names.get(code, code) for code in codes] if names else codes
-        return np.array([*labels, None], dtype=object)[places]
+        return places, np.array([*labels, None], dtype=object)
 
     def label_for(self, column: Any, value: Any) -> Any:
         """An option's value, which may be a code or a value label, as `labels` gives it."""
