@@ -34,7 +34,7 @@ def cells(content: bytes, start: int, separator: str, width: int) -> pd.DataFram
 def _is_delicate(content: bytes, separator: str, quoted: bool) -> bool:
     """Whether a quote follows a space or is open at the end, or an interval such as (2,5] has no quotes."""
     if quoted and (
-        content.count(b'"', content.rfind(b"\n", 0, -1) + 1) % 2
+        not _is_closed(content, len(content), separator)
         or (b' "' in content and re.search(rb'[\n%b] +"' % re.escape(separator.encode()), content))
     ):
         return True
@@ -42,11 +42,18 @@ def _is_delicate(content: bytes, separator: str, quoted: bool) -> bool:
     return any(re.search(rb'%b(?<!".)[^,\n)\]]*,[^,\n(\[]*[)\]]' % opening, content) for opening in openings)
 
 
-def _cuts(content: bytes, start: int) -> list[int]:
+def _is_closed(content: bytes, end: int, separator: str) -> bool:
+    """Whether in the line that ends at `end` each cell is wholly in quotes, or has none."""
+    line = content[content.rfind(b"\n", 0, end - 1) + 1 : end].removesuffix(b"\n")
+    mark = re.escape(separator.encode())
+    cell = rb'(?:(?:"[^"]*")++ *|[^"%b]*)' % mark
+    return re.fullmatch(rb"%b(?:%b%b)*+" % (cell, mark, cell), line) is not None
+
+
+def _cuts(content: bytes, start: int, separator: str) -> list[int]:
     """Where the parts begin, and the last ends: each after a line that leaves no quote open."""
     ends = {content.find(b"\n", near) + 1 for near in range(start + _PART, len(content), _PART)} - {0}
-    closed = [end for end in ends if content.count(b'"', content.rfind(b"\n", 0, end - 1) + 1, end) % 2 == 0]
-    return sorted({start, *closed, len(content)})
+    return sorted({start, *(end for end in ends if _is_closed(content, end, separator)), len(content)})
 
 
 def _split(content: bytes, start: int, separator: str, width: int, quoted: bool) -> pd.DataFrame:
@@ -61,7 +68,7 @@ def _split(content: bytes, start: int, separator: str, width: int, quoted: bool)
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
 
-    cuts = _cuts(content, start)
+    cuts = _cuts(content, start, separator)
     with ThreadPoolExecutor(THREADS) as pool:
         table = pa.concat_tables(list(pool.map(part, cuts[:-1], cuts[1:])))
     columns = {}

@@ -140,6 +140,13 @@ def test_pyarrow_takes_the_spellings_that_python_takes(first, dtype):
         np.testing.assert_equal(None if found is None else found[-1], expected, err_msg=text)
 
 
+@pytest.mark.parametrize("rest", ["", "122,A,1,1\n"])
+def test_a_stray_quote_does_not_hide_an_open_one(rest, split):
+    text = LONG + '121,5",1,"1\n' + rest
+    assert outcome(text) == plain_outcome(text)
+    assert not any(split)
+
+
 FIXED = {
     "left": "id  home town  days  died\n1   New York   12.5  1\n2   Amsterdam        0\n3              7     1\n",
     "right": "id home town  days died\n 1  New York  12.5    1\n 2 Amsterdam          0\n 3               7    1\n",
