@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -116,3 +117,17 @@ def test_requiring_r_fails_without_one_of_debian_s_packages(live_r, monkeypatch)
     report = validate(only="prodlim_real", r="require")
     assert "prodlim is not installed" in report.results[0].message
     assert not report.passed
+
+
+@pytest.mark.slow
+def test_starting_r_leaves_later_processes_their_library_path(tmp_path):
+    code = """
+import subprocess
+from bivsurv.validation.parity import embedded
+def inherited():
+    return subprocess.run(["printenv", "LD_LIBRARY_PATH"], capture_output=True).stdout
+before = inherited()
+embedded.version("survival")
+assert inherited() == before
+"""
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

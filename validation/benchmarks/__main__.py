@@ -25,7 +25,7 @@ def main() -> int:
     options = parser.parse_args()
     tables, only, budget = options.table or ("peers", "sizes", "shapes"), options.only.lower(), options.budget
     problems: list[str] = []
-    print(apart(setting.describe))  # Starting R here would change the library path of every later process.
+    print(apart(setting.describe))  # Starting R here would change the environment of every later process.
     if "peers" in tables:
         chosen = [race for race in races.RACES if only in race.title.lower()]
         _print_table(races.HEADER, chain.from_iterable(races.rows(race, budget, problems) for race in chosen))

@@ -1,6 +1,7 @@
 """R in this process. Only rpy2's low-level interface is used, which 3.5 and 3.6 share."""
 
 import logging
+import os
 import signal
 import threading
 from collections.abc import Mapping
@@ -30,7 +31,7 @@ class RError(RuntimeError):
 
 @cache
 def _start() -> tuple[Any, str]:
-    interrupt = signal.getsignal(signal.SIGINT)
+    interrupt, libraries = signal.getsignal(signal.SIGINT), os.environ.get("LD_LIBRARY_PATH")
     logging.getLogger("rpy2").addHandler(logging.NullHandler())
     try:
         with redirect_stdout(StringIO()):
@@ -41,6 +42,11 @@ def _start() -> tuple[Any, str]:
         if isinstance(error, ModuleNotFoundError) and error.name == "rpy2":
             return None, 'rpy2 is not installed (pip install ".[r]" in the source folder)'
         return None, f"rpy2 could not start R ({type(error).__name__}: {error})"
+    finally:
+        # With R's path, a later worker process can load another Python's library, and fail to start.
+        os.environ["LD_LIBRARY_PATH"] = libraries or ""
+        if libraries is None:
+            del os.environ["LD_LIBRARY_PATH"]
     if interrupt is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, interrupt)
     return rinterface, ""
