@@ -62,7 +62,7 @@ FAULTS = [
     Fault("subjects are at risk at their time of entry", "bivsurv/data/life_table.py",
           "size))[:-1]", "size))[1:]", "traps"),
     Fault("intervals are closed on the left", "bivsurv/data/ends.py",
-          "broadcast_to(right | neither,", "broadcast_to(neither,", "traps"),
+          '(words == "right") | neither', "neither", "traps"),
     Fault("Greenwood's formula divides by n squared", "bivsurv/data/life_table.py",
           "self.at_risk * survivors", "self.at_risk * self.at_risk", "curves"),
     Fault("rounding hides a flat at the median", "bivsurv/results/quantiles.py",

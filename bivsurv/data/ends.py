@@ -16,20 +16,23 @@ CLOSED = ("right", "both", "left", "neither")
 
 def open_ends(name: str, closed: Any, left: Any, shape: tuple[int, ...]) -> tuple[Flags, Flags]:
     """Which left ends and which right ends `closed` leaves out, each with the shape (n, k) of `left`."""
-    if isinstance(closed, str):
-        checks.choose(name, closed, CLOSED)
-        return np.full(shape, closed in ("right", "neither")), np.full(shape, closed in ("left", "neither"))
+    words = _checked_words(name, closed, left, shape)
+    neither = words == "neither"
+    return np.full(shape, (words == "right") | neither), np.full(shape, (words == "left") | neither)
+
+
+def _checked_words(name: str, closed: Any, left: Any, shape: tuple[int, ...]) -> Any:
+    """One word, or a table of them that broadcasts to `shape`."""
     words = closed if type(closed) is np.ndarray and closed.dtype.kind == "U" else np.asarray(closed, object)
     if words.ndim == 0:
         checks.choose(name, words.item(), CLOSED)
-    else:
-        words = _laid_out(name, closed, words, left, shape)
+        return words.item()
+    words = _laid_out(name, closed, words, left, shape)
     text = words.astype(str, copy=False)
-    right, both, left_only, neither = (np.asarray(text == word) for word in CLOSED)
-    if (unknown := ~(right | both | left_only | neither)).any():
+    if (unknown := ~np.isin(text, CLOSED)).any():
         cure = f"Give one of {', '.join(map(repr, CLOSED))}."
         checks.refuse(name, unknown, "is not a kind of interval", cure, words)
-    return np.broadcast_to(right | neither, shape), np.broadcast_to(left_only | neither, shape)
+    return text
 
 
 def _laid_out(name: str, closed: Any, words: Any, left: Any, shape: tuple[int, ...]) -> Any:
