@@ -49,7 +49,7 @@ class DabrowskaSurface(SweptSurface):
         return factor
 
     @property
-    def _formula(self) -> str | None:  # type: ignore[override]
+    def _formula(self) -> str | None:
         return "influence" if self.ndim == 2 else None
 
     def _log_gradients(self, cells: Ints, scale: Floats) -> Floats:

@@ -28,7 +28,7 @@ class NpmleSurface(LikelihoodSurface):
     _complete: bool
 
     @property
-    def _formula(self) -> str | None:  # type: ignore[override]
+    def _formula(self) -> str | None:
         return "analytic" if len(self._mass) <= _MAX_MASSES and self._information is not None else None
 
     @property

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
@@ -56,8 +56,10 @@ class Fit(ReadOnly):
     log_likelihood: float | None = None
     convergence: Convergence | None = None
 
-    # The kind of standard error that the class can compute without resampling.
-    _formula: ClassVar[str | None] = None
+    @property
+    def _formula(self) -> str | None:
+        """The kind of standard error that the fit can compute without resampling."""
+        return None
 
     @property
     def method(self) -> str:

@@ -48,7 +48,7 @@ class Slice(Curve):
         return self._after == -np.inf and self._until == np.inf
 
     @property
-    def _formula(self) -> str | None:  # type: ignore[override]
+    def _formula(self) -> str | None:
         return "influence" if self._joint.has_influence else None
 
     def refit(self, weights: Any) -> Self:

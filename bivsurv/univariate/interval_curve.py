@@ -32,7 +32,9 @@ class IntervalCurve(Curve):
     _line: Line
     _mass: Floats
 
-    _formula = "analytic"
+    @property
+    def _formula(self) -> str | None:
+        return "analytic"
 
     @property
     @abstractmethod

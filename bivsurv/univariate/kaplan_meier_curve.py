@@ -36,7 +36,7 @@ class KaplanMeierCurve(Curve):
     _conventional = True
 
     @property
-    def _formula(self) -> str:  # type: ignore[override]
+    def _formula(self) -> str:
         return "analytic" if self._jackknife is None else "influence"
 
     @property

@@ -42,7 +42,7 @@ class GroupedCurve(IntervalCurve):
     adjusted_deaths: Floats
 
     @property
-    def _formula(self) -> str | None:  # type: ignore[override]
+    def _formula(self) -> str | None:
         return "analytic" if self.options["loss_timing"] == "start" else None
 
     def iterates(self, steps: int = 3) -> "pd.DataFrame":
