@@ -165,3 +165,12 @@ def test_an_estimator_s_name_finds_its_checks_whatever_they_are_called():
     names = {item.name for item in found}
     assert {"parity.curves.survfit_real", "vectors.product.kaplan_meier"} <= names
     assert "parity.regression.real" not in names
+
+
+def test_a_floor_makes_a_tolerance_relative_for_small_values():
+    tolerance = Tolerance(0.01, "Relative.", relative=True, floor=1e-12)
+    run = Run(tolerance)
+    run.close([1.005e-6, 1e-15], [1e-6, 0])
+    assert run.measures[tolerance].largest == pytest.approx(0.005)
+    with pytest.raises(AssertionError, match=r"0\.01 relative"):
+        run.close(2e-6, 1e-6)

@@ -14,11 +14,16 @@ Profile = Literal["quick", "deep"]
 
 @dataclass(frozen=True)
 class Tolerance:
-    """The largest difference allowed, and why. If `relative`, it is divided by max(1, |expected|)."""
+    """The largest difference allowed, and why.
+
+    If `relative`, the difference is divided by max(`floor`, |expected|). For a variance, an error or a p-value,
+    set `floor` to the size below which only rounding is left of it.
+    """
 
     value: float
     reason: str
     relative: bool = False
+    floor: float = 1.0
 
 
 EXACT = Tolerance(0.0, "Counts, flags and observed times involve no arithmetic.")
@@ -46,11 +51,13 @@ class KnownDifference:
     reason: str
 
 
-def differences(ours: ArrayLike, expected: ArrayLike, relative: bool = False) -> NDArray[np.float64]:
+def differences(
+    ours: ArrayLike, expected: ArrayLike, relative: bool = False, floor: float = 1.0
+) -> NDArray[np.float64]:
     """ours - expected: 0 where both are NaN or the same infinity, and NaN where only one is NaN."""
     got, wanted = np.asarray(ours, dtype=float), np.asarray(expected, dtype=float)
-    with np.errstate(invalid="ignore"):
-        gap = (got - wanted) / (np.maximum(1, np.abs(wanted)) if relative else 1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        gap = (got - wanted) / (np.maximum(floor, np.abs(wanted)) if relative else 1)
     return np.where((got == wanted) | (np.isnan(got) & np.isnan(wanted)), 0.0, gap)
 
 
@@ -71,7 +78,7 @@ class Comparison:
             raise AssertionError(
                 f"{self.what}: shape {np.shape(self.ours)}, expected {np.shape(self.expected)}"
             )
-        signed = differences(self.ours, self.expected, self.tolerance.relative).ravel()
+        signed = differences(self.ours, self.expected, self.tolerance.relative, self.tolerance.floor).ravel()
         gaps = np.maximum({"≤": signed, "≥": -signed}.get(self.relation, np.abs(signed)), 0)
         return np.where(np.isnan(gaps), np.inf, gaps)
 
@@ -93,7 +100,7 @@ class Comparison:
         wanted = {"=": "expected", "≤": "expected at most", "≥": "expected at least"}[self.relation]
         return (
             f"{self.what}{place}: {row['ours']!r}, {wanted} {row['expected']!r} "
-            f"(off by {gaps.max():.3g}, tolerance {self.tolerance.value:g})"
+            f"(off by {gaps.max():.3g}, tolerance {self.tolerance.value:g}{' relative' * self.tolerance.relative})"
         )
 
 
@@ -153,9 +160,14 @@ class Run:
         """
         tolerance = tolerance or self.tolerance
         self.close(ours, right, f"{what}: bivsurv", tolerance)
-        agree = (np.abs(differences(ours, theirs, tolerance.relative)) <= tolerance.value).all()
+
+        def same(one: ArrayLike, other: ArrayLike) -> bool:
+            gaps = differences(one, other, tolerance.relative, tolerance.floor)
+            return bool((np.abs(gaps) <= tolerance.value).all())
+
+        agree = same(ours, theirs)
         if theirs_expected is not None:
-            if agree and not np.allclose(right, theirs_expected, 0, tolerance.value, equal_nan=True):
+            if agree and not same(right, theirs_expected):
                 self.note(f"{what}: this version of {source} agrees with bivsurv.")
                 return
             self.close(theirs, theirs_expected, f"{what}: {source}", tolerance)
