@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Fit, censored_rows, product_limit
+from .common import censored_rows, product_limit
+from .regions import censored_boxes
+from .surfaces import Surface, refittable
 
 
+@refittable
 def burke(
     time: ArrayLike,
     event: ArrayLike,
@@ -16,7 +19,7 @@ def burke(
     form: str = "product",
     survival: str = "complement",
     weights: ArrayLike | None = None,
-) -> Fit:
+) -> Surface:
     """(5.1.3) and (5.2.2): a fully seen subject has mass w / (N G), G taken just before its times."""
     x, seen, w = censored_rows(time, event, weights)
     mass = np.zeros(len(w))
@@ -28,4 +31,6 @@ def burke(
             kept = kept * ~earlier
         mass[row] = w[row] / (w.sum() * uncensored)
     remainder = 1 - mass.sum() if survival == "complement" else 0.0  # (5.3.1)
-    return Fit(x.T, lambda point: mass[(x > point).all(axis=1)].sum() + remainder)
+    return Surface(
+        censored_boxes(x, seen), w, lambda points: mass @ (x[:, None] > points).all(axis=2) + remainder
+    )

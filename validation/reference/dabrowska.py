@@ -5,13 +5,16 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Fit, censored_rows, on_grid
+from .common import censored_rows
 from .hazards import spared
+from .regions import censored_boxes
+from .surfaces import Surface, from_table, refittable
 
 
+@refittable
 def dabrowska(
     time: ArrayLike, event: ArrayLike, *, tail: str = "carry", weights: ArrayLike | None = None
-) -> Fit:
+) -> Surface:
     """The product, over the grid up to the point, of each cell's odds ratio of being spared.
 
     With n(K) the weight at risk spared on the axes K, the factor is n(1) / n() on a margin,
@@ -29,4 +32,10 @@ def dabrowska(
         table[cells] = np.divide(top, bottom, out=np.ones_like(top), where=bottom > 0)
     for axis in range(x.shape[1]):
         table = np.cumprod(table, axis=axis)
-    return on_grid(x, table, tail)
+    return from_table(
+        censored_boxes(x, seen),
+        w,
+        table,
+        tail=tail,
+        se_method="influence" if x.shape[1] == 2 else "bootstrap",
+    )

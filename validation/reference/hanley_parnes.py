@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Array, Fit, censored_rows
+from .common import Array, censored_rows
+from .regions import censored_boxes
+from .surfaces import Surface, pointwise, refittable
 
 
 @dataclass
@@ -56,18 +58,20 @@ def outlast(steps: list[Step], point: Array) -> tuple[float, float]:
     return value, variance
 
 
-class HanleyParnes(Fit):
+class HanleyParnes(Surface):
     """The tree of multinomials."""
 
     def __init__(self, x: Array, seen: Array, w: Array) -> None:
         self.steps = steps_after(-np.inf, x, seen, w)
-        super().__init__([x] * x.shape[1], lambda point: outlast(self.steps, point)[0])
+        formula = pointwise(lambda point: outlast(self.steps, point)[0])
+        super().__init__(censored_boxes(x, seen), w, formula, columns=[x] * x.shape[1], se_method="analytic")
 
     def se(self, *at: ArrayLike) -> Any:
         """The Greenwood-type standard error."""
         return self.each(lambda point: np.sqrt(max(outlast(self.steps, point)[1], 0)), *at)
 
 
+@refittable
 def hanley_parnes(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> HanleyParnes:
     """The maximum-likelihood estimate when every censored coordinate is its row's largest time."""
     return HanleyParnes(*censored_rows(time, event, weights, one_clock=True))

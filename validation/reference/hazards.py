@@ -11,10 +11,11 @@ from .common import Array, distinct
 def spared(x: Array, seen: Array, w: Array, axes: tuple[int, ...]) -> Array:
     """At each grid point, the weight at risk that has no event there on any of ``axes``."""
     grids = [np.append(-np.inf, distinct(column)) for column in x.T]
+    ends = [np.searchsorted(grid, x[:, a]) - (seen[:, a] & (a in axes)) for a, grid in enumerate(grids)]
     total = np.zeros([len(grid) for grid in grids])
-    for times, events, weight in zip(x, seen, w, strict=True):
-        ends = [np.sum(grid <= times[a]) - (events[a] and a in axes) for a, grid in enumerate(grids)]
-        total[tuple(slice(end) for end in ends)] += weight
+    np.add.at(total, tuple(ends), w)  # each subject at the last point where it counts, and so at all before
+    for axis in range(total.ndim):
+        total = np.flip(np.cumsum(np.flip(total, axis), axis), axis)
     return total
 
 

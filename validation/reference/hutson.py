@@ -2,19 +2,24 @@
 
 from numpy.typing import ArrayLike
 
-from .common import Fit
+from .surfaces import Surface, refittable
 from .transport import Transport
 
 
-class Constrained(Fit):
+class Constrained(Surface):
     """The maximiser of greatest entropy: ``mass`` on ``problem.cells``. Masses are good to about 1e-6."""
 
     def __init__(self, problem: Transport) -> None:
         self.problem, self.mass = problem, problem.solve()
         self.log_likelihood = problem.value(self.mass)
-        super().__init__(problem.x.T, lambda point: self.mass[(problem.cells > point).all(axis=1)].sum())
+        super().__init__(
+            problem.boxes,
+            problem.weights,
+            lambda points: self.mass @ (problem.cells[:, None] > points).all(axis=2),
+        )
 
 
+@refittable
 def hutson(time: ArrayLike, event: ArrayLike, *, weights: ArrayLike | None = None) -> Constrained:
     """The constrained maximum. The algebra is dense: it serves for some tens of subjects."""
     return Constrained(Transport(time, event, weights=weights))

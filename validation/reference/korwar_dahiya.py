@@ -6,13 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .campbell_foldes import campbell_foldes
-from .common import (
-    Array,
-    Fit,
-    censored_rows,
-    distinct,
-    on_grid,
-)
+from .common import Array, censored_rows, distinct
+from .regions import censored_boxes
+from .surfaces import Surface, from_table, refittable
 
 
 def _chance(top: Array, bottom: Array) -> Array:
@@ -41,6 +37,7 @@ def korwar_dahiya_step(
     return total / w.sum()
 
 
+@refittable
 def korwar_dahiya(
     time: ArrayLike,
     event: ArrayLike,
@@ -48,15 +45,15 @@ def korwar_dahiya(
     tol: float = 1e-12,
     max_iter: int | None = None,
     weights: ArrayLike | None = None,
-) -> Fit:
+) -> Surface:
     """(2.1.2) if one axis has no censoring; otherwise (2.2.2) from S = 1, until it settles."""
     x, seen, w = censored_rows(time, event, weights)
     for path in [(0, 1), (1, 0)]:
         if seen[:, path[0]].all():
-            return campbell_foldes(x, seen, path=path, weights=w)
+            return Surface(censored_boxes(x, seen), w, campbell_foldes(x, seen, path=path, weights=w).formula)
     table = np.ones([len(distinct(column)) + 1 for column in x.T])
     for _ in range(max_iter or 100_000):
         before, table = table, korwar_dahiya_step(table, x, seen, w)
         if np.abs(table - before).max() <= tol:
-            return on_grid(x, table)
+            return from_table(censored_boxes(x, seen), w, table)
     raise ArithmeticError("The iteration does not settle on these data.")

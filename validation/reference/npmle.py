@@ -8,10 +8,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .likelihood import Maximum, npmle_likelihood
+from .maxima import MaximumSurface
+from .surfaces import refittable
 
 
+@refittable
 def npmle(
     *data: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
-) -> Maximum:
+) -> MaximumSurface:
     """A maximum of `npmle_likelihood`."""
-    return Maximum(npmle_likelihood(*data, **options), solver, tol, max_iter)
+    return MaximumSurface(Maximum(npmle_likelihood(*data, **options), solver, tol, max_iter))

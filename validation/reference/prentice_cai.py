@@ -3,13 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Fit, censored_rows, on_grid
+from .common import censored_rows
 from .hazards import pair_hazards, solve_volterra
+from .regions import censored_boxes
+from .surfaces import Surface, from_table, refittable
 
 
+@refittable
 def prentice_cai(
     time: ArrayLike, event: ArrayLike, *, tail: str = "carry", weights: ArrayLike | None = None
-) -> Fit:
+) -> Surface:
     """S1 S2 R, where R grows by R(u-, v-) times the covariance rate of the two marginal martingales."""
     x, seen, w = censored_rows(time, event, weights)
     anyone, of_x, of_y, of_both = pair_hazards(x, seen, w)
@@ -18,4 +21,5 @@ def prentice_cai(
     scale = (1 - first) * (1 - second)
     increment = np.divide(rate, scale, out=np.zeros_like(rate), where=anyone & (scale > 0))
     ratio = solve_volterra(np.ones(first.size), np.ones(second.size), increment)
-    return on_grid(x, np.cumprod(1 - first, axis=0) * np.cumprod(1 - second, axis=1) * ratio, tail)
+    table = np.cumprod(1 - first, axis=0) * np.cumprod(1 - second, axis=1) * ratio
+    return from_table(censored_boxes(x, seen), w, table, tail=tail)

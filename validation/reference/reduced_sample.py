@@ -3,12 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Array, Fit, known_beyond, merge_ties, present
+from .common import Array, known_beyond, merge_ties, present
+from .regions import censored_boxes
+from .surfaces import Surface, pointwise, refittable
 
 
+@refittable
 def reduced_sample(
     time: ArrayLike, event: ArrayLike, limits: ArrayLike, *, weights: ArrayLike | None = None
-) -> Fit:
+) -> Surface:
     """Anthonio (1.1.1): the share of survivors among those whose follow-up reaches the point."""
     w, x, seen, limit = present(weights, time, event, limits)
     limit = np.broadcast_to(limit.reshape(len(w), -1), x.shape).copy()
@@ -19,4 +22,4 @@ def reduced_sample(
         followed = w[(limit >= point).all(axis=1)].sum()
         return w[known_beyond(x, seen == 1, point).all(axis=1)].sum() / followed if followed else np.nan
 
-    return Fit(np.vstack([x, limit]).T, value)
+    return Surface(censored_boxes(x, seen == 1), w, pointwise(value), columns=np.vstack([x, limit]).T)

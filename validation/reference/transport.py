@@ -33,7 +33,8 @@ class Transport:
             places.append(times[mass > 0])
             masses.append(mass[mass > 0])
         cells = np.array(list(product(*places)))
-        inside = censored_boxes(self.x, seen).hold(cells)
+        self.boxes = censored_boxes(self.x, seen)
+        inside = self.boxes.hold(cells)
         allowed = inside.any(axis=0) | full_grid
         self.cells, self.inside = cells[allowed], 1.0 * inside[:, allowed]
         self.sums = 1.0 * np.vstack([self.cells[:, a] == places[a][:, None] for a in (0, 1)])

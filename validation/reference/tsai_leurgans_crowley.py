@@ -5,7 +5,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import TIE, Array, Fit, censored_rows, known_beyond, product_limit
+from .common import TIE, Array, censored_rows, known_beyond, product_limit
+from .regions import censored_boxes
+from .surfaces import Surface, pointwise, refittable
 
 
 def kernel_weights(distance: Array, bandwidth: float, kernel: str) -> Array:
@@ -15,6 +17,7 @@ def kernel_weights(distance: Array, bandwidth: float, kernel: str) -> Array:
     return np.where(distance < bandwidth * (1 - TIE), 1 - (distance / bandwidth) ** 2, 0.0)
 
 
+@refittable
 def tsai_leurgans_crowley(
     time: ArrayLike,
     event: ArrayLike,
@@ -22,7 +25,7 @@ def tsai_leurgans_crowley(
     bandwidth: ArrayLike | None = None,
     kernel: str = "uniform",
     weights: ArrayLike | None = None,
-) -> Fit:
+) -> Surface:
     """For s >= t: P(both beyond s), plus the chance that Y falls in (t, s] while X outlasts s."""
     times, seen, w = censored_rows(time, event, weights, one_clock=True)
     if bandwidth is None:
@@ -50,4 +53,4 @@ def tsai_leurgans_crowley(
         s, t = point[long], point[1 - long]
         return product_limit(first, first_seen, w, first <= s) + shares(long, s)[times[:, 1 - long] > t].sum()
 
-    return Fit([times, times], value)
+    return Surface(censored_boxes(times, seen), w, pointwise(value), columns=[times, times])
