@@ -71,6 +71,9 @@ def test_buckley_james_without_censoring_is_least_squares():
     assert_allclose(reference.buckley_james(y, np.ones(20), x).coef[:, 0], np.polyfit(x, y, 1)[::-1])
 
 
-@pytest.mark.parametrize("name", sorted(set(reference.__all__) - {"Fit", "likelihood_ratio", "merge_ties"}))
+HELPERS = {"Fit", "default_rate", "dependence", "draws", "likelihood_ratio", "merge_ties"}
+
+
+@pytest.mark.parametrize("name", sorted(set(reference.__all__) - HELPERS))
 def test_each_estimator_is_in_the_file_of_its_name(name):
     assert getattr(reference, name).__module__ == f"bivsurv.validation.reference.{name}"

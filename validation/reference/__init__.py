@@ -17,6 +17,7 @@ Examples
 """
 
 from . import likelihood_ratio
+from .bootstrap import bootstrap, default_rate, draws
 from .buckley_james import buckley_james
 from .burke import burke
 from .campbell_foldes import campbell_foldes
@@ -24,10 +25,12 @@ from .common import Fit, merge_ties
 from .dabrowska import dabrowska
 from .hanley_parnes import hanley_parnes
 from .hutson import hutson
+from .interval_logrank import interval_logrank
 from .interval_npmle import interval_npmle
 from .kaplan_meier import kaplan_meier
 from .korwar_dahiya import korwar_dahiya
 from .lin_ying import lin_ying
+from .logrank import logrank
 from .npmle import npmle
 from .prentice_cai import prentice_cai
 from .reduced_sample import reduced_sample
@@ -39,17 +42,22 @@ from .volterra import volterra
 
 __all__ = [
     "Fit",
+    "bootstrap",
     "buckley_james",
     "burke",
     "campbell_foldes",
     "dabrowska",
+    "default_rate",
+    "draws",
     "hanley_parnes",
     "hutson",
+    "interval_logrank",
     "interval_npmle",
     "kaplan_meier",
     "korwar_dahiya",
     "likelihood_ratio",
     "lin_ying",
+    "logrank",
     "merge_ties",
     "npmle",
     "prentice_cai",
