@@ -16,7 +16,7 @@ Examples
 0.5
 """
 
-from . import likelihood_ratio
+from . import dependence, likelihood_ratio
 from .bootstrap import bootstrap, default_rate, draws
 from .buckley_james import buckley_james
 from .burke import burke
@@ -48,6 +48,7 @@ __all__ = [
     "campbell_foldes",
     "dabrowska",
     "default_rate",
+    "dependence",
     "draws",
     "hanley_parnes",
     "hutson",
