@@ -31,6 +31,8 @@ def burke(
             kept = kept * ~earlier
         mass[row] = w[row] / (w.sum() * uncensored)
     remainder = 1 - mass.sum() if survival == "complement" else 0.0  # (5.3.1)
-    return Surface(
+    surface = Surface(
         censored_boxes(x, seen), w, lambda points: mass @ (x[:, None] > points).all(axis=2) + remainder
     )
+    surface.total = mass.sum() + remainder
+    return surface

@@ -4,15 +4,17 @@ Subjects with the same history of events form one risk set. At each time a multi
 remaining events happen: (4) on the diagonal, (5) and (6) off it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Array, censored_rows
-from .regions import censored_boxes
-from .surfaces import Surface, pointwise, refittable
+from .common import ROUNDING, Array, censored_rows
+from .likelihood import Likelihood
+from .maxima import RegionSurface
+from .regions import Boxes, censored_boxes
+from .surfaces import refittable
 
 
 @dataclass
@@ -58,17 +60,31 @@ def outlast(steps: list[Step], point: Array) -> tuple[float, float]:
     return value, variance
 
 
-class HanleyParnes(Surface):
-    """The tree of multinomials."""
+def endings(steps: list[Step], chance: float, times: Array) -> Iterator[tuple[Array, float]]:
+    """Each whole history, with inf for an event that is never seen, and its chance."""
+    for step in steps:
+        for share, axes, later in step.outcomes:
+            yield from endings(later, chance * share, np.where(axes, step.time, times))
+        chance *= 1 - sum(share for share, _, _ in step.outcomes)
+    if chance > ROUNDING:
+        yield times, chance
+
+
+class HanleyParnes(RegionSurface):
+    """The tree of multinomials. A history's region is what the boxes that hold it share."""
 
     def __init__(self, x: Array, seen: Array, w: Array) -> None:
-        self.steps = steps_after(-np.inf, x, seen, w)
-        formula = pointwise(lambda point: outlast(self.steps, point)[0])
-        super().__init__(censored_boxes(x, seen), w, formula, columns=[x] * x.shape[1], se_method="analytic")
+        self.steps, boxes = steps_after(-np.inf, x, seen, w), censored_boxes(x, seen)
+        corners, mass = map(np.array, zip(*endings(self.steps, 1, np.full(x.shape[1], np.inf)), strict=True))
+        sides = [boxes[inside].meet() for inside in boxes.hold(corners).T]
+        regions = Boxes(*map(np.array, zip(*sides, strict=True)))
+        super().__init__(Likelihood(boxes, w), regions, mass, columns=[x] * x.shape[1], se_method="analytic")
 
-    def se(self, *at: ArrayLike) -> Any:
-        """The Greenwood-type standard error."""
-        return self.each(lambda point: np.sqrt(max(outlast(self.steps, point)[1], 0)), *at)
+    def variance_at(self, points: Array, place: str) -> Array:
+        """The Greenwood-type variance. The paper has none for the least value, which takes the information's."""
+        if place == "start":
+            return super().variance_at(points, place)
+        return np.array([outlast(self.steps, point)[1] if point.max() < np.inf else 0 for point in points])
 
 
 @refittable

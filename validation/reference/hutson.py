@@ -1,22 +1,27 @@
 """Hutson's (2016) estimator: the solution of the problem in `transport`."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .surfaces import Surface, refittable
+from .common import Array
+from .likelihood import Likelihood
+from .maxima import TRACE, RegionSurface
+from .regions import Boxes
+from .surfaces import refittable
 from .transport import Transport
 
 
-class Constrained(Surface):
+class Constrained(RegionSurface):
     """The maximiser of greatest entropy: ``mass`` on ``problem.cells``. Masses are good to about 1e-6."""
 
     def __init__(self, problem: Transport) -> None:
-        self.problem, self.mass = problem, problem.solve()
-        self.log_likelihood = problem.value(self.mass)
-        super().__init__(
-            problem.boxes,
-            problem.weights,
-            lambda points: self.mass @ (problem.cells[:, None] > points).all(axis=2),
-        )
+        self.problem, cells = problem, problem.cells
+        regions = Boxes(np.minimum(cells, problem.x.max(axis=0)), cells, np.isfinite(cells))
+        super().__init__(Likelihood(problem.boxes, problem.weights), regions, problem.solve())
+
+    def constraints(self) -> tuple[Array, Array]:
+        """The margins are fixed too. The greatest entropy puts mass wherever any maximiser does."""
+        return self.mass > TRACE, np.vstack([self.problem.sums, self.inside])
 
 
 @refittable

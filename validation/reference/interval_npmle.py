@@ -8,13 +8,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .likelihood import Maximum, interval_likelihood
-from .maxima import MaximumSurface
+from .maxima import IntervalSurface
 from .surfaces import refittable
 
 
 @refittable
 def interval_npmle(
     *ends: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
-) -> MaximumSurface:
+) -> IntervalSurface:
     """A maximum of `interval_likelihood`."""
-    return MaximumSurface(Maximum(interval_likelihood(*ends, **options), solver, tol, max_iter))
+    return IntervalSurface(Maximum(interval_likelihood(*ends, **options), solver, tol, max_iter))

@@ -1,32 +1,144 @@
-"""The surface of a maximum of the likelihood of boxes."""
+"""Surfaces that maximise a likelihood: mass on regions, and the range of all that fit as well."""
 
+from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import null_space
+from scipy.optimize import linprog
+from scipy.sparse import identity, kron
 
-from .likelihood import Maximum
+from .common import Array
+from .likelihood import Likelihood, Maximum
+from .limits import LOW
+from .regions import Boxes
+from .slices import RegionSlice, Slice
 from .surfaces import Surface
 
+TRACE = 1e-9  # a mass below this is what a solver left of 0
+TIGHT = 1e-6  # a region whose slope is this near the steepest may take mass
+CERTIFIED = 1e-8  # the gap up to which another program's masses count as a maximum
 
-class MaximumSurface(Surface):
+
+class RegionSurface(Surface):
     """A maximiser: ``mass`` on each of ``regions``. ``sf`` puts it at the upper corner."""
 
-    def __init__(self, maximum: Maximum) -> None:
-        self.maximum, self.likelihood = maximum, maximum.likelihood
-        self.regions, self.mass = maximum.regions, maximum.mass
-        self.log_likelihood, self.gap, self.converged = maximum.log_likelihood, maximum.gap, maximum.converged
-        super().__init__(
-            self.likelihood.boxes,
-            self.likelihood.weights,
-            lambda points: self.mass @ (self.regions.right[:, None] > points).all(axis=2),
-            columns=maximum.times,
-        )
+    def __init__(self, likelihood: Likelihood, regions: Boxes, mass: Array, **kind: Any) -> None:
+        self.likelihood, self.regions, self.mass = likelihood, regions, mass
+        super().__init__(likelihood.boxes, likelihood.weights, self.carried_at, **kind)
+        self.inside = 1.0 * self.boxes.hold(regions.right)
+        self.log_likelihood = float(self.weights @ np.log(self.inside @ mass))
 
-    def bounds(self, *at: ArrayLike) -> tuple[Any, Any]:
-        """The least and greatest value over all maximisers."""
-        return self.maximum.bounds(*at)
+    def counted(self, points: Array, place: str) -> Array:
+        """A row a region, a column a point: whether the region's mass counts as beyond the point."""
+        if place == "start":
+            return self.regions.past(points) & (points < np.inf).all(axis=1)
+        return np.asarray((self.regions.right[:, None] > points).all(axis=2))
 
-    def se(self, *at: ArrayLike) -> Any:
-        """The standard error from the observed information."""
-        return np.asarray(self.maximum.se(*at))[()]
+    def value_at(self, points: Array, place: str) -> Array:
+        """The mass beyond each point."""
+        return np.asarray(self.mass @ self.counted(points, place))
+
+    def carried_at(self, points: Array) -> Array:
+        """The same: no ``tail`` applies."""
+        return self.value_at(points, "sf")
+
+    def constraints(self) -> tuple[Array, Array]:
+        """Which regions some maximiser may use, and the sums of masses that all maximisers share."""
+        slope = (self.weights / self.n / (self.inside @ self.mass)) @ self.inside
+        return slope > 1 - TIGHT, np.vstack([self.inside, np.ones(len(self.mass))])
+
+    @cached_property
+    def _freedom(self) -> tuple[Array, Array]:
+        """Those regions, and the directions in which their masses can move."""
+        usable, sums = self.constraints()
+        return usable, null_space(sums[:, usable])
+
+    def greatest(self, gains: Array) -> Array:
+        """For each column of ``gains``, the greatest ``mass @ gain`` of any maximiser: a linear program."""
+        usable, moves = self._freedom
+        values, slopes = self.mass @ gains, (gains[usable].T @ moves).round(12)
+        free = np.abs(slopes).max(axis=1, initial=0) > TRACE
+        if free.any():
+            aims, which = np.unique(slopes[free], axis=0, return_inverse=True)
+            many = kron(identity(len(aims)), -moves)  # the programs share no variable, and are solved as one
+            steps = linprog(-aims.ravel(), many, np.tile(self.mass[usable], len(aims)), bounds=(None, None)).x
+            values[free] += (aims * steps.reshape(aims.shape)).sum(axis=1)[which.ravel()]
+        return np.asarray(values)
+
+    @cached_property
+    def unique(self) -> bool:
+        """Whether no other masses fit as well: none can enter the support, and none can move within it."""
+        support = self.mass > TRACE
+        independent = np.linalg.matrix_rank(self.constraints()[1][:, support]) == support.sum()
+        return bool(independent and self.greatest(1.0 * ~support[:, None])[0] < TIGHT)
+
+    def extreme_at(self, points: Array, side: int) -> Array:
+        """The least or the greatest mass beyond each point, over all maximisers."""
+        return side * self.greatest(side * (1.0 * self.counted(points, "start" if side == LOW else "end")))
+
+    def _covariance(self) -> Array:
+        support = self.mass > TRACE
+        return self.likelihood.covariance(self.regions.right[support], self.mass[support])
+
+    def variance_at(self, points: Array, place: str) -> Array:
+        """From the observed information of the positive masses."""
+        counted = self.counted(points, place)[self.mass > TRACE]
+        return np.where(counted.all(axis=0), 0, (counted * (self._covariance() @ counted)).sum(axis=0))
+
+    def masses(self) -> tuple[Array, Array, Array]:
+        """The regions that carry probability: left ends, right ends and masses. An open end shows as its time."""
+        kept = self.regions[self.mass > TRACE]
+        return kept.left, self.snapped(kept.right), self.mass[self.mass > TRACE]
+
+    def slice(self, axis: int, given: int, after: float, until: float) -> Slice:
+        """The curve of ``axis``, given after < T <= until on the axis ``given``."""
+        return RegionSlice(self, axis, given, after, until)
+
+
+class MaximumSurface(RegionSurface):
+    """The NPMLE. ``data`` are the subjects' own boxes, if the likelihood's are coarser."""
+
+    def __init__(self, maximum: Maximum, *, analytic: bool = False, data: Boxes | None = None) -> None:
+        super().__init__(maximum.likelihood, maximum.regions, maximum.mass, columns=maximum.times)
+        self.gap, self.converged = maximum.gap, maximum.converged
+        self.se_method = "analytic" if analytic and self.unique else "bootstrap"
+        self.boxes = data or self.boxes
+
+    def covariance(self) -> Array:
+        """That of the rows of `masses`."""
+        if not self.unique:
+            raise ValueError("The masses are not identified.")
+        return self._covariance()
+
+    def adopt(self, left: ArrayLike, right: ArrayLike, mass: ArrayLike) -> "MaximumSurface":
+        """This surface with another program's table of masses, if that is a maximum too."""
+        theirs = np.hstack([self.snapped(np.asarray(ends, dtype=float)) for ends in (left, right)])
+        ours = np.hstack([self.regions.left, self.snapped(self.regions.right)])
+        same = (ours[:, None] == theirs).all(axis=2)
+        if (same.sum(axis=0) != 1).any():
+            raise ValueError("A region of the table is not a maximal intersection.")
+        masses = same @ np.asarray(mass, dtype=float)
+        gap = self.likelihood.gap(self.regions.right, masses)
+        if not (gap <= CERTIFIED and masses.min() >= 0 and abs(masses.sum() - 1) <= CERTIFIED):
+            raise ValueError(
+                f"The table is not a maximum: its gap is {gap:g}, and its total {masses.sum():g}."
+            )
+        other = copy(self)
+        other.mass, other.gap = masses, gap
+        return other
+
+
+class IntervalSurface(MaximumSurface):
+    """The NPMLE of any boxes."""
+
+    def followed(self, points: Array) -> Array:
+        """The weight of those of whom it is known whether they outlived the point."""
+        ended = (self.boxes.right[:, None] <= points).any(axis=2)
+        return np.asarray(self.weights @ (ended | self.boxes.past(points)))
+
+    def margin_distance(self) -> float:
+        """Intervals have no Kaplan-Meier estimate."""
+        return np.nan

@@ -17,4 +17,4 @@ def npmle(
     *data: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
 ) -> MaximumSurface:
     """A maximum of `npmle_likelihood`."""
-    return MaximumSurface(Maximum(npmle_likelihood(*data, **options), solver, tol, max_iter))
+    return MaximumSurface(Maximum(npmle_likelihood(*data, **options), solver, tol, max_iter), analytic=True)

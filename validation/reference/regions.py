@@ -32,6 +32,11 @@ class Boxes:
         """Whether all of each box exceeds the point on every axis."""
         return np.asarray(((self.left > point) | ((self.left == point) & ~self.closed)).all(axis=1))
 
+    def past(self, points: Array) -> Array:
+        """`beyond` for many points: a row a box, a column a point."""
+        left, closed = self.left[:, None], self.closed[:, None]
+        return np.asarray(((left > points) | ((left == points) & ~closed)).all(axis=2))
+
     def meet(self) -> tuple[Array, Array, Array]:
         """The fields of the box that all of these share."""
         left = self.left.max(axis=0)

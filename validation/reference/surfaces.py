@@ -1,15 +1,19 @@
 """What every joint estimate can tell, given its formula for S and its subjects' boxes."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property, wraps
+from functools import cache, cached_property, partial, wraps
+from itertools import product
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import ROUNDING, TIE, Array, Fit
+from .common import ROUNDING, TIE, Array, Fit, product_limit
+from .curves import PLACE, resampled_covariance, shaped
 from .influence import Jackknife
+from .limits import HIGH, LOW, probability_limit
 from .regions import Boxes
+from .slices import Slice
 
 Formula = Callable[[Array], Array]  # from points, a row each, to a value for each
 Resamples = Sequence[Any] | None
@@ -30,9 +34,14 @@ def snapped(values: Array, times: Array) -> Array:
 
 
 class Surface(Fit):
-    """S(s, t, ...) by ``formula``, from subjects who lie in ``boxes`` and have positive ``weights``."""
+    """S(s, t, ...) by ``formula``, from subjects who lie in ``boxes`` and have positive ``weights``.
+
+    The methods that end in ``_at`` take ``points``, a row each, that are already snapped. Their ``place`` says
+    where mass that the data do not locate counts: at its "start", where "sf" has it, or at its "end".
+    """
 
     log_likelihood: float | None = None
+    total = 1.0  # of the masses
     given_weights: Array  # of the input's rows, those of weight 0 too
     refit: Callable[[Array], "Surface"]  # the same estimator with other weights on the input's rows
 
@@ -51,39 +60,94 @@ class Surface(Fit):
         self.tail, self.se_method = tail, se_method
         self.n, self.ndim = float(weights.sum()), len(self.times)
 
+    def snapped(self, points: Array) -> Array:
+        """Each coordinate, moved to the time that it ties with."""
+        return np.column_stack([snapped(*pair) for pair in zip(points.T, self.times, strict=True)])
+
     def over(self, formula: Formula, *at: ArrayLike) -> Any:
-        """``formula`` at every point, once the point is snapped to the times it ties with."""
+        """``formula`` at every point; the arguments broadcast."""
         axes = np.broadcast_arrays(*(np.asarray(axis, dtype=float) for axis in at))
-        points = np.column_stack([snapped(a.ravel(), t) for a, t in zip(axes, self.times, strict=True)])
+        points = self.snapped(np.column_stack([axis.ravel() for axis in axes]))
         values, known = np.full(len(points), np.nan), ~np.isnan(points).any(axis=1)
         values[known] = formula(points[known])
-        return values.reshape(axes[0].shape) if axes[0].ndim else float(values[0])
+        return shaped(values, axes[0])
 
-    def _carried(self, points: Array) -> Array:
-        values = np.where((points == np.inf).any(axis=1), 0.0, 1.0)
-        inner = (values == 1) & (points > -np.inf).any(axis=1)
+    # Values.
+
+    def carried_at(self, points: Array) -> Array:
+        """The mass beyond each point, whatever ``tail`` says."""
+        values = np.where((points == np.inf).any(axis=1), 0.0, self.total)
+        inner = (points < np.inf).all(axis=1) & (points > -np.inf).any(axis=1)
         values[inner] = self.formula(points[inner])
         return values
 
-    def _with_tail(self, points: Array) -> Array:
-        values, x = self._carried(points), self.boxes.left[:, None]
+    def value_at(self, points: Array, place: str) -> Array:
+        """The mass beyond each point. Past the data it may be anything from 0 to the value carried on."""
+        values, x = self.carried_at(points), self.boxes.left[:, None]
+        if place == "end":
+            return np.where(
+                np.isnan(values), 1, np.where(self.outliving(points) > 0, values, np.maximum(values, 0))
+            )
         if self.tail == "zero":
             values[~(x > points).all(axis=2).any(axis=0)] = 0
+        if place == "start":
+            return np.where(self.outliving(points) > 0, values, np.fmin(values, 0))
         if self.tail == "nan":
             values[~(x >= points).all(axis=2).any(axis=0) & (np.abs(values) > ROUNDING)] = np.nan
         return values
 
+    def extreme_at(self, points: Array, side: int) -> Array:
+        """The least or the greatest such mass that the data leave open."""
+        return self.value_at(points, PLACE[side])
+
+    def outliving(self, points: Array) -> Array:
+        """The weight known to have outlived each point on every axis."""
+        return np.asarray(self.weights @ self.boxes.past(points))
+
+    def followed(self, points: Array) -> Array:
+        """n times the chance of follow-up: the product of each axis's reverse Kaplan-Meier, just before the point."""
+        subjects = np.full(len(points), self.n)
+        for x, seen, point in zip(self.boxes.left.T, self.boxes.closed.T, points.T, strict=True):
+            times = np.unique(x[~seen])[:, None]
+            leaving, staying = ((x == times) & ~seen) @ self.weights, (x > times) @ self.weights
+            subjects *= np.where(point[:, None] > times.T, staying / (staying + leaving), 1).prod(axis=1)
+        return subjects
+
     def carried(self, *at: ArrayLike) -> Any:
-        """`sf` as it is with ``tail="carry"``."""
-        return self.over(self._carried, *at)
+        """`carried_at` any points."""
+        return self.over(self.carried_at, *at)
+
+    def _probability(self, formula: Formula, *at: ArrayLike) -> Any:
+        return self.over(lambda points: np.where((points == -np.inf).all(axis=1), 1, formula(points)), *at)
 
     def sf(self, *at: ArrayLike) -> Any:
         """P(T1 > s, T2 > t, ...); the arguments broadcast."""
-        return self.over(self._with_tail, *at)
+        return self._probability(lambda points: self.value_at(points, "sf"), *at)
+
+    def cdf(self, *at: ArrayLike) -> Any:
+        """P(T1 <= s, T2 <= t, ...), by inclusion and exclusion."""
+
+        def below(points: Array) -> Array:
+            subsets = np.array(list(product([False, True], repeat=self.ndim)))
+            terms = [self.value_at(np.where(axes, points, -np.inf), "sf") for axes in subsets]
+            return np.asarray((-1) ** subsets.sum(axis=1) @ terms)
+
+        return self.over(below, *at)
 
     def grid(self, *at: ArrayLike) -> Array:
         """`sf` at every combination of the times."""
         return np.asarray(self.sf(*np.meshgrid(*at, indexing="ij")))
+
+    def bounds(self, *at: ArrayLike) -> tuple[Any, Any]:
+        """The least and greatest values that the data leave open."""
+        low, high = (self._probability(partial(self.extreme_at, side=side), *at) for side in (LOW, HIGH))
+        return low, high
+
+    def supported(self, *at: ArrayLike) -> Any:
+        """Whether some subject is known to have outlived the point on every axis."""
+        return self.over(self.outliving, *at) > 0
+
+    # Errors and limits.
 
     @cached_property
     def jackknife(self) -> Jackknife:
@@ -101,14 +165,105 @@ class Surface(Fit):
             return self.jackknife.covariance(statistic)
         if method not in ("auto", "bootstrap"):
             raise ValueError(f"This estimator has no {method} error for that statistic.")
-        if resamples is None:
-            raise ValueError("The bootstrap needs resamples.")
-        values = np.array([np.ravel(statistic(resample)) for resample in resamples], dtype=float)
-        known = 1.0 * np.isfinite(values)
-        values = np.where(known, values, 0)
-        values = known * (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
-        pairs = known.T @ known
-        return np.where(pairs > 1, values.T @ values / np.maximum(pairs - 1, 1), np.nan)
+        if not resamples:
+            raise ValueError("The bootstrap needs resamples=: twins fitted to the resampled weights.")
+        return resampled_covariance([np.ravel(statistic(resample)) for resample in resamples])
+
+    def variance_at(self, points: Array, place: str) -> Array:
+        """That of `value_at` by the paper's formula, for the surfaces whose `se_method` is "analytic"."""
+        raise NotImplementedError
+
+    def errors_at(self, points: Array, place: str, method: str, resamples: Resamples) -> Array:
+        """The standard errors of `value_at`."""
+        if method in ("auto", "analytic") and self.se_method == "analytic":
+            variance = self.variance_at(points, place)
+        else:
+            variance = np.diag(
+                self.covariance_of(lambda fit: fit.value_at(fit.snapped(points), place), method, resamples)
+            )
+        return np.where((points == -np.inf).all(axis=1), 0, np.sqrt(np.maximum(variance, 0)))
+
+    def se(self, *at: ArrayLike, method: str = "auto", resamples: Resamples = None) -> Any:
+        """The standard error of `sf`."""
+        return self.over(lambda points: self.errors_at(points, "sf", method, resamples), *at)
+
+    def limit_at(
+        self, points: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
+    ) -> Array:
+        """The lower limit of the least value, or the upper limit of the greatest, with that value's own error."""
+        values = self.bounds(*points.T)[side == HIGH]
+        errors = self.errors_at(points, PLACE[side], method, resamples)
+        subjects = self.outliving(points) if side == LOW else self.followed(points)
+        limits = [
+            probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
+            for value, se, k in zip(values, errors, subjects, strict=True)
+        ]
+        certain = (points == np.inf).any(axis=1) | (points == -np.inf).all(axis=1)
+        return np.where(certain, values, np.where(np.isnan(self.value_at(points, "sf")), np.nan, limits))
+
+    def confidence_interval(
+        self,
+        *at: ArrayLike,
+        confidence_level: float = 0.95,
+        transform: str | None = None,
+        method: str = "auto",
+        resamples: Resamples = None,
+    ) -> tuple[Any, Any]:
+        """Pointwise limits, low and high."""
+        how = confidence_level, transform, method, resamples
+        low = self.over(lambda points: self.limit_at(points, LOW, *how), *at)
+        return low, self.over(lambda points: self.limit_at(points, HIGH, *how), *at)
+
+    # The whole distribution.
+
+    def table(self) -> Array:
+        """The values on the grid whose axes are -inf, the times and inf. Only a tail of "zero" counts."""
+        axes = np.meshgrid(*(np.r_[-np.inf, times, np.inf] for times in self.times), indexing="ij")
+        return np.asarray(
+            self.over(partial(self.value_at, place="sf") if self.tail == "zero" else self.carried_at, *axes)
+        )
+
+    def masses(self) -> tuple[Array, Array, Array]:
+        """The cells that carry probability: left ends, right ends and masses. The last lie past every time."""
+        mass = self.table()
+        for axis in range(self.ndim):
+            mass = -np.diff(mass, axis=axis)
+        cells = np.nonzero(~(np.abs(mass) <= ROUNDING))
+        right = np.column_stack([np.append(t, np.inf)[i] for t, i in zip(self.times, cells, strict=True)])
+        return np.minimum(right, [times[-1] for times in self.times]), right, mass[cells]
+
+    def diagnostics(self) -> tuple[float, int, tuple[float, ...] | None, float, float]:
+        """The negative mass, its number of cells, the worst of them, the largest rise, and `margin_distance`."""
+        _, right, mass = self.masses()
+        negative, table = mass < -ROUNDING, self.table()
+        worst = tuple(right[np.nanargmin(mass)].tolist()) if negative.any() else None
+        rise = max(np.nanmax(np.diff(table, axis=axis), initial=0) for axis in range(self.ndim))
+        return float(-mass[negative].sum()), int(negative.sum()), worst, float(rise), self.margin_distance()
+
+    def margin_distance(self) -> float:
+        """The largest distance of a margin from Kaplan-Meier's, at the times."""
+        distances = []
+        for axis, times in enumerate(self.times):
+            x, seen = self.boxes.left[:, axis], self.boxes.closed[:, axis]
+            theirs = [product_limit(x, seen, self.weights, x <= t) for t in times]
+            distances.append(np.nanmax(np.abs(self.marginal(axis).sf(times) - theirs)))
+        return float(max(distances))
+
+    def slice(self, axis: int, given: int, after: float, until: float) -> Slice:
+        """The curve of ``axis``, given after < T <= until on the axis ``given``."""
+        return Slice(self, axis, given, after, until)
+
+    def marginal(self, axis: int) -> Slice:
+        """The curve of one lifetime, as this surface has it."""
+        return self.slice(axis, (axis + 1) % self.ndim, -np.inf, np.inf)
+
+    def conditional(
+        self, axis: int, after: float = -np.inf, until: float = np.inf, *, of: int | None = None
+    ) -> Slice:
+        """The curve of the other lifetime, or of lifetime ``of``, given after < T <= until on ``axis``."""
+        if of == axis or (of is None and self.ndim > 2):
+            raise ValueError("of= must name another lifetime.")
+        return self.slice(1 - axis if of is None else of, axis, after, until)
 
 
 Options = ParamSpec("Options")

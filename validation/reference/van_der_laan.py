@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .likelihood import Maximum, coarsened_likelihood
+from .likelihood import Maximum, coarsened_likelihood, npmle_likelihood
 from .maxima import MaximumSurface
 from .surfaces import refittable
 
@@ -17,4 +17,6 @@ def van_der_laan(
     *data: ArrayLike, solver: str = "auto", tol: float = 1e-12, max_iter: int | None = None, **options: Any
 ) -> MaximumSurface:
     """A maximum of `coarsened_likelihood`."""
-    return MaximumSurface(Maximum(coarsened_likelihood(*data, **options), solver, tol, max_iter))
+    maximum = Maximum(coarsened_likelihood(*data, **options), solver, tol, max_iter)
+    options.pop("bins", None)
+    return MaximumSurface(maximum, data=npmle_likelihood(*data, **options).boxes)
