@@ -118,7 +118,25 @@ def _is_short_float(column: Any) -> bool:
     return column.dtype.kind == "f" and column.dtype.itemsize < 8
 
 
+def numbers_in(cells: Any) -> Any:
+    """The number that each cell spells, or NaN."""
+    import pandas as pd
+
+    return pd.to_numeric(cells.astype(object), errors="coerce")
+
+
 # A formula sees each mention of a plain column through one of the functions below.
+
+
+def as_number(column: Any) -> Any:
+    """For text that is computed with, or compared with numbers."""
+    values = numbers_in(column)
+    if values.hasnans:
+        raise ValueError(
+            f"{column.name} is used as a number, but holds the text {column[values.isna()].iloc[0]!r}. "
+            "Mend that cell, or use the column as categories: on its own, or compared with text in quotes."
+        )
+    return values
 
 
 def as_measure(column: Any) -> Any:
@@ -157,4 +175,7 @@ def as_term(column: Any) -> Any:
     return as_category(as_measure(column))
 
 
-VIEWS = {view.__name__: view for view in (as_measure, as_written, as_code, as_flag, as_category, as_term)}
+VIEWS = {
+    view.__name__: view
+    for view in (as_number, as_measure, as_written, as_code, as_flag, as_category, as_term)
+}

@@ -16,7 +16,7 @@ from bivsurv.data import checks
 from bivsurv.data.notices import warn
 from bivsurv.data.types import Floats
 from bivsurv.errors import AssumptionWarning, DataError
-from bivsurv.regression import columns, transforms
+from bivsurv.regression import columns, texts, transforms
 from bivsurv.regression.names import STAND_IN, Wording
 
 INTERCEPT = "Intercept"
@@ -25,7 +25,6 @@ MAX_CELLS = 100_000_000
 _FEWER = "Use fewer covariates or categories, or pass equal rows once with weights."
 # The warning filters belong to the process, and resamples may predict in several threads.
 _FILTERS = threading.Lock()
-_CODERS = ("C", "hashed")
 _POOLED = (
     "The formula {!r} computes a row's value from other rows, as x - x.mean() does, so {}. "
     "Use center() or scale(), or compute the column first."
@@ -176,12 +175,11 @@ def learn(wording: Wording, frame: Any, weights: Floats | None) -> tuple[Design,
     kept = counts > 0
     present, repeated = table if kept.all() else table[kept], (counts[kept] != 1).any()
 
-    spec, factors = _with_views(wording)
+    spec, factors = _with_views(wording, present)
     specimens = {stand_in: columns.specimen(column) for stand_in, column in present.items()}
     for view, stand_in in re.findall(r"as_(category|term)\((\w+)\)", " ".join(factors)):
         if view == "category" or present[stand_in].dtype.kind == "O":
             require_room(len(table), present[stand_in].nunique() - 1)
-    _warn_of_unlike_comparisons(wording, present)
     design = Design(spec, wording, factors, specimens)
     spec, own = design.evaluated(present, transforms.weighted(counts[kept]) if repeated else {})
     design = replace(design, spec=spec)
@@ -205,25 +203,6 @@ def learn(wording: Wording, frame: Any, weights: Floats | None) -> tuple[Design,
     return design, matrix
 
 
-def _warn_of_unlike_comparisons(wording: Wording, table: Any) -> None:
-    """In Python "2" == 2 is false, without complaint. In R it is true."""
-    factors = {factor for term in parsed(wording) for factor in term.factors}
-    codes = sorted(factor.expr for factor in factors if factor.eval_method.value == "python")
-    for node in (node for code in codes for node in ast.walk(ast.parse(code, mode="eval"))):
-        match node:
-            case ast.Compare(ast.Name(stand_in), [ast.Eq() | ast.NotEq()], [ast.Constant(value)]):
-                if stand_in not in table or table[stand_in].dtype.kind in "mM":
-                    continue
-                is_text = {isinstance(cell, str) for cell in table[stand_in].unique()}
-                if isinstance(value, str) not in is_text:
-                    holds = "text" if True in is_text else "no text"
-                    warn(
-                        f"Column {wording.columns[stand_in]!r} holds {holds}, so it never equals {value!r}. "
-                        "In a formula, write text in quotes and numbers without.",
-                        AssumptionWarning,
-                    )
-
-
 def _table(frame: Any, names: dict[str, str]) -> Any:
     import pandas as pd
 
@@ -243,7 +222,7 @@ def _is_pooled(design: Design, table: Any, matrix: Floats) -> bool:
     return not (np.abs(alone - matrix[[0, -1]]) <= rounding).all()
 
 
-def _with_views(wording: Wording) -> tuple[Any, dict[str, str]]:
+def _with_views(wording: Wording, table: Any) -> tuple[Any, dict[str, str]]:
     """formulaic's record of the formula with each column in its view, and the factors as they were written."""
     from formulaic import ModelSpec, SimpleFormula
     from formulaic.parser.types import Factor, Term
@@ -260,7 +239,7 @@ def _with_views(wording: Wording) -> tuple[Any, dict[str, str]]:
         elif factor.eval_method.value == "lookup":
             raise DataError(f"data has no column {name!r}.")
         else:
-            code = _viewed_code(factor.expr)
+            code = _viewed_code(factor.expr, table, name)
         written[code] = name
         return Factor(code, eval_method="python")
 
@@ -273,19 +252,21 @@ def _is_sum(node: ast.expr) -> bool:
     return isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub | ast.Mult | ast.Div)
 
 
-def _viewed_code(code: str) -> str:
+def _viewed_code(code: str, table: Any, written: str) -> str:
     tree = ast.parse(code, mode="eval")
     if any(_is_meant_as_power(node) for node in ast.walk(tree)):
         raise DataError("Within a call such as I(...), ^ is Python's exclusive or. Write a power as x**2.")
-    in_coder = code.partition("(")[0] in _CODERS
+    in_coder = code.partition("(")[0] in texts.CODERS
     mentions = [
         (node, _view(parent, in_coder))
         for parent in ast.walk(tree)
         for node in ast.iter_child_nodes(parent)
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) and STAND_IN.fullmatch(node.id)
     ]
+    numeric = texts.meant_as_numbers(tree, table, written)
     for node, view in mentions:
-        node.id = f"{view.__name__}({node.id})"
+        column = f"as_number({node.id})" if node in numeric else node.id
+        node.id = f"{view.__name__}({column})"
     return ast.unparse(tree)
 
 
@@ -299,7 +280,7 @@ def _is_meant_as_power(node: ast.AST) -> bool:
 def _view(parent: ast.AST, in_coder: bool) -> Any:
     """How a column is to be seen, by what is done to it."""
     match parent:
-        case ast.Call(func=ast.Name(id=function)) if function in _CODERS:
+        case ast.Call(func=ast.Name(id=function)) if function in texts.CODERS:
             return columns.as_category
         case ast.Call(func=ast.Name(id="I")):
             return columns.as_term
@@ -319,6 +300,11 @@ def matrix_from_spec(spec: Any, frame: Any) -> Floats:
     code = [factor.expr for factor in factors if factor.eval_method.value == "python"]
     inside = Wording.of(" + ".join(f"({part})" for part in code), set(frame.columns)).columns.values()
     table = _table(frame, {name: name for name in (*bare, *inside)})
+    for name in inside:
+        if texts.held_by(table[name]) == texts.DIGITS and not re.search(
+            r"['\"]|\bstr\b|hashed", " ".join(code)
+        ):
+            table[name] = columns.as_number(table[name])
     for name, column in table.items():
         if column.dtype.kind in "iu" and not re.search(r"[~&|^]|astype|hashed", " ".join(code)):
             table[name] = columns.as_measure(column)
