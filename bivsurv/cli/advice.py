@@ -28,7 +28,7 @@ _QUOTED = re.compile(r"((?<!\w)'[^']*'(?!\w))")
 _METHOD_OF_ERRORS = re.compile(rf"\bmethod=({_ERRORS}(?:(?:,| or) {_ERRORS})*)")
 
 _RULES: dict[str, str | Callable[[re.Match[str]], str]] = {
-    r" \(in Python, \w+=\)": "",
+    r" \(in Python, \w+=(?:\{.*?\})?\)": "",
     r"\bse\(\.\.\., (--se \w+)\)": r"\1",
     r"\bSee bounds\(\)": "See the columns least and greatest",
     r"\bto kaplan_meier\b": "to bivsurv km",

@@ -168,7 +168,8 @@ class Source:
     decimal: Annotated[Text, _file("point|comma", "The decimal mark.")] = None
     encoding: Annotated[Text, _file("NAME", "Such as utf-8 or cp1250.")] = None
     missing: Annotated[
-        Several, _file("VALUES", "Further codes for a missing value, such as -99,unknown.")
+        Several,
+        _file("VALUES", "Further codes for a missing value, such as -99,unknown; for one column, age=0,999."),
     ] = None
 
 

@@ -16,6 +16,7 @@ from bivsurv.cli.options import Source, codes, items
 from bivsurv.cli.running import journal, say, warn, working
 from bivsurv.cli.wording import counted, listing
 from bivsurv.files import Layout, Observations, Table, each_lifetime, lifetimes, parse_table, read_bytes
+from bivsurv.files.missing import codes_by_column, without_codes
 
 _BOUNDS = ("entry", "right_truncation", "limits")
 _COLUMNS = ("time", "event", "left", "right", "start", "end", "censored_time", *_BOUNDS)
@@ -39,7 +40,10 @@ def opened(source: Source, wanted: Sequence[str]) -> Iterator[tuple[Table, Input
     name = "standard input" if source.file == "-" else Path(source.file).name
     how = {key: getattr(source, key) for key in ("sheet", "header", "separator", "decimal", "encoding")}
     with working(f"Reading {name}"):
-        table = parse_table(content, wanted=wanted, missing=items(source.missing), **how)
+        table = parse_table(content, wanted=wanted, **how)
+        table = without_codes(
+            table, codes_by_column(table, (items(text) or [] for text in source.missing or ()))
+        )
     try:
         yield table, Input(name, hashlib.sha256(content).hexdigest(), len(table))
     finally:

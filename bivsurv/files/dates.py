@@ -75,7 +75,7 @@ def seconds(table: Table, columns: Sequence[Any], form: str | None) -> dict[Any,
     results.sort(key=lambda result: sum(np.isinf(values).sum() for values in result.values()))
     best, other = results[0], results[-1]
     for column in columns:
-        cure = f"{_CURE} If it stands for no date, name it in {option('missing', 'VALUE')}."
+        cure = f"{_CURE} If it stands for no date, name it in {option('missing', 'COLUMN=CODE')}."
         table.refuse(column, np.isinf(best[column]), "is not a date, or not in the order of the others", cure)
     if not any(np.isinf(values).any() for values in other.values()):
         for column in columns:

@@ -215,7 +215,9 @@ def covariate(table: Table, column: Any, *, labels: bool = True) -> Any:
         return pd.Categorical(table.labels(column), table.order(column))
     if table.is_text(column):
         if not try_numbers(table, column, cells, lenient=True)[1].any():
-            table.notes.remarks.append(f"The file stores {column!r} as text, so its values are categories.")
+            table.notes.remarks.append(
+                f"The file stores {column!r} as text, so its values are categories, unless computed with."
+            )
         return table.codes(column)
     values = typed(table, column)
     if values.dtype.kind == "O":
@@ -247,7 +249,7 @@ def _question_labels(table: Table, column: Any) -> None:
         shown = listing(_with_label(table, column, code) for code in codes)
         table.notes.doubts.append(
             f"Column {column!r} has labelled codes ({shown}), which were used as numbers. If one stands for "
-            f"no value, state it with {option('missing', 'CODE')}."
+            f"no value, state it with {option('missing', 'COLUMN=CODE')}."
         )
 
 

@@ -1,6 +1,6 @@
 """Missing-value codes that the user states."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,46 +11,79 @@ import pandas as pd
 from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
 from bivsurv.files.numbers import simple_numbers, try_numbers
-from bivsurv.files.table import Notes, Table, code_of, listing, option
+from bivsurv.files.table import Notes, Table, code_of, listing, name_key, several
 
 
-def without_codes(table: Table, codes: Sequence[Any]) -> Table:
-    """Empty each cell that holds one of the codes, as a word in any case or as a number in any spelling."""
-    words = {fold(code) for code in codes}
-    values = []
-    for word in words:
-        with suppress(ValueError):
-            values.append(float(word.replace(",", ".")))
-    frame, counts = table.frame.copy(deep=False), []
+def without_codes(table: Table, stated: Any) -> Table:
+    """Empty each cell that holds a stated code, as a word in any case or as a number in any spelling.
+
+    `stated` has codes for every column, or is a dict of them by column, in which None stands for every column.
+    """
+    by_name = stated if isinstance(stated, Mapping) else {None: stated}
+    everywhere = several(by_name.get(None))
+    own: dict[Any, list[Any]] = {}
+    for name, codes in by_name.items():
+        if name is not None:
+            own.setdefault(table.find(name), []).extend(several(codes))
+    if not (everywhere or own):
+        return table
+    frame, counts, emptied = table.frame.copy(deep=False), [], {}
     for position, column in enumerate(frame.columns):
-        cells = frame.iloc[:, position]
-        coded = _coded(table, column, cells, words, values)
-        if 0 in values and fold(column) == "cnsr":  # CDISC's 0 is an event, never a code
-            coded = coded & ~_coded(table, column, cells, {"0"}, [0.0])
-        if coded.any():
-            if 0 in values and _is_flag(cells):
+        cells, codes = frame.iloc[:, position], own.get(column, [])
+        zero = "0" in set(map(code_of, everywhere)) - set(map(code_of, codes))
+        spared = zero and fold(column) == "cnsr"  # CDISC's 0 is an event
+        codes = codes + [code for code in everywhere if not (spared and code_of(code) == "0")]
+        if codes and (coded := _coded(table, column, cells, codes)).any():
+            if zero and not spared and _is_flag(cells):
                 table.notes.doubts.append(
-                    f"Column {column!r} holds only 0 and 1, and its zeros are now empty too. If it is the event "
-                    f"flag, do not drop those rows: add {option('censored_value', 'empty')} if 0 is a censoring, or "
-                    f"{option('event_value', 'empty')} if 0 is an event."
+                    f"Column {column!r} holds only 0 and 1, and its zeros are now empty too. To keep them, name "
+                    "each column where 0 is a code: --missing COLUMN=0 (in Python, missing={COLUMN: 0})."
                 )
             if cells.dtype.kind in "iu":  # NaN would make floats of them
                 cells = cells.convert_dtypes()
             frame.isetitem(position, cells.mask(coded, "") if table.separator else cells.mask(coded))
             counts.append(f"{coded.sum():,} in {column!r}")
+            emptied[column] = codes
+    shown = [*everywhere, *(f"{column}={code}" for column in own for code in own[column])]
     table.notes.remarks.append(
-        f"Cells read as missing for holding {listing(codes)}: {listing(counts, 30) or 'none'}."
+        f"Cells read as missing for holding {listing(shown)}: {listing(counts, 30) or 'none'}."
     )
-    return replace(table, frame=frame)
+    return replace(table, frame=frame, emptied=emptied)
+
+
+def codes_by_column(table: Table, lists: Iterable[Sequence[str]]) -> dict[Any, list[str]]:
+    """The items of each --missing, for `without_codes`. After COLUMN=, the rest of a list is that column's."""
+    stated: dict[Any, list[str]] = {}
+    for items in lists:
+        column = None
+        for item in items:
+            name, equals, code = item.partition("=")
+            if equals and not _is_one_code(table, item, name):
+                column = name.strip()
+            else:
+                code = item
+            stated.setdefault(column, []).append(code.strip())
+    return stated
+
+
+def _is_one_code(table: Table, item: str, name: str) -> bool:
+    """Whether it is a code such as 9=Unknown, which names no column and which a cell holds."""
+    if name_key(name) in map(name_key, table.frame.columns):
+        return False
+    return any(_coded(table, column, cells, [item]).any() for column, cells in table.frame.items())
 
 
 def _is_flag(cells: pd.Series) -> bool:
     return {code_of(cell) for cell in cells.dropna().unique()} - {""} == {"0", "1"}
 
 
-def _coded(table: Table, column: Any, cells: pd.Series, words: set[str], values: list[float]) -> np.ndarray:
+def _coded(table: Table, column: Any, cells: pd.Series, codes: Sequence[Any]) -> np.ndarray:
     if cells.dtype.kind in "bmM" or (column in table.declared and table.declared[column].kind == "other"):
         return np.zeros(len(cells), bool)
+    words, values = {fold(code) for code in codes}, []
+    for word in words:
+        with suppress(ValueError):
+            values.append(float(word.replace(",", ".")))
     labelled = [code for code, label in table.value_labels(column).items() if fold(label) in words]
     if cells.dtype.kind in "iuf":
         return cells.isin([*values, *map(float, labelled)]).to_numpy(bool)

@@ -15,7 +15,7 @@ from pyarrow import compute
 
 from bivsurv.files.table import NO_NUMBER, Table, option
 
-IF_MISSING = f"If it stands for a missing value, state it with {option('missing', 'VALUE')}."
+IF_MISSING = f"If it stands for a missing value, state it with {option('missing', 'COLUMN=CODE')}."
 _HEAD = 100  # cells: enough to see that a column is text, and as a rule to see its decimal mark
 _OTHER = {".": ",", ",": "."}
 _FORMS = {

@@ -26,7 +26,7 @@ def read_table(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    missing: str | float | Sequence[str | float] | None = None,
+    missing: str | float | Sequence[str | float] | Mapping[str, Any] | None = None,
     intervals: str | Sequence[str] | None = None,
     closed: str | Sequence[str] | None = None,
     durations: Mapping[str, tuple[str, str]] | None = None,
@@ -62,8 +62,9 @@ def read_table(
         The decimal mark.
     encoding : str, optional
         Such as ``"cp1250"``. A code page that had to be guessed is reported in a warning.
-    missing : str, number or list, optional
-        Further codes for a missing value, such as ``[-99, "unknown"]``. They hold in every column.
+    missing : str, number, list or dict, optional
+        Further codes for a missing value, such as ``[-99, "unknown"]``. They hold in every column;
+        ``{"age": [0, 999]}`` gives codes for one.
     intervals : str or list of str, optional
         Columns of times written ``7``, ``12+``, ``<3`` or ``(2,5]``. Each adds ``<column>_left`` and
         ``<column>_right``, as `turnbull` and `interval_npmle` take them.
@@ -164,7 +165,7 @@ def parse_table(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    missing: str | float | Sequence[str | float] | None = None,
+    missing: str | float | Sequence[str | float] | Mapping[str, Any] | None = None,
     wanted: Sequence[str] = (),
 ) -> Table:
     """A file's bytes as a `Table`, whose cells have no types yet and remember their lines.
@@ -189,4 +190,4 @@ def parse_table(
     else:
         frame, declared = binary.typed_frame(data, kind, sheet, wanted, encoding, notes)
     table = Table(frame, notes, separator, decimal, declared)
-    return without_codes(table, codes) if (codes := several(missing)) else table
+    return without_codes(table, missing)

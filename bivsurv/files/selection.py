@@ -34,6 +34,12 @@ def matching(table: Table, column: Any, wanted: Sequence[Any]) -> tuple[np.ndarr
     spelling = {key_of(label): label for label in sorted(labels, reverse=True)}
     for value, key in zip(wanted, keys, strict=True):
         if key not in spelling:
+            if key in (key_of(table.label_for(column, code)) for code in table.emptied.get(column, ())):
+                raise DataError(
+                    f"--missing has emptied the cells of {column!r} that held {value!r}. If that is a true value "
+                    "there, name only the other columns, as --missing COLUMN=CODE. If not, --where calls such "
+                    f"cells empty, as in '{column}!=empty'."
+                )
             raise DataError(
                 f"No row has {value!r} in column {column!r}.{suggestion(value, list(labels))} "
                 f"It holds {listing(map(repr, table.order(column)), 20)}."

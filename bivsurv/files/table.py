@@ -75,6 +75,8 @@ class Table:
         The character between cells, and the decimal mark if one was stated.
     declared : dict
         For each column of a file that states its types: its `kind`, its `value_labels`, and any `fault`.
+    emptied : dict
+        For each column that held a stated code for a missing value, its codes.
     """
 
     frame: pd.DataFrame
@@ -82,6 +84,7 @@ class Table:
     separator: str | None = None
     decimal: str | None = None
     declared: Mapping[Any, Declared] = field(default_factory=dict)
+    emptied: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.frame)

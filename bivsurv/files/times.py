@@ -90,7 +90,7 @@ def flagged_times(
         if is_open and not flags and not empty[:, j].any():
             table.notes.doubts.append(
                 f"Column {column!r} is never empty, so every row has an event. If a code there stands for "
-                f"none, name it in {option('missing')}."
+                f"none, name it in {option('missing', 'COLUMN=CODE')}."
             )
         if contacts:
             _censor_at_contact(table, column, *own, contacts[j], clock.time(contacts[j], j))
@@ -99,7 +99,7 @@ def flagged_times(
         if (negative := time[:, j] < 0).any():
             table.notes.doubts.append(
                 f"Column {column!r} is negative on {table.where(negative)}; used as it is. If that is a code "
-                f"for no value, name it in {option('missing')}."
+                f"for no value, name it in {option('missing', 'COLUMN=CODE')}."
             )
         gaps.append([Gap(column, empty[:, j], _cure_of_time(layout, empty[:, j], seen[:, j]))])
         if flags:
@@ -133,7 +133,7 @@ def _censor_at_contact(
     if (later := (seen == 0) & (contact > time)).any():
         table.notes.doubts.append(
             f"On {table.where(later)} a censored subject's {column!r} was used, although {name!r} is later. "
-            f"If {column!r} holds a code for no value there, name it in {option('missing')}."
+            f"If {column!r} holds a code for no value there, name it in {option('missing', 'COLUMN=CODE')}."
         )
     taken = empty & (seen != 1) & ~np.isnan(contact)
     time[taken], empty[taken] = contact[taken], False

@@ -127,7 +127,10 @@ CASES = {
         "+ --cutoff 2020-01-10",
     ),
     "a word for no time": Case(
-        table(t="1 alive 3 4", c="_ 2 _ _"), "km --time t --censored-time c", "--missing", "+ --missing alive"
+        table(t="1 alive 3 4", c="_ 2 _ _"),
+        "km --time t --censored-time c",
+        "--missing COLUMN=CODE",
+        "+ --missing t=alive",
     ),
     "a negative code": Case(
         table(t="1 -99 3 4", c="_ 2 _ _"), "km --time t --censored-time c", "is negative", "+ --missing -99"
@@ -136,22 +139,43 @@ CASES = {
         table(t="1 9999 3 4", c="_ 2 _ _"), "km --time t --censored-time c", "never empty", "+ --missing 9999"
     ),
     "a code before the last contact": Case(
-        table(t="1 0 3 4", c="_ 2 _ _", e="yes no yes yes"),
+        table(t="1 0 3 4", c="_ 2 _ _", e=E),
         f"{KM} --censored-time c",
         "holds a code for no value there, name it in --missing",
-        "+ --missing 0",
+        "+ --missing t=0",
+    ),
+    "a code that a flag holds too": Case(
+        table(t="1 0 3 4", c="_ 2 _ _", e=E),
+        f"{KM} --censored-time c --missing 0",
+        "--missing COLUMN=0.",
+        f"{KM} --censored-time c --missing t=0",
+    ),
+    "a code that --where asks for": Case(
+        table(t=f"{T} 9", e="yes no yes yes no", x="5 6 7 8 0"),
+        f"{KM} --missing 0 --where x!=0",
+        "as in 'x!=empty'",
+        f"{KM} --missing 0 --where x!=empty",
+    ),
+    "a true value that --where asks for": Case(
+        table(t="1 0 3 4 9", c="_ 2 _ _ _", x="0 0 0 0 5"),
+        "km --time t --censored-time c --missing 0 --where x=0",
+        "name only the other columns",
+        "km --time t --censored-time c --missing t=0 --where x=0",
+    ),
+    "a third code in a flag": Case(
+        table(t=f"{T} 9", e=f"{E} 9"), KM, "--missing COLUMN=CODE", "+ --missing e=9 --where e!=empty"
     ),
     "a labelled code": Case(
         lambda: labelled({"t": [1, 99, 3, 4], "c": [1, 2, 1, 1]}, {"t": {99: "Alive"}}),
         "km --time t --censored-time c",
-        "--missing CODE",
-        "+ --missing 99",
+        "--missing COLUMN=CODE",
+        "+ --missing t=99",
     ),
     "a word for no date": Case(
         table(s=NEW_YEAR, t="2020-01-02 active 2020-01-04 2020-01-05", c="_ 2020-01-03 _ _"),
         "km --start s --end t --censored-time c",
-        "--missing VALUE",
-        "+ --missing active",
+        "--missing COLUMN=CODE",
+        "+ --missing t=active",
     ),
     "an empty row": Case(
         table(t=f"{T} _", e=f"{E} _", note="a b c d e"), KM, "--drop-incomplete", "+ --drop-incomplete"

@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 import bivsurv as bs
 from bivsurv.files import Layout, lifetimes, parse_table
+from bivsurv.files.missing import codes_by_column, without_codes
 
 
 def test_stated_codes_are_missing_in_any_spelling():
@@ -43,17 +44,36 @@ def test_known_codes_are_missing_among_numbers_only(code):
         lifetimes(parse_table(text.encode()), Layout(time=["t"], event=["e"]))
 
 
-@pytest.mark.parametrize(("flags", "stated"), [("10100", "censored_value"), ("01011", "event_value")])
-def test_a_code_of_zero_warns_of_a_flag_and_its_advice_holds(flags, stated):
-    rows = zip(["210,0", "0,640", "95,30", "0,1200", "0,300"], flags, strict=True)
-    text = "death,contact,flag\n" + "".join(f"{times},{flag}\n" for times, flag in rows)
-    table = parse_table(text.encode(), missing=0)
-    (doubt,) = table.notes.doubts
-    assert "'flag' holds only 0 and 1" in doubt
-    layout = Layout(time=["death"], event=["flag"], censored_time=["contact"], **{stated: ["empty"]})
-    data = lifetimes(table, layout)
-    assert_array_equal(data.left.ravel(), [210, 640, 95, 1200, 300])
-    assert_array_equal(np.isfinite(data.right.ravel()), [True, False, True, False, False])
+def test_a_code_of_zero_warns_of_a_flag_and_its_advice_holds():
+    text = "death,flag\n210,1\n0,0\n"
+    with pytest.warns(UserWarning, match=r"'flag' holds only 0 and 1.*missing=\{COLUMN: 0\}"):
+        bs.read_table(io.StringIO(text), missing=0)
+    assert_array_equal(bs.read_table(io.StringIO(text), missing={"death": 0}), [[210, 1], [np.nan, 0]])
+
+
+def test_a_column_that_is_named_loses_its_zeros_whatever_it_is():
+    table = parse_table(b"CNSR,flag\n0,1\n1,0\n", missing={"cnsr": 0, "flag": [0, 9]})
+    assert (list(table.labels("CNSR")), list(table.labels("flag"))) == ([None, "1"], ["1", None])
+    assert not table.notes.doubts
+
+
+@pytest.mark.parametrize(
+    ("lists", "expected"),
+    [
+        ([["a=0", "9"], ["-1"]], {"a": ["0", "9"], None: ["-1"]}),
+        ([["-1", "a = 0", "b=9"], ["a=8"]], {None: ["-1"], "a": ["0", "8"], "b": ["9"]}),
+        ([["9=unknown", "-1"]], {None: ["9=unknown", "-1"]}),
+        ([["b=9=unknown"]], {"b": ["9=unknown"]}),
+    ],
+)
+def test_the_command_lines_codes_go_to_their_columns(lists, expected):
+    assert codes_by_column(parse_table(b"a,b\n0,9=Unknown\n1,2\n"), lists) == expected
+
+
+def test_codes_for_a_column_that_is_absent_are_refused():
+    table = parse_table(b"death,flag\n210,1\n0,0\n")
+    with pytest.raises(bs.DataError, match=r"no column 'deth'\. Did you mean 'death'"):
+        without_codes(table, codes_by_column(table, [["deth=0"]]))
 
 
 def test_a_cutoff_warns_that_the_files_own_flag_is_unchanged():
