@@ -37,7 +37,7 @@ from bivsurv.validation.harness.requirements import REQUIREMENTS
 
 __all__ = ["EXACT", "ROUNDING", "Check", "Run", "Tolerance", "all_checks", "check"]
 
-PACKAGES = ["published", "parity", "properties", "vectors"]
+PACKAGES = ["published", "parity", "properties", "matrix", "vectors"]
 Kind = Literal["R", "published", "reference", "property"]
 Body = Callable[[Run], None]
 

@@ -114,6 +114,13 @@ class Run:
     measures: dict[Tolerance, Measure] = field(default_factory=dict)
     known_differences: list[KnownDifference] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # For a row of the matrix: each cell is "compared", has "failed", or has the reason why it does not apply.
+    cells: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def compared(self) -> int:
+        """How many values have been compared so far."""
+        return sum(measure.values for measure in self.measures.values())
 
     def close(
         self, ours: Any, expected: Any, what: str = "", tolerance: Tolerance | None = None, at: Any = None

@@ -12,7 +12,7 @@ from unittest.mock import patch
 import bivsurv as bs
 
 # These read files or draw pictures, and estimate nothing. The unit tests cover them.
-_NOT_STATISTICS = {"read_table", "to_wide", "from_adtte", "plot"}
+NOT_STATISTICS = {"read_table", "to_wide", "from_adtte", "plot"}
 _RESULTS = ["Curve", "Surface"]
 
 
@@ -33,13 +33,13 @@ def _targets() -> list[tuple[Any, str, str]]:
     targets: list[tuple[Any, str, str]] = [
         (bs, name, name)
         for name in bs.__all__
-        if name not in _NOT_STATISTICS and inspect.isfunction(_public(name))
+        if name not in NOT_STATISTICS and inspect.isfunction(_public(name))
     ]
     for result in filter(_public, _RESULTS):
         base = _public(result)
         for cls in dict.fromkeys(_family(base)):
             for name, member in inspect.getmembers(cls) if cls is base else vars(cls).items():
-                if inspect.isfunction(member) and not name.startswith("_") and name not in _NOT_STATISTICS:
+                if inspect.isfunction(member) and not name.startswith("_") and name not in NOT_STATISTICS:
                     targets.append((cls, name, f"{result}.{name}"))
     return targets
 
@@ -69,7 +69,8 @@ def _choices(function: Callable[..., Any], parameter: inspect.Parameter) -> list
 
 
 @cache
-def _options(function: Callable[..., Any]) -> tuple[inspect.Signature, dict[str, list[Any]]]:
+def options_of(function: Callable[..., Any]) -> tuple[inspect.Signature, dict[str, list[Any]]]:
+    """The signature, and each option with its values, if it has a fixed set of them."""
     signature = inspect.signature(function)
     optional = [item for item in signature.parameters.values() if item.default is not item.empty]
     return signature, {item.name: _choices(function, item) for item in optional}
@@ -78,7 +79,7 @@ def _options(function: Callable[..., Any]) -> tuple[inspect.Signature, dict[str,
 def required() -> list[str]:
     """Each function, each of its options, and each value of an option that has a fixed set of them."""
     items = []
-    targets = [(owner is bs, label, _options(getattr(owner, name))[1]) for owner, name, label in _targets()]
+    targets = [(owner is bs, label, options_of(getattr(owner, name))[1]) for owner, name, label in _targets()]
     for is_function, label, options in targets:
         items.append(label)
         for option, choices in options.items():
@@ -92,7 +93,7 @@ def required() -> list[str]:
 def _used(
     label: str, function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
 ) -> set[str]:
-    signature, options = _options(function)
+    signature, options = options_of(function)
     given = signature.bind(*args, **kwargs).arguments
     used = {label}
     for option, choices in options.items():

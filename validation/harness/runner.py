@@ -33,6 +33,7 @@ class Result:
     r_versions: dict[str, str | None] = field(default_factory=dict)
     r_calls: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    cells: dict[str, str] = field(default_factory=dict)
 
 
 def run_check(check: Check, profile: Profile = "quick", r: Mode = "auto") -> Result:
@@ -88,7 +89,7 @@ def _attempt(check: Check, profile: Profile, session: Session) -> Result:
     result.seconds = time.perf_counter() - start
     result.measures = list(run.measures.values()) or [Measure(check.tolerance)]
     result.known_differences, result.notes, result.covers = run.known_differences, run.notes, sorted(seen)
-    result.r_versions, result.r_calls = session.versions, session.sources
+    result.r_versions, result.r_calls, result.cells = session.versions, session.sources, run.cells
     return result
 
 

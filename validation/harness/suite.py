@@ -38,6 +38,25 @@ def covered(results: Iterable[Result]) -> dict[str, list[str]]:
     return users
 
 
+def cells(results: Iterable[Result]) -> dict[str, Any]:
+    """The matrix: each estimator's rows with how many cells came to what, and why some do not apply."""
+    estimators: dict[str, dict[str, Any]] = {}
+    reasons: dict[str, set[str]] = {}
+    for result in results:
+        if result.name.startswith("matrix."):
+            empty = {"rows": [], "compared": 0, "failed": 0, "not_applying": 0}
+            counts = estimators.setdefault(result.name.split(".")[2], empty)
+            counts["rows"].append(result.name)
+            for cell, outcome in result.cells.items():
+                counts[outcome if outcome in ("compared", "failed") else "not_applying"] += 1
+                if outcome not in ("compared", "failed"):
+                    reasons.setdefault(outcome, set()).add(cell.rpartition(".")[2])
+    return {
+        "estimators": [{"name": name, **counts} for name, counts in estimators.items()],
+        "not_applying": [{"columns": sorted(names), "reason": reason} for reason, names in reasons.items()],
+    }
+
+
 def gaps(results: Sequence[Result]) -> list[str]:
     """The requirements, functions and options that no check reached."""
     reached = {number for result in results if result.verdict != "not run" for number in result.requirements}
@@ -99,6 +118,7 @@ class Report(Document):
             "kinds": KINDS,
             "requirements": [item._asdict() | evidence(item.number) for item in REQUIREMENTS.values()],
             "checks": [asdict(result) for result in self.results],
+            "matrix": cells(self.results),
             "coverage": covered(self.results),
             "sources": SOURCES,
         }
