@@ -69,7 +69,8 @@ $(VENV)/.bench: $(KERNELS) pyproject.toml | $(VENV)/bin/pip
 	touch $@
 
 faults: $(VENV)/.dev
-	$(BIN)/python tests/plant_faults.py
+	$(PIP) install -e '.[faults]'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/faults $(ARGS)
 
 packages: $(VENV)/.dev
 	.ci/packages $(BIN)/python

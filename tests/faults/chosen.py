@@ -1,21 +1,10 @@
-"""Plants faults in a copy of the source, one at a time, and shows which validation check catches each.
+"""Faults of the kinds that programs for censored data are known to have."""
 
-Run it with `make faults`. Exits with 1 if a fault is missed. R is not started: its recorded outputs serve.
-"""
-
-import argparse
-import shutil
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
 from typing import NamedTuple
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 class Fault(NamedTuple):
-    """Checks with `hint` in their name run first, to save time; all run before a fault counts as missed."""
+    """`wrong` takes the place of `right`. Checks with `hint` in their name run first, to save time."""
 
     what: str
     path: str
@@ -90,61 +79,25 @@ FAULTS = [
     Fault("a refit drops after", "bivsurv/results/fit.py",
           "**{**self.options, **changes})", '**{k: v for k, v in {**self.options, **changes}.items() if k != "after"})',
           "summaries"),
+    Fault("a refit drops entry", "bivsurv/results/fit.py",
+          "**self.sample.arguments(weights),", '**{k: v for k, v in self.sample.arguments(weights).items() if k != "entry"},',
+          "kaplan_meier.entry"),
+    Fault("a refit drops truncation", "bivsurv/results/fit.py",
+          "**self.sample.arguments(weights),", '**self.sample.arguments(weights) | ({"truncation": None} if self.method == "turnbull" else {}),',
+          "turnbull.truncation"),
+    Fault("marginal quantiles use 1 - p", "bivsurv/results/curve.py",
+          "crossing(times, values, levels_of(p),", 'crossing(times, values, abs(getattr(self, "_is_margin", 0) - levels_of(p)),',
+          "dabrowska.default"),
+    Fault("regression resamples ignore censoring", "bivsurv/regression/result.py",
+          "estimated(self._rows, self._present[rows]",
+          "estimated(replace(self._rows, distinct=replace(self._rows.distinct, event=self._rows.distinct.event | True)), self._present[rows]",
+          "buckley_james.one_outcome"),
+    Fault("Turnbull's restricted-mean error is halved", "bivsurv/univariate/interval_curve.py",
+          "np.append(nodes, base)], slopes)", "np.append(nodes, base)], slopes / 2)", "turnbull.default"),
+    Fault("Turnbull's limits take a region's inner ends", "bivsurv/univariate/interval_curve.py",
+          "(self._begun if side is Side.LEAST else self._passed)(points)",
+          "(self._begun if side is Side.GREATEST else self._passed)(points)", "turnbull.default"),
+    Fault("the Kaplan-Meier table counts a row late", "bivsurv/univariate/kaplan_meier_curve.py",
+          'np.arange(len(self._table.times)), "right")', 'np.arange(len(self._table.times)) + 1, "right")',
+          "kaplan_meier.default"),
 ]  # fmt: skip
-
-# Prints the first check that fails, or nothing.
-FIRST_FAILURE = """
-import sys
-from bivsurv.validation.harness.checks import all_checks
-from bivsurv.validation.harness.runner import run_check
-for check in sorted(all_checks(), key=lambda check: sys.argv[1] not in check.name):
-    if run_check(check, "quick", "off").verdict == "fail":
-        print(check.name)
-        break
-"""
-
-
-def build(copy):
-    command = [sys.executable, "setup.py", "-q", "build_ext", "--inplace"]
-    run = subprocess.run(command, cwd=copy, capture_output=True, text=True)
-    if run.returncode:
-        sys.exit(run.stdout + run.stderr)
-
-
-def first_failure(copy, hint):
-    """The check's name, or "" if all pass. A crash is no catch: it is an error of this script."""
-    command = [sys.executable, "-B", "-c", FIRST_FAILURE, hint]
-    return subprocess.run(command, cwd=copy, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--only", default="", metavar="TEXT", help="just the faults whose file has this in its path"
-    )
-    faults = [fault for fault in FAULTS if parser.parse_args().only in fault.path]
-    missed = 0
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / "source"
-        shutil.copytree(
-            ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "checked", "types", "site")
-        )
-        (copy / "bivsurv" / "validation").symlink_to(copy / "validation")
-        build(copy)
-        if failing := first_failure(copy, ""):
-            sys.exit(f"{failing} fails before any fault is planted.")
-        for fault in faults:
-            path = copy / fault.path
-            source = path.read_text()
-            path.write_text(source.replace(fault.right, fault.wrong))
-            build(copy)
-            caught = first_failure(copy, fault.hint)
-            missed += not caught
-            print(f"{'caught' if caught else 'MISSED'}  {fault.what} ({fault.path}): {caught}", flush=True)
-            path.write_text(source)
-    print(f"{len(faults) - missed} of {len(faults)} faults caught")
-    return int(missed > 0)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
