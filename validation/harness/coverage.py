@@ -69,23 +69,31 @@ def _choices(function: Callable[..., Any], parameter: inspect.Parameter) -> list
 
 
 @cache
-def options_of(function: Callable[..., Any]) -> tuple[inspect.Signature, dict[str, list[Any]]]:
+def _options(function: Callable[..., Any]) -> tuple[inspect.Signature, dict[str, list[Any]]]:
     """The signature, and each option with its values, if it has a fixed set of them."""
     signature = inspect.signature(function)
     optional = [item for item in signature.parameters.values() if item.default is not item.empty]
     return signature, {item.name: _choices(function, item) for item in optional}
 
 
+def choices_of(name: str) -> dict[str, list[Any]]:
+    """A public function's options, with their values. Where its docstring has just one, it refers to another's."""
+    functions = [getattr(bs, other) for other in bs.__all__ if inspect.isfunction(_public(other))]
+    found = dict(_options(getattr(bs, name))[1])
+    for option, choices in found.items():
+        if len(choices) == 1:
+            lists = [_options(function)[1].get(option, []) for function in functions]
+            found[option] = max((listed for listed in lists if choices[0] in listed), key=len)
+    return found
+
+
 def required() -> list[str]:
     """Each function, each of its options, and each value of an option that has a fixed set of them."""
     items = []
-    targets = [(owner is bs, label, options_of(getattr(owner, name))[1]) for owner, name, label in _targets()]
-    for is_function, label, options in targets:
+    for owner, name, label in _targets():
         items.append(label)
+        options = choices_of(name) if owner is bs else _options(getattr(owner, name))[1]
         for option, choices in options.items():
-            if is_function and len(choices) == 1:  # Its docstring refers to another function's for the rest.
-                lists = [other.get(option, []) for shares, _, other in targets if shares]
-                choices = max((listed for listed in lists if choices[0] in listed), key=len)
             items += [f"{label}({option}={value!r})" for value in choices] or [f"{label}({option}=)"]
     return list(dict.fromkeys(items))
 
@@ -93,7 +101,7 @@ def required() -> list[str]:
 def _used(
     label: str, function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
 ) -> set[str]:
-    signature, options = options_of(function)
+    signature, options = _options(function)
     given = signature.bind(*args, **kwargs).arguments
     used = {label}
     for option, choices in options.items():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.harness.coverage import NOT_STATISTICS, options_of
+from bivsurv.validation.harness.coverage import NOT_STATISTICS, choices_of
 from bivsurv.validation.matrix.samples import SCHEDULE, Arguments, shapes
 
 Setting = Callable[[Arguments, np.random.Generator], Any]
@@ -115,10 +115,10 @@ def variants(estimator: str) -> Iterator[Variant]:
         yield Variant(estimator, "default", lacks="a sample of the data that it takes, in matrix.samples")
         return
     yield from (Variant(estimator, shape, shape) for shape in makers)
-    signature, listed = options_of(getattr(bs, estimator))
+    signature = inspect.signature(getattr(bs, estimator))
     given = makers["default"](np.random.default_rng(0))
     tried: dict[str, dict[str, Setting]] = {}
-    for option, choices in listed.items():
+    for option, choices in choices_of(estimator).items():
         if option not in NO_ROW and option not in given:
             default = signature.parameters[option].default
             own = {str(value).lower(): _constant(value) for value in choices if value != default}
