@@ -32,7 +32,10 @@ def burke(
         mass[row] = w[row] / (w.sum() * uncensored)
     remainder = 1 - mass.sum() if survival == "complement" else 0.0  # (5.3.1)
     surface = Surface(
-        censored_boxes(x, seen), w, lambda points: mass @ (x[:, None] > points).all(axis=2) + remainder
+        censored_boxes(x, seen),
+        w,
+        lambda points: mass @ (x[:, None] > points).all(axis=2) + remainder,
+        mass_at=seen & seen.all(axis=1, keepdims=True),
     )
     surface.total = mass.sum() + remainder
     return surface

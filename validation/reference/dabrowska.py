@@ -37,5 +37,6 @@ def dabrowska(
         w,
         table,
         tail=tail,
+        mass_at=seen,
         se_method="influence" if x.shape[1] == 2 else "bootstrap",
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from .common import ROUNDING, Array, distinct, snap
+from .common import ROUNDING, Array, snap
 from .interval_logrank import rank_scores
 from .likelihood import Likelihood
 from .limits import HIGH, LOW, normal_limit
@@ -41,12 +41,10 @@ def corner(surface: Surface, axes: Axes, given: Any, default: float) -> Corner:
 
 
 def reached(surface: Surface, axes: Axes, until: Corner, after: Corner = NOWHERE) -> Corner:
-    """On each axis, the last time in (after, until] that is not past the last event; NaN if there is none."""
+    """On each axis, the last place for mass in (after, until]; NaN if there is none."""
 
     def last(axis: int, start: float, stop: float) -> float:
-        times = surface.times[axis]
-        last_event = max(distinct(surface.boxes.right[:, axis]), default=-np.inf)
-        stop = min(stop, snap(last_event, times))
+        times = surface.mass_times(axis)
         return float(max(times[(start < times) & (times <= stop)], default=np.nan))
 
     return last(axes[0], after[0], until[0]), last(axes[1], after[1], until[1])
@@ -94,13 +92,13 @@ def odds_of_concordance(p: Array) -> float:
     discordant = np.sum((later_row @ p) * (p @ later_column))
     if abs(discordant) <= ROUNDING:
         return np.inf if concordant > ROUNDING else np.nan
-    return float(concordant / discordant) if abs(concordant) > ROUNDING else 0.0
+    return 0.0 if abs(concordant) <= ROUNDING else float(concordant / discordant)
 
 
 def error(
     surface: Surface, statistic: Callable[[Surface], float], method: str, resamples: Resamples
 ) -> float:
-    """The standard error. The region stays that of ``surface`` in every refit."""
+    """The standard error; NaN unless the value is finite."""
     if method == "none":
         return np.nan
     with np.errstate(invalid="ignore"):
@@ -134,10 +132,11 @@ def rank_correlation(
 ) -> Dependence:
     """``formula`` of the region's distribution, with limits on Fisher's scale."""
     pair, tail = chosen_axes(surface, axes), (1 - confidence_level) / 2
-    region = reached(surface, pair, corner(surface, pair, until, np.inf))
+    stop = corner(surface, pair, until, np.inf)
+    region = reached(surface, pair, stop)
 
     def statistic(fit: Surface) -> float:
-        mass = cells(fit, pair, region)
+        mass = cells(fit, pair, reached(fit, pair, stop))
         mass = {"exclude": mass[:-1, :-1], "tie": mass}[beyond]
         return formula(mass / mass.sum()) if mass.sum() > ROUNDING else np.nan
 
@@ -180,7 +179,7 @@ def cross_ratio(
     region = reached(surface, pair, stop, start)
 
     def statistic(fit: Surface) -> float:
-        return odds_of_concordance(cells(fit, pair, region, start))
+        return odds_of_concordance(cells(fit, pair, reached(fit, pair, stop, start), start))
 
     value, se = statistic(surface), error(surface, statistic, method, resamples)
     if np.isnan(se):

@@ -10,7 +10,7 @@ from scipy.linalg import null_space
 from scipy.optimize import linprog
 from scipy.sparse import identity, kron
 
-from .common import Array
+from .common import Array, distinct
 from .likelihood import Likelihood, Maximum
 from .limits import LOW
 from .regions import Boxes
@@ -87,6 +87,10 @@ class RegionSurface(Surface):
         """From the observed information of the positive masses."""
         counted = self.counted(points, place)[self.mass > TRACE]
         return np.where(counted.all(axis=0), 0, (counted * (self._covariance() @ counted)).sum(axis=0))
+
+    def mass_times(self, axis: int) -> Array:
+        """The finite right ends of the regions that carry probability."""
+        return distinct(self.masses()[1][:, axis])
 
     def masses(self) -> tuple[Array, Array, Array]:
         """The regions that carry probability: left ends, right ends and masses. An open end shows as its time."""

@@ -22,4 +22,4 @@ def prentice_cai(
     increment = np.divide(rate, scale, out=np.zeros_like(rate), where=anyone & (scale > 0))
     ratio = solve_volterra(np.ones(first.size), np.ones(second.size), increment)
     table = np.cumprod(1 - first, axis=0) * np.cumprod(1 - second, axis=1) * ratio
-    return from_table(censored_boxes(x, seen), w, table, tail=tail)
+    return from_table(censored_boxes(x, seen), w, table, tail=tail, mass_at=seen)

@@ -54,10 +54,11 @@ class Surface(Fit):
         columns: Sequence[Array] | Array | None = None,
         tail: str = "carry",
         se_method: str = "bootstrap",
+        mass_at: Array | None = None,
     ) -> None:
         super().__init__(boxes.left.T if columns is None else columns, lambda point: formula(point[None])[0])
         self.boxes, self.weights, self.formula = boxes, weights, formula
-        self.tail, self.se_method = tail, se_method
+        self.tail, self.se_method, self.mass_at = tail, se_method, mass_at
         self.n, self.ndim = float(weights.sum()), len(self.times)
 
     def snapped(self, points: Array) -> Array:
@@ -215,6 +216,13 @@ class Surface(Fit):
         return low, self.over(lambda points: self.limit_at(points, HIGH, *how), *at)
 
     # The whole distribution.
+
+    def mass_times(self, axis: int) -> Array:
+        """Where the estimator can put mass on an axis: the times that ``mass_at`` marks, or any up to the last event."""
+        x, times = self.boxes.left[:, axis], self.times[axis]
+        if self.mass_at is not None:
+            return np.unique(x[self.mass_at[:, axis]])
+        return np.asarray(times[times <= x[self.boxes.closed[:, axis]].max(initial=-np.inf)])
 
     def table(self) -> Array:
         """The values on the grid whose axes are -inf, the times and inf. Only a tail of "zero" counts."""

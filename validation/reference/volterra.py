@@ -17,4 +17,4 @@ def volterra(
     x, seen, w = censored_rows(time, event, weights)
     _, of_x, of_y, of_both = pair_hazards(x, seen, w)
     table = solve_volterra(np.cumprod(1 - of_x[:, 0]), np.cumprod(1 - of_y[0]), of_both)
-    return from_table(censored_boxes(x, seen), w, table, tail=tail)
+    return from_table(censored_boxes(x, seen), w, table, tail=tail, mass_at=seen)
