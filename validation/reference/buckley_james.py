@@ -23,6 +23,8 @@ WINDOW = {"marginal": 240, "joint": 24}
 MOST_STEPS = {"marginal": 5000, "joint": 500}
 START_TOL, START_STEPS = 1e-3, 100  # of the marginal fit from which a joint one starts
 
+Choices = Callable[[int], Any]
+
 
 @dataclass(frozen=True)
 class Regression:
@@ -107,9 +109,7 @@ class Step:
 class JointStep(Step):
     """A turn with joint imputation."""
 
-    def __init__(
-        self, model: Model, seen: Array, gls: bool, bins: Any, choices: Callable[[int], Array] | None
-    ) -> None:
+    def __init__(self, model: Model, seen: Array, gls: bool, bins: Any, choices: Choices | None) -> None:
         super().__init__(model, seen, gls)
         self.bins, self.choices = bins, choices
         self.distributions: list[JointDistribution] = []
@@ -119,8 +119,14 @@ class JointStep(Step):
         joint = JointDistribution(self.model.y - fitted, self.seen, self.model.w, self.bins)
         self.distributions.append(joint)
         mass = joint.maximisers.mass
-        if self.choices and not joint.identified(covariance=False):
-            mass = joint.nearest(self.choices(len(self.distributions)) - fitted)
+        if self.choices and not joint.identified(covariance=self.gls):
+            imputed, after = self.choices(len(self.distributions))
+
+            def miss(mass: Array) -> Array:
+                beta = self.model.solve(imputed, covariance(joint.points, mass))
+                return np.ravel((self.model.x @ beta - after) / self.model.sd)
+
+            mass = joint.nearest(imputed - fitted, miss if self.gls else None)
         return joint.means(mass), covariance(joint.points, mass)
 
 
@@ -156,16 +162,16 @@ def buckley_james(
     weighting: str = "ols",
     bins: ArrayLike | None = None,
     common_slopes: bool = False,
-    choices: Callable[[int], ArrayLike] | None = None,
+    choices: Choices | None = None,
 ) -> Regression:
     """By default, marginal imputation (14) and ordinary least squares: one fit an outcome.
 
     ``X`` is one matrix without the constant, or a list of matrices, one an outcome. ``max_iter=None`` is the
     manual's limit.
 
-    Where a step has several maximisers that impute differently, ``choices(s)`` may give another program's
-    imputed values at step s = 1, 2, ..., and the maximiser nearest to them is taken. Whatever they are, the
-    result is a right fit, so a program that agrees with it is certified.
+    Where a step depends on which maximiser is taken, ``choices(s)`` may give the pair (imputed, fitted) that
+    another program has after its step s = 1, 2, .... The maximiser that comes nearest to it is taken. Whatever
+    the pairs are, the result is a right fit, so a program that agrees with it is certified.
     """
     values = np.asarray(y, dtype=float).reshape(len(np.asarray(y)), -1)
     seen, k = np.reshape(np.asarray(event), values.shape) == 1, values.shape[1]
@@ -174,6 +180,8 @@ def buckley_james(
     if not seen[used].any(axis=0).all():
         raise ValueError("An outcome has no events.")
     imputation = imputation if k > 1 else "marginal"
+    if bins is not None and imputation != "joint":
+        raise ValueError("bins is for joint imputation.")
     shared = all(np.array_equal(design[used], designs[0][used]) for design in designs)
     gls = weighting == "gls" and k > 1 and (common_slopes or not shared)  # otherwise V cancels
     coupled = imputation == "joint" or gls or common_slopes
@@ -184,7 +192,7 @@ def buckley_james(
         step, start = Step(model, seen[used][:, group], gls), model.start
         if imputation == "joint":
             start = step.run(start, START_TOL, START_STEPS).cycle.mean(axis=0)
-            guide = (lambda s: np.asarray(choices(s))[used]) if choices else None
+            guide = (lambda s: np.asarray(choices(s))[:, used]) if choices else None
             step = JointStep(model, seen[used], gls, bins, guide)
             distributions = step.distributions
         orbit = step.run(start, tol, max_iter or MOST_STEPS[imputation], WINDOW[imputation])

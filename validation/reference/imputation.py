@@ -1,14 +1,20 @@
 """The conditional means of censored residuals: Pötter's (6) and (14) for one outcome, and (15) for several."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Array, distinct, merge_ties, snap
+from .common import ROUNDING, Array, distinct, merge_ties, snap
 from .likelihood import coarsened_likelihood
 from .maximisers import Maximisers
 from .regions import Boxes, maximal_intersections
 
 MARGIN = 0.01  # the box D reaches this share of the range past the largest residual
+REMEMBERED = 32  # orders of the residuals: more than the steps of a usual cycle
+CORRECTIONS = 6  # Newton steps in `nearest`; each doubles the digits
+NUDGE = 1e-7  # of the masses, for a derivative
 
 
 def stretched(residuals: Array) -> tuple[Array, Array, Array]:
@@ -47,11 +53,10 @@ class JointDistribution:
         x, origin, self.unit = stretched(residuals)
         x = np.column_stack([merge_ties(column) for column in x.T])
         boxes = coarsened_likelihood(x, seen, bins=bins, weights=w).boxes
-        points, inside = middles(boxes, x) if x.shape[1] == 2 else one_point_each(boxes, x, seen, w)
-        self.residuals, self.seen = residuals, seen
-        self.points, self.maximisers = origin + self.unit * points, Maximisers(inside, w)
+        points, self.maximisers = on_regions(boxes, x, w) if x.shape[1] == 2 else on_points(boxes, x, seen, w)
+        self.residuals, self.seen, self.points = residuals, seen, origin + self.unit * points
         # (15) is linear in the masses, since no maximiser changes its denominator.
-        row, outcome = np.nonzero(~seen)
+        (row, outcome), inside = np.nonzero(~seen), self.maximisers.inside
         chance = inside @ self.maximisers.mass
         self._raises = inside[row] * (points.T[outcome] - x[~seen, None]) / chance[row, None]
 
@@ -76,24 +81,48 @@ class JointDistribution:
         moments = np.hstack([x, products]).T if covariance else np.empty((0, len(x)))
         return self.maximisers.agree(np.vstack([self._raises, moments]))
 
-    def nearest(self, means: Array) -> Array:
-        """The maximiser whose `means` come nearest to these."""
-        return self.maximisers.nearest(self._raises, ((means - self.residuals) / self.unit)[~self.seen])
+    def nearest(self, means: Array, miss: Callable[[Array], Array] | None = None) -> Array:
+        """The maximiser whose `means` come nearest to these and, if given, whose smooth ``miss(mass)`` to 0.
+
+        That is one linear program, and then Newton's method with one at each step.
+        """
+        aim, moves = ((means - self.residuals) / self.unit)[~self.seen], self.maximisers.moves
+        mass = self.maximisers.nearest(self._raises, aim)
+        for _ in range(CORRECTIONS):
+            if miss is None or np.abs(now := miss(mass)).max() <= ROUNDING:
+                break
+            slopes = np.column_stack([miss(mass + NUDGE * move) - now for move in moves.T]) @ moves.T / NUDGE
+            mass = self.maximisers.nearest(np.vstack([self._raises, slopes]), np.r_[aim, slopes @ mass - now])
+        return mass
 
 
-def middles(boxes: Boxes, x: Array) -> tuple[Array, Array]:
-    """The middle of each maximal intersection, clipped to the box D, and which of them each box holds."""
+def on_regions(boxes: Boxes, x: Array, w: Array) -> tuple[Array, Maximisers]:
+    """The middle of each maximal intersection, clipped to the box D, and the masses there."""
+    ends = np.stack([boxes.left, boxes.right])
+    values, ranks = zip(*(np.unique(ends[..., j], return_inverse=True) for j in range(2)), strict=True)
+    order = np.stack([np.reshape(rank, (2, -1)) for rank in ranks], axis=2).astype(float)
+    regions, maximisers = _by_order(order.tobytes(), boxes.closed.tobytes(), w.tobytes())
+    left, right = (
+        np.column_stack([values[j][side[:, j].astype(int)] for j in range(2)])
+        for side in (regions.left, regions.right)
+    )
+    return (left + np.minimum(right, x.max(axis=0) + MARGIN * np.ptp(x, axis=0))) / 2, maximisers
+
+
+@lru_cache(REMEMBERED)
+def _by_order(ends: bytes, closed: bytes, w: bytes) -> tuple[Boxes, Maximisers]:
+    """Only the order of the boxes' ends matters to the regions and masses, and an iteration soon repeats it."""
+    left, right = np.frombuffer(ends).reshape(2, -1, 2)
+    boxes = Boxes(left, right, np.frombuffer(closed, bool).reshape(-1, 2))
     regions = maximal_intersections(boxes)
-    top = x.max(axis=0) + MARGIN * np.ptp(x, axis=0)
-    return (regions.left + np.minimum(regions.right, top)) / 2, boxes.hold(regions.right)
+    return regions, Maximisers(boxes.hold(regions.right), np.frombuffer(w))
 
 
-def one_point_each(boxes: Boxes, x: Array, seen: Array, w: Array) -> tuple[Array, Array]:
-    """The restricted support, each subject's marginally imputed residuals, and which of them each box holds."""
+def on_points(boxes: Boxes, x: Array, seen: Array, w: Array) -> tuple[Array, Maximisers]:
+    """The restricted support, each subject's marginally imputed residuals, and the masses there."""
     points = marginal_means(x, seen, w)
-    # A mean of one value is that value; but the largest residual, if censored, stands for what lies beyond it.
     places = points.copy()
-    for axis, ends in enumerate(np.vstack([x, boxes.left, boxes.right]).T):
-        places[:, axis] = [snap(point, distinct(ends)) for point in points[:, axis]]
-    places[~seen & (places <= x)] = np.inf
-    return points, boxes.hold(places)
+    for j, ends in enumerate(map(distinct, np.vstack([x, boxes.left, boxes.right]).T)):
+        places[~seen[:, j], j] = [snap(point, ends) for point in points[~seen[:, j], j]]
+    places[~seen & (places <= x)] = np.inf  # the largest residual, if censored, stands for what is beyond it
+    return points, Maximisers(boxes.hold(places), w)

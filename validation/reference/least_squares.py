@@ -40,11 +40,7 @@ class Model:
 
     def solve(self, y: Array, V: Array | None = None) -> Array:
         """(13): least squares, once V = L L' is made the identity by the inverse of L. By default it is so."""
-        k = y.shape[1]
-        if V is None:
-            V = np.eye(k)
-        else:
-            V = V + np.diag(np.where(np.diag(V) > 0, RIDGE * np.diag(V), 1))
+        V = np.eye(y.shape[1]) if V is None else V + np.diag(np.where(np.diag(V) > 0, RIDGE * np.diag(V), 1))
         whiten = np.sqrt(self.w)[:, None, None] * np.linalg.inv(np.linalg.cholesky(V))
         rows = (whiten @ self.x).reshape(y.size, -1)
         size = np.linalg.norm(rows, axis=0)  # so that no covariate is lost for its unit

@@ -52,7 +52,8 @@ class Maximisers:
 
     def agree(self, linear: Array) -> bool:
         """Whether ``linear @ mass``, whose scale is 1, is the same for all of them."""
-        return all(np.ptp(self.extremes(row[None])) <= FLAT for row in linear)
+        movable = linear[np.abs(linear @ self.moves).sum(axis=1) > FLAT]
+        return all(np.ptp(self.extremes(row[None])) <= FLAT for row in movable)
 
     def nearest(self, linear: Array, aim: Array) -> Array:
         """The one for which the largest element of |linear @ mass - aim| is least."""

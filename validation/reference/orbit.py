@@ -8,6 +8,7 @@ import numpy as np
 from .common import Array
 
 LONGEST_CYCLE = 5  # in windows
+LOOKS = 4  # for an oscillation, in each window after the first
 SAME_POINT = 10  # a cycle that is this many times `tol` wide is a fixed point, approached from both sides
 WIDEST_STEP = 0.25  # in SD; longer steps are no oscillation about an estimate
 DIVERGED = 1e9  # in SD
@@ -59,6 +60,6 @@ def follow(
         back = 1 + np.flatnonzero(length(places[-2::-1][: LONGEST_CYCLE * window] - places[-1]) <= tol)
         if len(back):
             return ending(int(back[0]), int(back[0]))
-        if steps >= window and oscillates(places[-window - 1 :]):
+        if steps > window and steps % (window / LOOKS) == 0 and oscillates(places[-window - 1 :]):
             return ending(window, None)
     return ending(1, None, converged=False)
