@@ -23,6 +23,7 @@ from bivsurv.validation.reference.bootstrap import bootstrap
 
 METHODS = ("auto", "analytic", "influence", "bootstrap")
 TRANSFORMS = ("plain", "log", "log-log", "logit", "arcsine")
+_FAR = 1e9  # from every time of the samples
 _PRIVATE = "It is no part of the interface."
 _INPUT = "It repeats the call, and holds no estimate."
 
@@ -88,7 +89,13 @@ def resampled(pair: Pair, ours: Callable[[Any], Any], plain: Callable[[Any], Any
     """`bs.bootstrap` of a statistic, and all that is read off it."""
     found = bs.bootstrap(pair.ours, ours, confidence_level=0.5, **RESAMPLING)
     expected = bootstrap(plain(pair.plain), np.array([plain(fit) for fit in pair.resamples()]), 0.5)
-    pair.close(found.replicates, expected.replicates, "replicates")
+    replicates = found.replicates
+    if isinstance(pair.ours, bs.Curve) and len(replicates) > len(expected.replicates):
+        # Where a resample gives a condition no probability, the twin has no curve and the product one of NaN.
+        start = bs.bootstrap(pair.ours, lambda curve: curve.sf(-_FAR), **RESAMPLING).replicates
+        replicates = replicates[~np.isnan(start)]
+    pair.close(replicates, expected.replicates, "replicates")
+    pair.close([found.low, found.high], [expected.low, expected.high], "low and high", LIMIT)
     pair.close(found.se**2, expected.se**2, "squared errors", VARIANCE)
     for kind in ("percentile", "basic", "normal"):
         pair.close(*(side.confidence_interval(kind=kind) for side in (found, expected)), kind, LIMIT)

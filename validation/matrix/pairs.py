@@ -18,6 +18,8 @@ from bivsurv.validation.reference.bootstrap import draws
 RESAMPLING: dict[str, Any] = {"n_resamples": 4, "rng": 7}
 _BY_ROW = ("time", "event", "entry", "limits", "sampling_weights", "left", "right", "truncation", "y", "X")
 _COUNTS = ("deaths", "losses", "left_censored")
+# Defaults that depend on the data, and that a refit does not choose anew.
+_CHOSEN_ONCE = {"tsai_leurgans_crowley": ("bandwidth",), "van_der_laan": ("bins",)}
 # The reference keeps the defaults of the paper's first method.
 _PLAIN_DEFAULTS = {"buckley_james": {"imputation": "joint", "weighting": "gls"}}
 
@@ -138,7 +140,8 @@ def reweighted(fit: Any, arguments: Arguments, weights: Any) -> Arguments:
     if "deaths" in arguments:
         return arguments | dict(zip(_COUNTS, np.reshape(weights, (3, -1)), strict=True)) | {"weights": None}
     equal = equal_rows(fit, arguments)
-    return arguments | {"weights": np.bincount(equal.argmax(axis=1), weights, equal.shape[1])}
+    kept = {name: fit.options[name] for name in _CHOSEN_ONCE.get(fit.method, ())}
+    return arguments | kept | {"weights": np.bincount(equal.argmax(axis=1), weights, equal.shape[1])}
 
 
 def paired(run: Run, estimator: str, arguments: Arguments, rng: np.random.Generator) -> Pair:

@@ -12,7 +12,7 @@ from .common import ROUNDING, TIE, Array, Fit, product_limit
 from .curves import PLACE, resampled_covariance, shaped
 from .influence import Jackknife
 from .limits import HIGH, LOW, probability_limit
-from .regions import Boxes
+from .regions import Boxes, just_before
 from .slices import Slice
 
 Formula = Callable[[Array], Array]  # from points, a row each, to a value for each
@@ -30,7 +30,8 @@ def snapped(values: Array, times: Array) -> Array:
     if not len(times):
         return values
     nearest = times[np.searchsorted((times[:-1] + times[1:]) / 2, values)]
-    return np.where(np.abs(values - nearest) <= TIE * np.abs(nearest), nearest, values)
+    open_end = values == just_before(nearest)  # a relative tie cannot see the one before 0
+    return np.where(open_end | (np.abs(values - nearest) <= TIE * np.abs(nearest)), nearest, values)
 
 
 class Surface(Fit):
@@ -218,7 +219,7 @@ class Surface(Fit):
     # The whole distribution.
 
     def mass_times(self, axis: int) -> Array:
-        """Where the estimator can put mass on an axis: the times that ``mass_at`` marks, or any up to the last event."""
+        """Where mass can lie on an axis: at the times that ``mass_at`` marks, or any up to the last event."""
         x, times = self.boxes.left[:, axis], self.times[axis]
         if self.mass_at is not None:
             return np.unique(x[self.mass_at[:, axis]])
