@@ -13,7 +13,7 @@ import pandas as pd
 
 from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
-from bivsurv.files import columns, limits, surveys
+from bivsurv.files import columns, excel95, limits, surveys
 from bivsurv.files.grid import Row, is_blank, is_value, row_naming, to_frame
 from bivsurv.files.surveys import Cell, Survey
 from bivsurv.files.table import Declared, Notes, label_of, listing, need, option, suggestion
@@ -54,6 +54,7 @@ def sheet_rows(data: bytes, sheet: str | int | None, wanted: Sequence[str], note
     calamine = need("python_calamine", "files", "Reading a workbook")
     with columns.reading("Excel"):
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        data = data if archive else excel95.with_plain_formats(data)
         surveyed = _surveyed_first(archive)
         try:
             book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
