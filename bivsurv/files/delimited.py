@@ -50,9 +50,10 @@ def read(
     except DataError as error:
         if not _seems_fixed(b"".join(head).decode(), separator) or rows:
             raise
+        stated = "" if separator == " " else f", with {option('separator', 'space')}"
         raise DataError(
-            "The text seems to have fixed-width columns. They are read if a row of names stands above them "
-            f"and spaces part them, with {option('separator', 'space')}; otherwise save the table as CSV. {error}"
+            "The text seems to have fixed-width columns. They are read if each stands under its name "
+            f"and spaces part them{stated}; otherwise save the table as CSV. {error}"
         ) from None
 
 

@@ -5,11 +5,16 @@ and S(3) = 3/4 x 1/2.
 """
 
 import io
+import json
+import shutil
+import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 import pytest
+
+from bivsurv.cli import pictures, surfaces
 
 
 class Case(NamedTuple):
@@ -41,11 +46,41 @@ def workbook(hidden=False):
     return content.getvalue()
 
 
-def stata_in_cp1250():
+def old_stata(word="přežil", page="cp1250"):
     """The old format names no code page. pandas writes Latin-1, so the bytes are put in by hand."""
+    content, blank = io.BytesIO(), "X" * len(word.encode(page))
+    pd.DataFrame({"t": [1, 2, 3, 4], "e": ["dead", blank, "dead", "dead"]}).to_stata(content, version=114)
+    return content.getvalue().replace(blank.encode(), word.encode(page))
+
+
+def from_r(code):
+    if not shutil.which("Rscript"):
+        pytest.skip("R writes this file")
+    subprocess.run(["Rscript", "--vanilla", "--default-packages=NULL", "-e", code], check=True)
+    return Path("r").read_bytes()
+
+
+def dataset_json_in_cp1250():
+    columns = [{"name": "t", "dataType": "integer"}, {"name": "e", "dataType": "string"}]
+    rows = [[1, "dead"], [2, "přežil"], [3, "dead"], [4, "dead"]]
+    content = {"datasetJSONVersion": "1.1.0", "columns": columns, "rows": rows}
+    return json.dumps(content, ensure_ascii=False).encode("cp1250")
+
+
+def portable():
+    import pyreadstat
+
+    pyreadstat.write_por(pd.DataFrame({"T": [1.0, 2, 3, 4], "E": [1.0, 0, 1, 1]}), "data.por")
+    return Path("data.por").read_bytes()
+
+
+def stray_cell_on_a_draft():
     content = io.BytesIO()
-    pd.DataFrame({"t": [1, 2, 3, 4], "e": ["dead", "XXXXXX", "dead", "dead"]}).to_stata(content, version=114)
-    return content.getvalue().replace(b"XXXXXX", "přežil".encode("cp1250"))
+    with pd.ExcelWriter(content, engine="openpyxl") as book:
+        pd.DataFrame({"x": [1]}).to_excel(book, sheet_name="draft")
+        book.sheets["draft"]["XFD9999"] = 1
+        pd.DataFrame({"t": [1, 2, 3, 4], "e": [1, 0, 1, 1]}).to_excel(book, sheet_name="final", index=False)
+    return content.getvalue()
 
 
 def labelled(cells, labels):
@@ -67,6 +102,9 @@ PAIRS = table(t=T, e=E, u=T, f=E)
 LONG = table(id="a b c d a b c d", eye="L L L L R R R R", t=f"{T} {T}", e=f"{E} {E}")
 # <2, <2, 3 and 4: half of the mass is below 2.
 NON_DETECTS = {"right": (0.5, 0.25), "at": "2,3"}
+CZECH, SURVIVED = table(t=T, e="úhyn přežil úhyn úhyn").encode("cp1250"), f"{KM} --censored-value přežil"
+R_CZECH = r'saveRDS(data.frame(t = 1:4, e = c("dead", "p\xf8e\x9eil", "dead", "dead")), "r")'
+R_TWO = "a <- data.frame(t = 1:4, e = 1); b <- data.frame(t = 1:4, e = c(1, 0, 1, 1))"
 
 CASES = {
     # Outcomes
@@ -196,7 +234,39 @@ CASES = {
         "turnbull --left l --right r",
     ),
     "a unit for plain numbers": Case(PLAIN, f"{KM} --unit years", "leave the option out", KM),
+    "times in two ways": Case(PLAIN, f"{KM} --end t", "in one way: --time", KM),
+    "a value without its flag": Case(PLAIN, "km --time t --event-value 1", "needs --event", "+ --event e"),
+    "a cutoff for times": Case(
+        table(t="1 _ 3 4", c="_ 2 _ _"),
+        "km --time t --cutoff 2",
+        "For times, see --censored-time",
+        "km --time t --censored-time c",
+    ),
+    "a window's ends and no window": Case(
+        table(t=T, e=E, entered="0 0 0 0"),
+        "turnbull --time t --event e --truncation-closed both",
+        "needs --entry",
+        "+ --entry entered",
+    ),
+    "a life table's columns": Case(
+        table(t=T, d=E, lost="0 1 0 0", late="0 0 0 0"),
+        "turnbull --time t --life-table d,lost",
+        "--life-table DEATHS,LOSSES,LEFT",
+        "turnbull --time t --life-table d,lost,late",
+    ),
     # Dates
+    "a cutoff with the day first": Case(
+        table(s="2020-01-01 2020-01-08 2020-01-01 2020-01-01", t="2020-01-02 _ 2020-01-04 2020-01-05", e=E),
+        f"{DATES} --cutoff 10/01/2020",
+        "--cutoff with the year first",
+        "+ --cutoff 2020-01-10",
+    ),
+    "a cutoff among day numbers": Case(
+        table(s="100 107 100 100", t="101 _ 103 104", e=E),
+        f"{DATES} --date-format days --cutoff 2020-01-10",
+        "--cutoff must be one too",
+        "+ --cutoff 109",
+    ),
     "dates as times": Case(table(s=NEW_YEAR, t=ENDS, e=E), KM, "--start and --end", DATES),
     "dates as interval ends": Case(
         table(s=NEW_YEAR, l=ENDS, r=ENDS.replace("2020-01-03", "_")),
@@ -293,7 +363,14 @@ CASES = {
         "--drop-incomplete",
         "+ --drop-incomplete",
     ),
+    "--adtte and a side": Case(
+        ADTTE, "km --adtte OS --censoring left", "leave out --censoring", "km --adtte OS"
+    ),
+    "a member without an id": Case(LONG, f"{KM} --member eye", "needs --id", "+ --id id", (0.75, 0.375) * 2),
     # Rows
+    "a condition without a value": Case(
+        table(t=f"{T} 9", e=f"{E} 0", g="a a a a b"), f"{KM} --where g", "COLUMN=VALUES", f"{KM} --where g=a"
+    ),
     "two values for one column": Case(
         table(t=f"{T} 9", e=f"{E} 0", g="a a b b c"),
         f"{KM} --where g=a --where g=b",
@@ -317,14 +394,49 @@ CASES = {
     "a mark taken from another column": Case(
         table(";", t="1,000 2,000 3,000 4,000", e=E, x="1.5 1 1 1"), KM, "--decimal ,", "+ --decimal ,"
     ),
-    "a code page": Case(
-        table(t=T, e="úhyn přežil úhyn úhyn").encode("cp1250"),
-        f"{KM} --censored-value přežil",
-        "--encoding",
-        "+ --encoding cp1250",
+    **{
+        name: Case(file, f"{SURVIVED} {stated}", advice, "+ --encoding cp1250")
+        for name, file, stated, advice in (
+            ("a code page", CZECH, "", "state the encoding with --encoding"),
+            ("the wrong code page", CZECH, "--encoding utf-8", "State it with --encoding"),
+            ("no such code page", CZECH, "--encoding czech", "is not an encoding. Try"),
+            ("a code page in old Stata", old_stata, "", "read as cp1252. If wrong, use --encoding"),
+            ("no such code page in Stata", old_stata, "--encoding czech", "not a known --encoding"),
+            ("a code page in Dataset-JSON", dataset_json_in_cp1250, "", "State its --encoding"),
+            ("a code page in R", lambda: from_r(R_CZECH), "", "State its --encoding"),
+            ("no such code page in R", lambda: from_r(R_CZECH), "--encoding czech", "not a known --encoding"),
+        )
+    },
+    "old Stata in a code page that cp1252 cannot read": Case(
+        lambda: old_stata("生存", "cp932"),
+        f"{KM} --censored-value 生存",
+        "unknown. State it with --encoding",
+        "+ --encoding cp932",
+    ),
+    "a code page for a portable file": Case(portable, f"{KM} --encoding cp1250", "Leave out --encoding", KM),
+    "two data frames": Case(
+        lambda: from_r(f'{R_TWO}; save(a, b, file = "r")'), KM, "'a', 'b'. Choose with --sheet", "+ --sheet b"
+    ),
+    "a list of data frames": Case(
+        lambda: from_r(f'{R_TWO}; saveRDS(list(a, b), "r")'), KM, "'2'. Choose with --sheet", "+ --sheet 2"
+    ),
+    "a sheet that is too large": Case(
+        stray_cell_on_a_draft, "km", "choose another with --sheet", f"{KM} --sheet final"
+    ),
+    "fixed width": Case(
+        "t   e   g\n1   1   a, b\n2   0\n3   1   c, d, e\n4   1   a\n",
+        f"{KM} --separator ,",
+        "with --separator space",
+        "+ --separator space",
+    ),
+    "a separator that is a word": Case(
+        table("\t", t=T, e=E), f"{KM} --separator tabs", "'tab' or 'space'", "+ --separator tab"
+    ),
+    "a decimal mark that is none": Case(
+        table(";", t="1,000 2,000 3,000 4,000", e=E), f"{KM} --decimal c", "'.' or ','", "+ --decimal ,"
     ),
     "a code page in a typed file": Case(
-        stata_in_cp1250,
+        old_stata,
         f"{KM} --censored-value přežil --encoding utf-8",
         "another --encoding",
         "+ --encoding cp1250",
@@ -385,3 +497,42 @@ def test_a_fit_with_no_formula_for_its_errors_is_sent_to_the_bootstrap(run, tabl
     found = tables(f"{line} --se bootstrap --resamples 10", PAIRS)["survival"]
     assert found.survival[0] == pytest.approx(3 / 4)
     assert found.se[0] > 0
+
+
+def test_fixed_width_is_not_sent_to_the_separator_that_failed(run):
+    message = run(f"{KM} -", 2, "t e g\n1   1   new york\n2   0   x\n3   1   y\n4   1   z\n").stderr
+    assert "each stands under its name" in message
+    assert "--separator space" not in message
+
+
+def test_too_many_points_are_sent_to_the_diagonal(run, tables, monkeypatch):
+    monkeypatch.setattr(surfaces, "_MOST_POINTS", 3)
+    line = "joint - --time t,u --event e,f --at 1,3 --se none"
+    assert "add --diagonal" in run(line, 2, PAIRS).stderr
+    assert tables(f"{line} --diagonal", PAIRS)["survival"].survival.tolist() == pytest.approx([0.75, 0.375])
+
+
+def test_too_many_bounds_are_sent_to_fewer_times(run, tables, monkeypatch):
+    monkeypatch.setattr(surfaces, "_MOST_BOUNDS", 1)
+    line, data = "joint - --time t,u --method interval-npmle --se none", table(t="<2 <2 3 4", u="<2 <2 3 4")
+    assert "Give fewer times in --at" in run(f"{line} --at 1,3", 0, data).stderr
+    found = tables(f"{line} --at 1", data)["survival"]
+    assert (found.least[0], found.greatest[0]) == pytest.approx(
+        (0.5, 1)
+    )  # the half below 2 may be on either side
+
+
+def test_too_many_curves_for_a_picture_are_sent_to_where(run, tables, monkeypatch):
+    monkeypatch.setattr(pictures, "_MOST_GROUPS", 1)
+    line = f"{KM} - --by eye --at 1,3 --plot km.svg"
+    assert "Choose some with --where" in run(line, 2, LONG).stderr
+    assert tables(f"{line} --where eye=L", LONG)["survival"].survival.tolist() == pytest.approx([0.75, 0.375])
+    assert Path("km.svg").exists()
+
+
+def test_a_table_that_is_cut_short_is_whole_in_json(run, tables):
+    line, data = "km - --time t --se none", "t\n" + "".join(f"{time}\n" for time in range(1, 201))
+    assert "--format json has them all" in run(line, 0, data).stdout
+    assert tables(line, data)["survival"].survival.tolist() == pytest.approx(
+        [1 - k / 200 for k in range(1, 201)]
+    )

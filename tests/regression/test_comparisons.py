@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from formulaic import model_matrix
 from numpy.testing import assert_allclose
 
 import bivsurv as bs
+from bivsurv.regression.formulas import matrix_from_spec
 
 SITE, DOSE = np.array([1, 2, 10, 2, 1, 10, 2]), np.array([0, 5, 20, 0, 3, 4, 1])
 ARM = np.array(list("ABABBAA"))
@@ -102,3 +104,8 @@ def test_a_prediction_takes_text_or_numbers_and_new_values(dtype):
 def test_what_is_not_plain_is_refused(code, cause):
     with pytest.raises(bs.DataError, match=cause):
         fit(code)
+
+
+def test_a_fit_of_the_first_release_reads_text_as_the_numbers_that_it_had():
+    spec = model_matrix("I(site == 2) + I(site * 2)", pd.DataFrame({"site": SITE})).model_spec
+    assert_allclose(matrix_from_spec(spec, DATA), np.column_stack([SITE == 2, SITE * 2]))
