@@ -11,6 +11,7 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation import reference
 from bivsurv.validation.harness.comparison import Run, Tolerance
+from bivsurv.validation.harness.guided import plain_regression
 from bivsurv.validation.matrix.samples import Arguments
 from bivsurv.validation.reference.bootstrap import draws
 
@@ -19,9 +20,11 @@ RESAMPLING: dict[str, Any] = {"n_resamples": 4, "rng": 7}
 _BY_ROW = ("time", "event", "entry", "limits", "sampling_weights", "left", "right", "truncation", "y", "X")
 _COUNTS = ("deaths", "losses", "left_censored")
 # Defaults that depend on the data, and that a refit does not choose anew.
-_CHOSEN_ONCE = {"tsai_leurgans_crowley": ("bandwidth",), "van_der_laan": ("bins",)}
-# The reference keeps the defaults of the paper's first method.
-_PLAIN_DEFAULTS = {"buckley_james": {"imputation": "joint", "weighting": "gls"}}
+_CHOSEN_ONCE = {
+    "tsai_leurgans_crowley": ("bandwidth",),
+    "van_der_laan": ("bins",),
+    "buckley_james": ("bins",),
+}
 
 FORMULA = Tolerance(1e-11, "Both sides are closed forms, so only rounding separates them.", relative=True)
 ITERATED = Tolerance(1e-8, "Both sides stop an iteration at 1e-12, which may be a slow one.", relative=True)
@@ -103,11 +106,12 @@ def _those_that_exist(make: Callable[[Any], Any], items: Any) -> list[Any]:
 
 def twin(estimator: str, arguments: Arguments) -> Any:
     """The plain fit. Of several maximisers it takes the product's, once it has certified that one."""
+    if estimator == "buckley_james":
+        return plain_regression(**arguments)
     ends = [arguments[name] for name in ("left", "right", "time", "event") if name in arguments]
-    ends = [] if "y" in arguments else ends
     rest = {name: value for name, value in arguments.items() if not any(value is end for end in ends)}
     options = {name: value for name, value in rest.items() if name not in ("tol", "solver")}
-    plain = getattr(reference, estimator)(*ends, **_PLAIN_DEFAULTS.get(estimator, {}) | options)
+    plain = getattr(reference, estimator)(*ends, **options)
     if getattr(plain, "unique", True) or estimator == "hutson":
         return plain
     return plain.adopt(*regions_of(getattr(bs, estimator)(**arguments)))

@@ -72,12 +72,24 @@ def life_table(rng: np.random.Generator, *, late_losses: bool = False) -> Argume
 
 
 def regression(rng: np.random.Generator, outcomes: int = 2, *, shared: bool = False) -> Arguments:
-    designs = [rng.normal(size=(ROWS, 2)).round(1) for _ in range(outcomes)]
+    """Correlated errors. Three rows share covariates and values but not flags, so their residuals always tie.
+
+    The iteration is short if the censored rows have little leverage, so most of them are near the centre.
+    """
+    rows = 20
+    designs = [rng.uniform(-1.5, 1.5, size=(rows, 2)).round(1) for _ in range(outcomes)]
+    for design in designs:
+        design[:5] /= 10
     designs = [designs[0]] * outcomes if shared else designs
-    errors = rng.normal(size=(ROWS, 1)) + 0.6 * rng.normal(size=(ROWS, outcomes))
+    errors = rng.normal(size=(rows, 1)) + 0.6 * rng.normal(size=(rows, outcomes))
     y = np.column_stack([design @ [1, -0.5] for design in designs]) + errors
-    end = rng.normal(1.5, 1.5, size=y.shape)
-    return {"y": np.minimum(y, end), "event": y <= end, "X": designs[0] if shared else designs}
+    end = rng.normal(4, 1.5, size=y.shape)
+    y, event = np.minimum(y, end), y <= end
+    for array in (y, *designs):
+        array[[1, 3]] = array[0]
+    event[0], event[1], event[3] = True, False, np.arange(outcomes) > 0
+    event[4] = np.arange(outcomes) != 1
+    return {"y": y, "event": event, "X": designs[0] if shared else designs}
 
 
 def in_groups(maker: Maker, rng: np.random.Generator, groups: int = 3) -> Arguments:

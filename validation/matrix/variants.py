@@ -24,6 +24,8 @@ NO_ROW = {
 _TOL = 1e-12
 # An option that does nothing without another.
 _NEEDS = {"truncation_closed": "truncation"}
+# Options that are refused together, so that each row of all options leaves one out. Marginal imputation has no bins.
+_RIVALS = {"buckley_james": ("imputation", "bins")}
 
 
 def _first(data: Arguments) -> Any:
@@ -137,4 +139,6 @@ def variants(estimator: str) -> Iterator[Variant]:
             (-1, "all_options_again", list(makers)[-1]),
         ):
             settings = {option: list(values.values())[place] for option, values in tried.items()}
+            if estimator in _RIVALS:
+                del settings[_RIVALS[estimator][place]]
             yield Variant(estimator, name, shape, settings)
