@@ -1,8 +1,8 @@
 """What can repeat a user's fit: R's functions in order of preference, then the plain reference."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -10,17 +10,18 @@ import bivsurv as bs
 from bivsurv.data.notices import holding_warnings
 from bivsurv.errors import DataError, TooLargeError
 from bivsurv.validation import reference
-from bivsurv.validation.harness.comparison import Run, Tolerance
+from bivsurv.validation.crosschecks import regression
+from bivsurv.validation.crosschecks.counterpart import Counterpart
+from bivsurv.validation.harness.comparison import Run
 from bivsurv.validation.parity import agreement
 from bivsurv.validation.parity.agreement import Data, solver_tolerance
-from bivsurv.validation.parity.regression import BJ
 from bivsurv.validation.reference import likelihood
 from bivsurv.validation.reference.common import distinct, snap
 from bivsurv.validation.reference.regions import places
 from bivsurv.validation.reference.transport import Transport
 
 # The references are written to be read, and take seconds to a minute at these numbers of distinct rows.
-_REFERENCE_ROWS = {"korwar_dahiya": 200, "tsai_leurgans_crowley": 300, "hutson": 200, "buckley_james": 500}
+_REFERENCE_ROWS = {"korwar_dahiya": 200, "tsai_leurgans_crowley": 300, "hutson": 200}
 _OTHER_REFERENCE_ROWS = 2000
 _REFERENCE_CELLS = 5e8
 _SOLVER_OPTIONS = ("solver", "tol", "max_iter")
@@ -32,83 +33,15 @@ _LIKELIHOODS: dict[str, Callable[..., likelihood.Likelihood]] = {
 }
 
 
-class NotComparable(Exception):
-    """R answered, but is known to answer another question on these data."""
-
-
-class Counterpart(NamedTuple):
-    """`complete` is false for one that checks only a part of the fit, so that the search goes on."""
-
-    name: str
-    compare: Callable[[Run, Any, Data, int], None]
-    complete: bool = True
-
-
 def _grouped(run: Run, fit: Any, data: Data, size: int) -> None:
     agreement.with_turnbull(run, fit, agreement.grouped_as_intervals(data), size)
-
-
-def _outcomes(fit: Any, data: Data) -> Iterator[tuple[Any, Any, Any, Any]]:
-    """Each outcome's values, flags, covariates and coefficients, for a regression that treats them apart."""
-    shared, options = not isinstance(data["X"], list), fit.options
-    coupled = options["imputation"] == "joint" or options["common_slopes"]
-    if len(fit.labels) > 1 and (coupled or not (shared or options["weighting"] == "ols")):
-        raise DataError(
-            "Neither R nor the reference has a regression that couples the outcomes. Crosscheck each outcome "
-            'alone, or a fit with imputation="marginal", weighting="ols" and separate slopes.'
-        )
-    for outcome in range(len(fit.labels)):
-        matrix = data["X"] if shared else data["X"][outcome]
-        own = fit.coef.iloc[:, outcome].dropna()
-        if (
-            not shared
-        ):  # The table lists the terms of all outcomes in one order, which need not be this one's.
-            own = own.loc[[own.index[0], *fit.sample.terms[outcome].names]]
-        yield data["y"][:, outcome], data["event"][:, outcome] == 1, matrix, own
-
-
-def _same_coefficients(run: Run, label: str, ours: Any, theirs: Any, y: Any, matrix: Any) -> None:
-    slopes = y.std() / matrix.std(axis=0)
-    units = [y.std() + np.abs(matrix.mean(axis=0)) @ slopes, *slopes]
-    reason = (
-        "1e-6 of the coefficient's natural unit, SD(y)/SD(x): both sides stop an iteration that is linear."
-    )
-    for (term, value), other, unit in zip(ours.items(), theirs, units, strict=True):
-        run.close(value, other, f"{label}: {term}", Tolerance(1e-6 * unit, reason))
-
-
-def _with_rms(run: Run, fit: Any, data: Data, size: int) -> None:
-    rows = np.repeat(np.arange(len(data["weights"])), data["weights"].astype(int))
-    for y, seen, matrix, ours in _outcomes(fit, data):
-        theirs = run.r(BJ, y=y[rows], event=1.0 * seen[rows], x=matrix[rows])
-        largest = np.argmax(y[rows] - matrix[rows] @ ours.to_numpy()[1:])
-        if fit.convergence.period != 1:
-            raise NotComparable("the iteration has no fixed point, and R averages its cycle in another way")
-        if theirs["imputed"][largest] > y[rows][largest] + 1e-9 * y.std():
-            raise NotComparable("it imputes the row with the largest residual, a known difference")
-        _same_coefficients(run, ours.name, ours, theirs["coef"], y, matrix)
-
-
-def _with_plain_regression(run: Run, fit: Any, data: Data, size: int) -> None:
-    for y, seen, matrix, ours in _outcomes(fit, data):
-        tol = 1e-11 * np.abs(ours).max()
-        try:
-            plain = reference.buckley_james(y, seen, matrix, weights=data["weights"], tol=tol, max_iter=1000)
-        except ArithmeticError:
-            raise DataError(
-                f"For {ours.name} the iteration neither settles nor repeats within 1000 steps, so there is no one "
-                "value to compare. The fit's convergence says how widely it oscillates."
-            ) from None
-        _same_coefficients(run, ours.name, ours, plain.coef[:, 0], y, matrix)
 
 
 def in_r(fit: Any, data: Data) -> list[Counterpart]:
     """The R functions that apply to this fit and are quick enough for it."""
     method, options = fit.method, fit.options
     if method == "buckley_james":
-        return (
-            [Counterpart("rms::bj", _with_rms)] if (data["weights"] % 1 == 0).all() and fit.n <= 1e5 else []
-        )
+        return regression.in_r(fit, data)
     if "sampling_weights" in data:
         # R takes one kind of weight, so rows are repeated. Its robust errors cost subjects times events.
         suits = not options["reverse"] and (data["weights"] % 1 == 0).all() and fit.n <= 50_000
@@ -232,11 +165,12 @@ def in_reference(fit: Any, data: Data) -> Counterpart:
         fit.method != "buckley_james"
         and cells * (rows if fit.method in _LIKELIHOODS else 25) > _REFERENCE_CELLS
     )
-    if too_fine or rows > _REFERENCE_ROWS.get(fit.method, _OTHER_REFERENCE_ROWS):
+    most = _REFERENCE_ROWS.get(fit.method, _OTHER_REFERENCE_ROWS)
+    if too_fine or rows > (regression.most_rows(fit) if fit.method == "buckley_james" else most):
         raise TooLargeError(
             f"{rows} distinct rows are too many for the plain reference of {fit.method}. "
             "Crosscheck a random part of them (a hundred or two), or round the times."
         )
-    own = {"hutson": _with_transport, "buckley_james": _with_plain_regression}
+    own = {"hutson": _with_transport, "buckley_james": regression.with_reference}
     compare = own.get(fit.method, _with_likelihood if fit.method in _LIKELIHOODS else _with_formula)
     return Counterpart(f"reference.{fit.method}", compare)

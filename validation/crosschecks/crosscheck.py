@@ -11,6 +11,7 @@ import bivsurv as bs
 from bivsurv.errors import DataError, TooLargeError
 from bivsurv.results.fit import Fit
 from bivsurv.validation.crosschecks import counterparts
+from bivsurv.validation.crosschecks.counterpart import NotComparable
 from bivsurv.validation.harness import jsonio
 from bivsurv.validation.harness.comparison import Comparison, Run
 from bivsurv.validation.parity.bridge import NotInstalled, Outputs, RCall, RError, Session, require_r
@@ -162,7 +163,7 @@ def crosscheck(fit: Any, *, r: Literal["auto", "require", "off"] = "auto") -> Cr
         except NotInstalled as absent:
             notes.append(f"{other.name} did not run: {absent}.")
             calls = calls or log.calls
-        except counterparts.NotComparable as why:
+        except NotComparable as why:
             notes.append(f"{other.name} was not compared: {why}.")
             calls = log.calls
         except RError as error:
