@@ -1,7 +1,7 @@
 """What a check is handed: comparisons that remember the largest difference they saw."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -25,9 +25,17 @@ class Tolerance:
     relative: bool = False
     floor: float = 1.0
 
+    def relative_above(self, floor: float) -> "Tolerance":
+        """The same allowance, as a share of each expected value that exceeds `floor`."""
+        return replace(self, relative=True, floor=floor)
+
 
 EXACT = Tolerance(0.0, "Counts, flags and observed times involve no arithmetic.")
 ROUNDING = Tolerance(1e-10, "Both sides are closed forms, so only floating-point rounding separates them.")
+# Sums of terms near 1 leave a rounding error of about 1e-15, however small the result.
+ERRORS = ROUNDING.relative_above(1e-3)
+VARIANCES = ROUNDING.relative_above(1e-4)
+P_VALUES = ROUNDING.relative_above(1e-300)
 
 
 @dataclass

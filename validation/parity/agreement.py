@@ -1,6 +1,8 @@
 """How a fit is compared with R's. The parity checks and `crosscheck` use the same functions.
 
 `data` holds the estimator's arrays by name, weights included. `size` caps the times compared on an axis.
+What is compared is decided by the inputs and by R's output, never by the fit. Where R's value is replaced by the
+manual's rule, or R has none, `known` has both values.
 """
 
 from collections.abc import Mapping
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bivsurv.validation.harness.comparison import ROUNDING, Run, Tolerance
+from bivsurv.validation.harness.comparison import ERRORS, ROUNDING, Run, Tolerance
 from bivsurv.validation.parity import calls
 from bivsurv.validation.reference.common import distinct, snap
 from bivsurv.validation.reference.likelihood import turnbull_likelihood
@@ -24,6 +26,13 @@ SOLVED = Tolerance(
     "condition number, for which 1000 is allowed.",
 )
 SHARES = [0.25, 0.5, 0.75]
+DEAD = 1e-12  # R's product can miss 0 by rounding
+
+
+def time_tolerance(times: Array) -> Tolerance:
+    """For quantiles and means. The floor follows a tiny unit down, or any two times would pass for equal."""
+    largest = float(np.abs(times).max()) or 1.0
+    return SUMS.relative_above(min(1.0, 10.0 ** np.floor(np.log10(largest))))
 
 
 def likelihood_tolerance(fit: Any) -> Tolerance:
@@ -70,12 +79,50 @@ def suits_prodlim(data: Data) -> bool:
     return bool(not data["event"].all() and (data["weights"] % 1 == 0).all() and data["time"].min() >= 0)
 
 
-def _carried(fit: Any, data: Data, points: Array) -> Array:
-    """The points at which R, which always carries on past the data, answers the same question."""
-    carries = fit.options.get("tail") == "carry" or (
-        fit.options.get("tail") is None and fit.options.get("convention") != "sas"
-    )
-    return points if carries else points[reached(data["time"].reshape(-1, points.shape[1]), points)]
+def _tail(fit: Any) -> str:
+    return fit.options.get("tail") or ("nan" if fit.options.get("convention") == "sas" else "carry")
+
+
+def _with_tail(fit: Any, data: Data, points: Array, carried: Array) -> Array:
+    """R always carries on past the data. These are its values under the fit's rule for the tail."""
+    if _tail(fit) == "carry":
+        return carried
+    points = points.reshape(len(points), -1)
+    time = data["time"].reshape(-1, points.shape[1])
+    if _tail(fit) == "zero":
+        return np.where(reached(time, points), carried, 0)
+    return np.where(reached(np.nextafter(time, np.inf), points) | (np.abs(carried) <= DEAD), carried, np.nan)
+
+
+def errors_of(theirs: Mapping[str, Array], at_zero: float) -> Array:
+    """R's standard errors, with the manual's value where the curve is 0."""
+    return np.where(theirs["survival"] <= DEAD, at_zero, theirs["se"])
+
+
+def same_table(run: Run, fit: Any, theirs: Mapping[str, Array], at: Array, **how: Any) -> None:
+    """A Kaplan-Meier curve, its errors and its limits, which are (1, 1) at 1 and undefined at 0."""
+    survival, limits = theirs["survival"], fit.confidence_interval(at, **how)
+    run.close(fit.sf(at), survival, "survival", at=at)
+    errors = errors_of(theirs, 0 if fit.options["convention"] == "sas" else np.nan)
+    run.close(fit.se(at), errors, "standard error", ERRORS, at=at)
+    for what, ours, limit in (("lower", limits.low, theirs["low"]), ("upper", limits.high, theirs["high"])):
+        expected = np.select([survival <= DEAD, survival == 1], [np.nan, 1], limit)
+        run.close(ours, expected, f"{what} limit", at=at)
+
+
+def same_quantiles(run: Run, fit: Any, theirs: Mapping[str, Array], tolerance: Tolerance, **how: Any) -> None:
+    """The quartiles and their limits: where R's curve and its band first fall to each level."""
+    limits = fit.quantile_interval(SHARES, **how)
+    expected = [theirs[name] for name in ("quantile", "quantile_low", "quantile_high")]
+    for what, ours, value in zip(
+        ("", ", low", ", high"), (fit.quantile(SHARES), *limits), expected, strict=True
+    ):
+        run.close(ours, value, f"quantile{what}", tolerance, at=SHARES)
+    if not np.array_equal(theirs["unmended"], np.concatenate(expected), equal_nan=True):
+        run.note(
+            "R's quantile() misses a first crossing here, a known difference. It was asked of the running minimum "
+            "of its own band."
+        )
 
 
 def lifetimes(data: Data) -> Data:
@@ -110,46 +157,36 @@ def with_survfit(
     run: Run, fit: Any, data: Data, size: int, transform: Any = None, level: float = 0.95
 ) -> None:
     data = outliving(fit, data)
-    at = _carried(fit, data, some_times(data["time"], size)[:, None])[:, 0]
-    as_r = fit.options["convention"] == "r"
+    at, as_r = some_times(data["time"], size), fit.options["convention"] == "r"
     scale = {None: "log" if as_r else "log-log", "arcsine": "arcsin"}.get(transform, transform)
-    theirs, tau = survfit(run, data, at, scale, level), _horizon(data)
-    run.close(fit.sf(at), theirs["survival"], "survival", at=at)
+    theirs, tau = dict(survfit(run, data, at, scale, level)), _horizon(data)
+    theirs["survival"] = _with_tail(fit, data, at, theirs["survival"])
+    how, times = {"confidence_level": level, "transform": transform}, time_tolerance(data["time"])
+    same_table(run, fit, theirs, at, **how)
     run.close(fit.at_risk(at), theirs["at_risk"], "at risk", SUMS, at=at)
-    # Where the estimate is 0 or 1, what R prints depends on the scale. Those are known differences.
-    inner = (theirs["survival"] > 1e-12) & (theirs["survival"] < 1)
-    limits = fit.confidence_interval(at[inner], confidence_level=level, transform=transform)
-    run.close(fit.se(at[inner]), theirs["se"][inner], "standard error", at=at[inner])
-    run.close(limits.low, theirs["low"][inner], "lower limit", at=at[inner])
-    run.close(limits.high, theirs["high"][inner], "upper limit", at=at[inner])
-    if not as_r or fit.options["tail"] not in (None, "carry"):
+    if not as_r or _tail(fit) == "zero":
+        run.note("R has no quantiles or means under this convention or tail.")
         return
     mean, area, what = fit.restricted_mean(tau), theirs["restricted_mean"], f"mean restricted to {tau:g}"
     if len(area) == 1:
-        run.close([mean.value], area, what, SUMS)
+        run.close([mean.value], area, what, times)
     else:
-        run.close([mean.value, mean.se], area, f"{what}, and its error", SUMS)
-    if theirs["survival"][theirs["survival"] <= 1e-12].any():
-        run.note("Quantiles were not compared: R's curve misses 0 by rounding, which upsets its search.")
-        return
-    limits = fit.quantile_interval(SHARES, confidence_level=level, transform=transform)
-    run.close(fit.quantile(SHARES), theirs["quantile"], "quantile", SUMS, at=SHARES)
-    for side, ours in (("low", limits.low), ("high", limits.high)):
-        # R's search for the crossing assumes that the limit never rises.
-        band = getattr(fit.confidence_interval(fit.times, confidence_level=level, transform=transform), side)
-        if not (np.diff(band) > 0).any():
-            run.close(ours, theirs[f"quantile_{side}"], f"quantile, {side}", SUMS, at=SHARES)
+        run.close([mean.value, mean.se], area, f"{what}, and its error", times)
+    same_quantiles(run, fit, theirs, times, **how)
 
 
 def with_prodlim(run: Run, fit: Any, data: Data, size: int) -> None:
     data = outliving(fit, data)
-    at = _carried(fit, data, some_times(data["time"], size)[:, None])[:, 0]
-    theirs = run.r(
-        calls.PRODLIM, **lifetimes(data), entry=data.get("entry"), reverse=fit.options["reverse"], at=at
+    at = some_times(data["time"], size)
+    theirs = dict(
+        run.r(
+            calls.PRODLIM, **lifetimes(data), entry=data.get("entry"), reverse=fit.options["reverse"], at=at
+        )
     )
+    theirs["survival"] = _with_tail(fit, data, at, theirs["survival"])
     run.close(fit.sf(at), theirs["survival"], "survival", at=at)
-    alive = theirs["survival"] > 1e-12
-    run.close(fit.se(at[alive]), theirs["se"][alive], "standard error", at=at[alive])
+    errors = errors_of(theirs, 0 if fit.options["convention"] == "sas" else np.nan)
+    run.close(fit.se(at), errors, "standard error", ERRORS, at=at)
 
 
 def closed_of(fit: Any, data: Data) -> Any:
@@ -162,7 +199,14 @@ def holds_right_ends(closed: Any) -> bool:
     return isinstance(closed, str) and closed in ("right", "both")
 
 
-def with_turnbull(run: Run, fit: Any, data: Data, size: int, function: str = "npsurv::npsurv") -> None:
+def with_turnbull(
+    run: Run,
+    fit: Any,
+    data: Data,
+    size: int,
+    function: str = "npsurv::npsurv",
+    tolerance: Tolerance | None = None,
+) -> None:
     at = some_times(np.append(data["left"], data["right"]), size)
     ends = {name: data[name] for name in ("left", "right", "weights")}
     closed = closed_of(fit, data)
@@ -175,7 +219,7 @@ def with_turnbull(run: Run, fit: Any, data: Data, size: int, function: str = "np
         "log-likelihood / N",
         likelihood_tolerance(fit),
     )
-    run.close(fit.sf(at), theirs["survival"], "survival", solver_tolerance(fit), at=at)
+    run.close(fit.sf(at), theirs["survival"], "survival", tolerance or solver_tolerance(fit), at=at)
 
 
 def bearing(fit: Any, data: Data) -> Array:
@@ -233,9 +277,9 @@ def _path(fit: Any) -> Data:
 
 
 def with_chain(run: Run, fit: Any, data: Data, size: int) -> None:
-    points = _carried(fit, data, some_points(data["time"], size))
+    points = some_points(data["time"], size)
     theirs = run.r(calls.CAMPBELL_FOLDES, **lifetimes(data), **_path(fit), points=points)
-    _same_surface(run, fit, points, theirs["survival"])
+    _same_surface(run, fit, points, _with_tail(fit, data, points, theirs["survival"]))
 
 
 def with_inverse_weights(run: Run, fit: Any, data: Data, size: int) -> None:
@@ -251,30 +295,43 @@ def with_common_censoring(run: Run, fit: Any, data: Data, size: int) -> None:
     theirs = run.r(calls.LIN_YING, **lifetimes(data), points=points)["survival"]
     defined = np.isfinite(theirs)  # Once the censoring survival is 0, the formula is 0/0.
     _same_surface(run, fit, points[defined], theirs[defined])
+    if not defined.all():
+        run.note("Past the end of follow-up R's side is 0/0, a known difference.")
+
+
+def mhazard(run: Run, method: str, data: Data, points: Array) -> Array:
+    return run.r(calls.MHAZARD, **lifetimes(data), estimator=method.replace("_", "-"), points=points)[
+        "survival"
+    ]
 
 
 def with_mhazard(run: Run, fit: Any, data: Data, size: int) -> None:
-    points = _carried(fit, data, some_points(data["time"], size))
-    theirs = run.r(calls.MHAZARD, **lifetimes(data), estimator=fit.method.replace("_", "-"), points=points)
-    at_risk = outlived(data, points)  # Elsewhere the two differ: see `known`.
-    _same_surface(run, fit, points[at_risk], theirs["survival"][at_risk])
+    points = some_points(data["time"], size)
+    theirs, at_risk = (
+        _with_tail(fit, data, points, mhazard(run, fit.method, data, points)),
+        outlived(data, points),
+    )
+    _same_surface(run, fit, points[at_risk], theirs[at_risk])
+    if not at_risk.all():
+        run.note("Where nobody is left at risk mhazard has another rule, a known difference.")
 
 
 def with_survspearman(run: Run, fit: Any, data: Data, size: int) -> None:
-    points = _carried(fit, data, some_points(data["time"], size))
-    _same_surface(run, fit, points, run.r(calls.SURV_DABROWSKA, **lifetimes(data), points=points)["survival"])
+    points = some_points(data["time"], size)
+    theirs = run.r(calls.SURV_DABROWSKA, **lifetimes(data), points=points)
+    _same_surface(run, fit, points, _with_tail(fit, data, points, theirs["survival"]))
 
 
 def with_margins(run: Run, fit: Any, data: Data, size: int) -> None:
     for axis in range(fit.ndim):
         one = lifetimes(data) | {"time": data["time"][:, axis], "event": data["event"][:, axis] == 1}
-        at = _carried(fit, one, some_times(one["time"], size)[:, None])[:, 0]
+        at = some_times(one["time"], size)
         iterated = Tolerance(1e-9, "The solver holds its margins to 1e-9.") if fit.convergence else None
-        theirs = run.r(calls.KAPLAN_MEIER, **one, at=at)["survival"]
+        theirs = _with_tail(fit, one, at, run.r(calls.KAPLAN_MEIER, **one, at=at)["survival"])
         run.close(fit.marginal(axis).sf(at), theirs, f"margin {axis + 1}", iterated, at=at)
 
 
-def with_mlecens(run: Run, fit: Any, data: Data, size: int) -> None:
+def with_mlecens(run: Run, fit: Any, data: Data, size: int, tolerance: Tolerance | None = None) -> None:
     """At least MLEcens's likelihood; and where that has converged, its surface within our bounds."""
     points = some_points(data["time"] if "time" in data else np.vstack([data["left"], data["right"]]), size)
     if fit.method == "van_der_laan":
@@ -294,15 +351,12 @@ def with_mlecens(run: Run, fit: Any, data: Data, size: int) -> None:
         "log-likelihood / N",
         likelihood_tolerance(fit),
     )
-    if theirs["converged"][0]:
-        _within_bounds(run, fit, points, theirs["survival"])
-
-
-def _within_bounds(run: Run, fit: Any, points: Array, theirs: Array) -> None:
-    """Maximisers need not be unique, so another solver's surface need only lie within our bounds."""
-    low, high = fit.bounds(*points.T)
-    fixed = high - low < 1e-12
-    what = "survival, where all maximisers agree"
-    run.close(fit.sf(*points[fixed].T), theirs[fixed], what, solver_tolerance(fit), at=points[fixed])
-    run.at_most(low, theirs, "survival, least over maximisers", solver_tolerance(fit), at=points)
-    run.at_least(high, theirs, "survival, greatest over maximisers", solver_tolerance(fit), at=points)
+    if not theirs["converged"][0]:
+        run.note("MLEcens did not converge, so its likelihood is only a lower bound.")
+        return
+    # Maximisers need not be unique, so another solver's surface need only lie within our bounds.
+    (low, high), tolerance = fit.bounds(*points.T), tolerance or solver_tolerance(fit)
+    run.at_most(low, theirs["survival"], "survival, least over maximisers", tolerance, at=points)
+    run.at_least(high, theirs["survival"], "survival, greatest over maximisers", tolerance, at=points)
+    apart = np.abs(fit.sf(*points.T) - theirs["survival"])
+    run.at_most(apart, high - low, "survival: the distance, against the bounds' width", tolerance, at=points)

@@ -8,6 +8,19 @@ _KM = """
     survival::survfit(survival::Surv(time, event) ~ 1, weights = weights, robust = FALSE, timefix = FALSE)
   value_at <- function(times, values, at) c(1, values)[findInterval(at, times) + 1]"""
 
+# quantile() looks for a crossing as if the band never rose, so it is also asked of the band's running minimum.
+# R has no limits at 0, unless its rounding leaves 2e-16 there, and on some scales none at 1.
+QUANTILES = """
+  dead <- fit$surv < 1e-12
+  least <- function(band) cummin(replace(replace(band, fit$surv == 1, 1), dead, NA))
+  falling <- fit
+  falling$surv[dead] <- 0
+  falling$lower <- least(fit$lower)
+  falling$upper <- least(fit$upper)
+  q <- stats::quantile(falling, p)
+  quantiles <- list(quantile = q$quantile, quantile_low = q$lower, quantile_high = q$upper,
+                    unmended = unlist(stats::quantile(fit, p)))"""
+
 SURVFIT = RCall(
     ["survival"],
     """
@@ -15,13 +28,13 @@ function(time, event, weights, entry, at, scale, level, p, tau) {
   y <- if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
   fit <- survival::survfit(y ~ 1, weights = weights, conf.type = scale, conf.int = level,
                            robust = FALSE, timefix = FALSE)
-  row <- match(at, fit$time)
-  q <- stats::quantile(fit, p)
+  row <- match(at, fit$time)"""
+    + QUANTILES
+    + """
   area <- summary(fit, rmean = tau)$table
-  list(survival = fit$surv[row], se = (fit$surv * fit$std.err)[row], low = fit$lower[row],
-       high = fit$upper[row], at_risk = fit$n.risk[row], events = fit$n.event[row],
-       censored = fit$n.censor[row], quantile = q$quantile, quantile_low = q$lower,
-       quantile_high = q$upper, restricted_mean = area[grep("rmean", names(area))])
+  c(list(survival = fit$surv[row], se = (fit$surv * fit$std.err)[row], low = fit$lower[row],
+         high = fit$upper[row], at_risk = fit$n.risk[row], events = fit$n.event[row],
+         censored = fit$n.censor[row], restricted_mean = area[grep("rmean", names(area))]), quantiles)
 }""",
 )
 
@@ -36,14 +49,15 @@ function(time, event, weights, sampling_weights, entry, at, scale, level, p, tau
   y <- if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
   fit <- survival::survfit(y[rows] ~ 1, weights = sampling_weights[rows], id = seq_along(rows), conf.type = scale,
                            conf.int = level, robust = TRUE, influence = few, timefix = FALSE)
-  row <- match(at, fit$time)
-  q <- stats::quantile(fit, p)
+  row <- match(at, fit$time)"""
+    + QUANTILES
+    + """
   area <- summary(fit, rmean = tau)$table
   widths <- diff(pmin(c(fit$time, tau), tau))
   error <- if (few) sqrt(sum((matrix(fit$influence.surv, length(rows)) %*% widths)^2))
-  list(survival = fit$surv[row], se = (fit$std.err * if (fit$logse) fit$surv else 1)[row], low = fit$lower[row],
-       high = fit$upper[row], at_risk = fit$n.risk[row], quantile = q$quantile, quantile_low = q$lower,
-       quantile_high = q$upper, restricted_mean = c(area[grep("rmean", names(area))[1]], error))
+  c(list(survival = fit$surv[row], se = (fit$std.err * if (fit$logse) fit$surv else 1)[row], low = fit$lower[row],
+         high = fit$upper[row], at_risk = fit$n.risk[row],
+         restricted_mean = c(area[grep("rmean", names(area))[1]], error)), quantiles)
 }""",
 )
 

@@ -8,27 +8,25 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
-from bivsurv.validation.parity import agreement, cases
-from bivsurv.validation.parity.agreement import SHARES, SOLVED, SUMS, Array, Data
+from bivsurv.validation.parity import agreement, calls, cases
+from bivsurv.validation.parity.agreement import SHARES, Array, Data
 from bivsurv.validation.parity.bridge import RCall
 from bivsurv.validation.parity.cases import against_r, as_data, present
 from bivsurv.validation.properties import strategies
+from bivsurv.validation.properties._shared import CERTIFIED, CERTIFIED_ERRORS, GAP
 
 TIMES = 12
 PRINTED = Tolerance(5e-11, "R's value is quoted to ten decimals.")
 
-# R's search for a quantile's limit assumes that the band never rises, so it is given the running minimum.
-_SUMMARIES = """
+_SUMMARIES = (
+    calls.QUANTILES
+    + """
   row <- match(at, fit$time)
-  falling <- fit
-  dead <- fit$surv < 1e-12  # R has no limits at 0, unless its rounding leaves 2e-16 there
-  falling$lower <- cummin(replace(fit$lower, dead, NA))
-  falling$upper <- cummin(replace(fit$upper, dead, NA))
-  q <- stats::quantile(falling, p)
   area <- summary(fit, rmean = tau)$table
-  out <- list(survival = fit$surv[row], se = (fit$std.err * if (fit$logse) fit$surv else 1)[row],
-              low = fit$lower[row], high = fit$upper[row], quantile = q$quantile, quantile_low = q$lower,
-              quantile_high = q$upper, restricted_mean = area[grep("rmean", names(area))])"""
+  out <- c(list(survival = fit$surv[row], se = (fit$std.err * if (fit$logse) fit$surv else 1)[row],
+                low = fit$lower[row], high = fit$upper[row], restricted_mean = area[grep("rmean", names(area))]),
+           quantiles)"""
+)
 
 STARTED = RCall(
     ["survival"],
@@ -72,18 +70,10 @@ def _ask(run: Run, call: RCall, rows: Data, at: Array, tau: float, **more: Any) 
 
 
 def _compare(run: Run, fit: Any, theirs: Mapping[str, Array], at: Array, tau: float) -> None:
-    run.close(fit.sf(at), theirs["survival"], "survival", at=at)
-    # Where the estimate is 0 or 1, what R prints depends on the scale. Those are known differences.
-    inner = (theirs["survival"] > 1e-12) & (theirs["survival"] < 1)
-    limits = fit.confidence_interval(at[inner])
-    run.close(fit.se(at[inner]), theirs["se"][inner], "standard error", at=at[inner])
-    run.close(limits.low, theirs["low"][inner], "lower limit", at=at[inner])
-    run.close(limits.high, theirs["high"][inner], "upper limit", at=at[inner])
-    limits, mean = fit.quantile_interval(SHARES), fit.restricted_mean(tau)
-    run.close(fit.quantile(SHARES), theirs["quantile"], "quantile", SUMS, at=SHARES)
-    run.close(limits.low, theirs["quantile_low"], "quantile, low", SUMS, at=SHARES)
-    run.close(limits.high, theirs["quantile_high"], "quantile, high", SUMS, at=SHARES)
-    run.close([mean.value, mean.se], theirs["restricted_mean"], f"mean to {tau:g}, and its error", SUMS)
+    mean, times = fit.restricted_mean(tau), agreement.time_tolerance(at)
+    agreement.same_table(run, fit, theirs, at)
+    agreement.same_quantiles(run, fit, theirs, times)
+    run.close([mean.value, mean.se], theirs["restricted_mean"], f"mean to {tau:g}, and its error", times)
 
 
 def _three_times(data: Data) -> bool:
@@ -114,10 +104,9 @@ def after(run: Run, data: Data) -> None:
     for s in (last_before, between):
         _compare(run, bs.kaplan_meier(**data, after=s), theirs, at, tau)
         if "entry" not in data:
-            fit = bs.turnbull(**cases.as_intervals(data), after=s)
-            run.close(fit.sf(at), theirs["survival"], "turnbull, survival", SOLVED, at=at)
-            alive = theirs["survival"] > 1e-12
-            run.close(fit.se(at[alive]), theirs["se"][alive], "turnbull, error", SOLVED, at=at[alive])
+            fit = bs.turnbull(**cases.as_intervals(data), after=s, tol=GAP)
+            run.close(fit.sf(at), theirs["survival"], "turnbull, survival", CERTIFIED, at=at)
+            run.close(fit.se(at), agreement.errors_of(theirs, 0), "turnbull, error", CERTIFIED_ERRORS, at=at)
 
 
 @check(

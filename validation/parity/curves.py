@@ -5,13 +5,19 @@ from functools import partial
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.harness.checks import Run
+from bivsurv.validation import reference
+from bivsurv.validation.harness.checks import Run, Tolerance
+from bivsurv.validation.harness.comparison import ERRORS
 from bivsurv.validation.parity import agreement, calls, cases
-from bivsurv.validation.parity.agreement import SOLVED, Data
+from bivsurv.validation.parity.agreement import Data
 from bivsurv.validation.parity.cases import against_r, as_data, present
 from bivsurv.validation.properties import strategies
+from bivsurv.validation.properties._shared import CERTIFIED, CERTIFIED_ERRORS, GAP
 
 TIMES = 12
+R_STOPS = Tolerance(
+    1.5e-7, "R's solver stops at a gain of 1e-14 in the log-likelihood, up to √(2e-14) from the maximum."
+)
 _ENTRIES = as_data(strategies.delayed_entry(max_rows=cases.MAX_ROWS))
 
 
@@ -45,7 +51,12 @@ def scales(run: Run, data: Data) -> None:
         ("arcsine", 0.9),
     ):
         agreement.with_survfit(run, fit, present(data), 6, transform, level)
-    agreement.with_survfit(run, bs.kaplan_meier(**data, convention="sas"), present(data), 6)
+    ours, plain = (module.kaplan_meier(**data, convention="sas") for module in (bs, reference))
+    agreement.with_survfit(run, ours, present(data), 6)
+    found = [
+        [(fit.quantile(p), *fit.quantile_interval(p)) for p in agreement.SHARES] for fit in (ours, plain)
+    ]
+    run.close(*found, "SAS's quantiles, by the plain reference", agreement.time_tolerance(data["time"]))
 
 
 @against_r(
@@ -73,8 +84,13 @@ def _from_zero(data: Data) -> Data:
     generated=cases.censored(1).map(_from_zero),
 )
 def prodlim(run: Run, data: Data) -> None:
-    for reverse in (False, True) if agreement.suits_prodlim(present(data)) else (False,):
-        agreement.with_prodlim(run, bs.kaplan_meier(**data, reverse=reverse), present(data), TIMES)
+    agreement.with_prodlim(run, bs.kaplan_meier(**data), present(data), TIMES)
+    fit, at = bs.kaplan_meier(**data, reverse=True), agreement.some_times(data["time"], TIMES)
+    if agreement.suits_prodlim(present(data)):
+        agreement.with_prodlim(run, fit, present(data), TIMES)
+    else:
+        plain = reference.kaplan_meier(**data, reverse=True)
+        run.close([fit.sf(at), fit.se(at)], [plain.sf(at), plain.se(at)], "by the plain reference", ERRORS)
 
 
 @against_r(
@@ -90,7 +106,8 @@ def prodlim_entry(run: Run, data: Data) -> None:
 
 def turnbull(function: str, run: Run, data: Data) -> None:
     for closed in ("right", "both"):
-        agreement.with_turnbull(run, bs.turnbull(**data, closed=closed), present(data), TIMES, function)
+        fit = bs.turnbull(**data, closed=closed, tol=GAP)
+        agreement.with_turnbull(run, fit, present(data), TIMES, function, R_STOPS)
 
 
 for _function in calls.TURNBULL:
@@ -101,7 +118,7 @@ for _function in calls.TURNBULL:
         reference=_function,
         real=cases.real_intervals,
         generated=cases.intervals("integer" if _package == "interval" else "any"),
-        tolerance=SOLVED,
+        tolerance=R_STOPS,
         name=_package,
     )(partial(turnbull, _function))
 
@@ -117,13 +134,13 @@ def _table_three() -> list[Data]:
     reference="npsurv::npsurv",
     real=_table_three,
     generated=as_data(strategies.grouped(full=True)),
-    tolerance=SOLVED,
+    tolerance=R_STOPS,
 )
 def grouped(run: Run, data: Data) -> None:
     counts = {"times" if name == "time" else name: column for name, column in data.items()}
     for solver in ("auto", "em"):
         fit = bs.turnbull_grouped(**counts, solver=solver, tol=1e-13)
-        agreement.with_turnbull(run, fit, agreement.grouped_as_intervals(counts), TIMES)
+        agreement.with_turnbull(run, fit, agreement.grouped_as_intervals(counts), TIMES, tolerance=R_STOPS)
 
 
 @against_r(
@@ -132,7 +149,7 @@ def grouped(run: Run, data: Data) -> None:
     reference="survival::survfit",
     real=cases.real_lifetimes,
     generated=cases.censored(1),
-    tolerance=SOLVED,
+    tolerance=CERTIFIED,
 )
 def right_censored(run: Run, data: Data) -> None:
     rows = present(data)
@@ -140,13 +157,13 @@ def right_censored(run: Run, data: Data) -> None:
     deaths, losses = (np.bincount(period, rows["weights"] * (rows["event"] == flag)) for flag in (1, 0))
     at = agreement.some_times(times, TIMES)
     theirs = agreement.survfit(run, rows, at)
-    alive = theirs["survival"] > 1e-12
+    errors = agreement.errors_of(theirs, 0)
     for fit in (
-        bs.turnbull(**cases.as_intervals(data)),
-        bs.turnbull_grouped(times, deaths, losses, 0 * deaths),
+        bs.turnbull(**cases.as_intervals(data), tol=GAP),
+        bs.turnbull_grouped(times, deaths, losses, 0 * deaths, tol=GAP),
     ):
         run.close(fit.sf(at), theirs["survival"], f"{fit.method}, survival", at=at)
-        run.close(fit.se(at[alive]), theirs["se"][alive], f"{fit.method}, standard error", at=at[alive])
+        run.close(fit.se(at), errors, f"{fit.method}, standard error", CERTIFIED_ERRORS, at=at)
 
 
 def _linked(data: Data) -> Data:
@@ -161,9 +178,9 @@ def _linked(data: Data) -> Data:
     reference="survival::survfit on Surv(entry, time, event)",
     real=lambda: [_linked(data) for data in cases.real_entries()],
     generated=_ENTRIES.map(_linked),
-    tolerance=SOLVED,
+    tolerance=CERTIFIED,
 )
 def truncation(run: Run, data: Data) -> None:
-    fit = bs.turnbull(**cases.as_intervals(data), truncation=(data["entry"], np.inf))
+    fit = bs.turnbull(**cases.as_intervals(data), truncation=(data["entry"], np.inf), tol=GAP)
     at = agreement.some_times(present(data)["time"], TIMES)
     run.close(fit.sf(at), agreement.survfit(run, present(data), at)["survival"], "survival", at=at)

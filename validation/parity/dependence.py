@@ -3,7 +3,8 @@
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.checks import ROUNDING, Run, check
+from bivsurv.validation.harness.comparison import ERRORS, P_VALUES
 from bivsurv.validation.parity import cases
 from bivsurv.validation.parity.agreement import Data
 from bivsurv.validation.parity.bridge import RCall
@@ -77,13 +78,13 @@ def spearman(run: Run) -> None:
     requirements=["DE-4"],
     kind="R",
     reference="survival::coxph, the residuals of each margin's null model",
-    tolerance=Tolerance(1e-8, "Our scores come from an iteration that stops at a gap of 1e-11."),
+    tolerance=ROUNDING,
 )
 def independence(run: Run) -> None:
     for data in _samples():
         ours = bs.campbell_foldes(**data).independence_test(scores="logrank")
         for name, expected in run.r(RESIDUALS, **data).items():
-            run.close(getattr(ours, name), expected[0], name)
+            run.close(getattr(ours, name), expected[0], name, P_VALUES if name == "pvalue" else None)
 
 
 @check(
@@ -102,5 +103,5 @@ def conditional(run: Run) -> None:
         curve = bs.campbell_foldes(**data).conditional(0, after=after)
         table, mean = curve.to_frame(at), curve.restricted_mean(at[-1], method="influence")
         for name in ("survival", "se", "low", "high"):
-            run.close(table[name], theirs[name], name, at=at)
+            run.close(table[name], theirs[name], name, ERRORS, at=at)
         run.close([mean.value, mean.se], theirs["mean"], "restricted mean and its error")

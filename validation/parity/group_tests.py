@@ -7,6 +7,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.comparison import P_VALUES
 from bivsurv.validation.parity.bridge import RCall
 
 SURVDIFF = RCall(
@@ -42,7 +43,9 @@ function(left, right, group, weights, scores, both) {
   list(pvalue = test$p.value, score = test$U[order(names(test$U))])
 }""",
 )
-ITERATED = Tolerance(1e-6, "The scores come from each side's own iteration to the NPMLE.")
+ITERATED = Tolerance(
+    1e-8, "R iterates to the NPMLE until 1e-10, and a group's score sums up to 100 subjects'."
+)
 
 
 def _trials(count: int, rows: int) -> Iterator[dict[str, Any]]:
@@ -82,7 +85,12 @@ def survdiff(run: Run) -> None:
                 scores=scores,  # type: ignore[arg-type]
             )
             for name, expected in theirs.items():
-                run.close(np.ravel(getattr(ours, name)), expected.ravel(), name)
+                run.close(
+                    np.ravel(getattr(ours, name)),
+                    expected.ravel(),
+                    name,
+                    P_VALUES if name == "pvalue" else None,
+                )
 
 
 @check(
@@ -125,16 +133,16 @@ def ictest(run: Run) -> None:
         for scores, name in (("logrank", "logrank1"), ("wilcoxon", "wmw")):
             theirs = run.r(ICTEST, **data, scores=name, both=closed == "both")
             ours = bs.interval_logrank(**data, closed=closed, scores=scores)  # type: ignore[arg-type]
-            run.close(ours.pvalue, theirs["pvalue"][0], f"{scores} p-value")
+            run.close(ours.pvalue, theirs["pvalue"][0], f"{scores} p-value", ITERATED.relative_above(1e-300))
             run.close(ours.score, theirs["score"], f"{scores} scores")
 
 
 @check(
     "The breast cosmesis arms differ with p = 0.0037401715",
     requirements=["LR-2"],
-    kind="published",
-    reference="interval::ictest on KMsurv::bcdeter",
-    tolerance=Tolerance(1e-10, "The value is quoted to ten decimals."),
+    kind="reference",
+    reference="a value quoted from R's interval::ictest on KMsurv::bcdeter",
+    tolerance=Tolerance(5e-11, "The value is quoted to ten decimals."),
 )
 def breast_cosmesis(run: Run) -> None:
     run.close(bs.interval_logrank(**_cosmesis()).pvalue, 0.0037401715, "p-value")

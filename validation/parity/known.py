@@ -1,12 +1,15 @@
 """Where R gives another answer. Both values are asserted; the right one is worked out by hand."""
 
+from typing import Any
+
 import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
 from bivsurv.validation.parity import agreement, calls
-from bivsurv.validation.parity.agreement import SOLVED, Data
+from bivsurv.validation.parity.agreement import Data
 from bivsurv.validation.parity.bridge import RCall
+from bivsurv.validation.properties._shared import CERTIFIED, GAP
 
 _INTERVAL2 = RCall(
     ["survival"],
@@ -50,7 +53,7 @@ _THREE_DECIMALS = Tolerance(5e-4, "R's iteration stops early, so its value is pi
 )
 def interval_fits(run: Run) -> None:
     left, right, at = [2, 4, 6, 8, 10], [2, 4, np.nan, 8, np.nan], [2, 4, 8]
-    run.close(bs.turnbull(left, right).sf(at), [0.8, 0.6, 0.3], "Kaplan-Meier's values", SOLVED)
+    run.close(bs.turnbull(left, right, tol=GAP).sf(at), [0.8, 0.6, 0.3], "Kaplan-Meier's values", CERTIFIED)
     run.known_difference(
         "S at 2, 4 and 8, for 2, 4, 6+, 8, 10+ written as intervals",
         source="survival::survfit",
@@ -105,15 +108,122 @@ def survfit_conventions(run: Run) -> None:
         "so the unit of time does not matter. The comparisons of curves turn that off.",
     )
     data: Data = {"time": np.array([1.0, 2, 3]), "event": np.array([0, 1, 1]), "weights": np.ones(3)}
+    fit = bs.kaplan_meier(**data)
+    transforms: list[Any] = ["log-log", "logit", "arcsine"]
     run.known_difference(
-        "The lower log-log limit before the first event",
+        "The lower log-log, logit and arcsine limits before the first event",
         source="survival::survfit",
-        ours=bs.kaplan_meier(**data).confidence_interval(1, transform="log-log").low,
-        right=1,
-        theirs=agreement.survfit(run, data, np.ones(1), "log-log")["low"][0],
-        theirs_expected=np.nan,
+        ours=[fit.confidence_interval(1, transform=transform).low for transform in transforms],
+        right=[1] * 3,
+        theirs=[
+            agreement.survfit(run, data, np.ones(1), scale)["low"][0]
+            for scale in ("log-log", "logit", "arcsin")
+        ],
+        theirs_expected=[np.nan] * 3,
         reason="Where S = 1 its error is 0, and bivsurv gives (1, 1) on every scale. R does so on some "
-        "scales, and gives NA on this one.",
+        "scales, and gives NA on these.",
+    )
+
+
+# R's survival::aml, both arms.
+_AML: Data = {
+    "time": np.array(
+        [9.0, 13, 13, 18, 23, 28, 31, 34, 45, 48, 161, 5, 5, 8, 8, 12, 16, 23, 27, 30, 33, 43, 45]
+    ),
+    "event": np.array([1, 1, 0, 1, 1, 0, 1, 1, 0, 1, 0, 1, 1, 1, 1, 1, 0, 1, 1, 1, 1, 1, 1]),
+    "weights": np.ones(23),
+}
+
+
+@check(
+    "Where a confidence band rises again, R's quantile() misses its first crossing",
+    requirements=["KM-4"],
+    kind="R",
+    reference="survival::quantile.survfit, and the first crossing of survfit's own band",
+    tolerance=ROUNDING,
+)
+def rising_band(run: Run) -> None:
+    times = np.unique(_AML["time"])
+    theirs = agreement.survfit(run, _AML, times)
+    run.close(times[theirs["high"] <= 0.5][0], 45, "the first time at which R's upper limit is below 1/2")
+    run.known_difference(
+        "The median's upper limit on the aml data",
+        source="survival::quantile.survfit",
+        ours=bs.kaplan_meier(**_AML).quantile_interval(0.5).high,
+        right=45,
+        theirs=theirs["unmended"].reshape(3, -1)[2, agreement.SHARES.index(0.5)],
+        theirs_expected=48,
+        reason="The upper limit of S is 0.458 at 45 and 0.462 at 48. quantile() sorts these as if the band only "
+        "fell. R's printed summary has 45.",
+    )
+
+
+@check(
+    "Where the curve ends, at 0 or on a flat, R has other conventions",
+    requirements=["KM-2", "KM-8", "KM-9", "TB-4", "HP-2"],
+    kind="R",
+    reference="survival::survfit, and the manual's conventions",
+    tolerance=ROUNDING,
+)
+def curve_ends(run: Run) -> None:
+    time = np.array([1.0, 2, 3])
+    data: Data = {"time": time, "event": np.ones(3), "weights": np.ones(3)}
+    run.known_difference(
+        'The error at 3 of events at 1, 2 and 3: by convention="sas", turnbull, turnbull_grouped and hanley_parnes',
+        source="survival::survfit",
+        ours=[
+            bs.kaplan_meier(time, convention="sas").se(3),
+            bs.turnbull(time, time).se(3),
+            bs.turnbull_grouped(time, [1] * 3, [0] * 3, [0] * 3).se(3),
+            bs.hanley_parnes(np.column_stack([time, time]), np.ones((3, 2))).se(3, 3),
+        ],
+        right=[0] * 4,
+        theirs=agreement.survfit(run, data, time)["se"][2],
+        theirs_expected=np.nan,
+        reason="At S = 0 Greenwood's formula is 0 × ∞, and the binomial error is 0.",
+    )
+    run.known_difference(
+        "The error at 3 of events at 1, 2 and 3, with sampling weights 1, 2 and 3",
+        source="survival::survfit with robust = TRUE",
+        ours=bs.kaplan_meier(time, sampling_weights=time).se(3),
+        right=np.nan,
+        theirs=agreement.survfit(run, data | {"sampling_weights": time}, time)["se"][2],
+        theirs_expected=0,
+        reason="At S = 0 bivsurv gives no error with either kind of weight. R gives none without robust = TRUE.",
+    )
+    flat: Data = {"time": np.arange(1.0, 5), "event": np.array([1, 1, 0, 0]), "weights": np.ones(4)}
+    run.known_difference(
+        'The median of 1, 2, 3+, 4+ by convention="sas"',
+        source="survival::quantile.survfit",
+        ours=bs.kaplan_meier(**flat, convention="sas").quantile(0.5),
+        right=np.nan,
+        theirs=agreement.survfit(run, flat, time)["quantile"][agreement.SHARES.index(0.5)],
+        theirs_expected=3,
+        reason="SAS's rule needs the curve to fall below 1/2.",
+    )
+
+
+@check(
+    "Past the end of follow-up, Lin and Ying's formula is 0/0",
+    requirements=["LY-1", "GE-10"],
+    kind="R",
+    reference="the formula, with survival::survfit for the censoring time",
+    tolerance=ROUNDING,
+)
+def after_follow_up(run: Run) -> None:
+    data: Data = {
+        "time": np.array([[1.0, 1], [2, 2]]),
+        "event": np.array([[1, 1], [0, 0]]),
+        "weights": np.ones(2),
+    }
+    run.known_difference(
+        "Lin-Ying's S(2, 2), for the pairs (1, 1) and (2+, 2+)",
+        source="the formula in R",
+        ours=bs.lin_ying(**data).sf(2, 2),
+        right=1 / 2,
+        theirs=run.r(calls.LIN_YING, **agreement.lifetimes(data), points=[[2, 2]])["survival"][0],
+        theirs_expected=np.nan,
+        reason="One of the two is known to outlive (2, 2). bivsurv carries on what was known when follow-up ended.",
     )
 
 

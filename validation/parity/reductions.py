@@ -6,10 +6,13 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation.harness.checks import Run
+from bivsurv.validation.harness.comparison import ERRORS
 from bivsurv.validation.harness.requirements import defining
 from bivsurv.validation.parity import agreement, calls, cases
-from bivsurv.validation.parity.agreement import SOLVED, Data
+from bivsurv.validation.parity.agreement import Data
 from bivsurv.validation.parity.cases import against_r, present
+from bivsurv.validation.parity.curves import R_STOPS
+from bivsurv.validation.properties._shared import CERTIFIED, GAP, closely
 
 TIMES = 8
 # The hazard forms are exponentials, not product limits, and so are left out.
@@ -26,7 +29,7 @@ def _kaplan_meier(run: Run, data: Data) -> tuple[Any, Any]:
 
 
 def _equal(run: Run, fit: Any, values: Any, expected: Any, what: str) -> None:
-    run.close(values, expected, f"{fit.method}, {what}", SOLVED if "tol" in fit.options else None)
+    run.close(values, expected, f"{fit.method}, {what}", CERTIFIED if "tol" in fit.options else None)
 
 
 @against_r(
@@ -41,7 +44,7 @@ def twice(run: Run, data: Data) -> None:
     at, expected = _kaplan_meier(run, data)
     both = data | {name: np.column_stack([data[name]] * 2) for name in ("time", "event")}
     for name in _PRODUCT_LIMITS:
-        fit = getattr(bs, name)(**both)
+        fit = closely(bs.ESTIMATORS[name])(**both)
         _equal(run, fit, fit.sf(at, at), expected, "diagonal")
 
 
@@ -59,7 +62,7 @@ def beside_a_constant(run: Run, data: Data) -> None:
     for order in (slice(None), slice(None, None, -1)):
         time, event = np.column_stack([data["time"], early * ones]), np.column_stack([data["event"], ones])
         for name in _PRODUCT_LIMITS:
-            fit = getattr(bs, name)(time[:, order], event[:, order], weights=data["weights"])
+            fit = closely(bs.ESTIMATORS[name])(time[:, order], event[:, order], weights=data["weights"])
             _equal(run, fit, fit.sf(*[at, 2 * early][order]), expected, "the other axis")
 
 
@@ -77,10 +80,9 @@ def first_event(run: Run, data: Data) -> None:
     at = agreement.some_times(rows["time"], TIMES)
     theirs = agreement.survfit(run, rows, at)
     closed_form = bs.hanley_parnes(**data)
-    for fit in (closed_form, bs.npmle(**data), bs.tsai_leurgans_crowley(**data)):
+    for fit in (closed_form, bs.npmle(**data, tol=GAP), bs.tsai_leurgans_crowley(**data)):
         _equal(run, fit, fit.sf(at, at), theirs["survival"], "diagonal")
-    alive = theirs["survival"] > 1e-12
-    run.close(closed_form.se(at[alive], at[alive]), theirs["se"][alive], "hanley_parnes, standard error")
+    run.close(closed_form.se(at, at), agreement.errors_of(theirs, 0), "hanley_parnes, standard error", ERRORS)
 
 
 @against_r(
@@ -120,7 +122,7 @@ def fixed_follow_up(run: Run, data: Data) -> None:
     reference="npsurv::npsurv",
     real=cases.real_intervals,
     generated=cases.intervals(),
-    tolerance=SOLVED,
+    tolerance=R_STOPS,
 )
 def strips(run: Run, data: Data) -> None:
     rows, never = present(data), np.full(len(data["left"]), np.inf)
@@ -128,5 +130,5 @@ def strips(run: Run, data: Data) -> None:
     for closed in ("right", "both"):
         theirs = run.r(calls.TURNBULL["npsurv::npsurv"], **rows, closed=closed, at=at)
         left, right = np.column_stack([-never, data["left"]]), np.column_stack([never, data["right"]])
-        fit = bs.interval_npmle(left, right, weights=data["weights"], closed=closed)
+        fit = bs.interval_npmle(left, right, weights=data["weights"], closed=closed, tol=GAP)
         run.close(fit.sf(-np.inf, at), theirs["survival"], "survival", at=at)

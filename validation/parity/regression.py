@@ -6,7 +6,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.data.types import Flags, Floats
-from bivsurv.validation.harness.checks import Run, Tolerance, check
+from bivsurv.validation.harness.checks import EXACT, Run, Tolerance, check
 from bivsurv.validation.parity.bridge import RCall
 from bivsurv.validation.reference.buckley_james import impute, limit_cycle
 
@@ -21,7 +21,7 @@ function(y, event, x) {
 }""",
 )
 TIGHT = Tolerance(
-    1e-7, "Both sides stop a linear iteration: ours at steps of 1e-9 SD, R's at 1e-14 in the SSE."
+    1e-7, "R stops its iteration at a change of 1e-14 in the sum of squares, whose square root this is."
 )
 against_bj: dict[str, Any] = {
     "requirements": ["BJ-1"],
@@ -41,31 +41,45 @@ def _stale_limit(y: Floats, seen: Flags, design: Floats) -> Floats:
     return np.linalg.lstsq(design, values)[0]
 
 
+def _differs(run: Run, ours: Floats, cycle: Floats, theirs: Floats, reason: str) -> None:
+    """List the first sample of each kind on which R is not at the mean of the plain iteration's cycle."""
+    right = cycle.mean(axis=0)
+    if np.abs(theirs - right).max() > TIGHT.value and all(
+        item.reason != reason for item in run.known_differences
+    ):
+        what = f"Buckley-James coefficients, where the iteration has a period of {len(cycle)}"
+        run.known_difference(what, source="rms::bj", ours=ours, right=right, theirs=theirs, reason=reason)
+
+
 def _compare(run: Run, y: Floats, seen: Flags, x: Floats) -> str:
     """Returns the kind of case."""
-    theirs, fit = run.r(BJ, y=y, event=seen.astype(float), x=x), bs.buckley_james(y, seen, x)
+    theirs, fit = run.r(BJ, y=y, event=seen.astype(float), x=x), bs.buckley_james(y, seen, x, tol=1e-11)
     ours, design = fit.coef.to_numpy()[:, 0], np.column_stack([np.ones(len(y)), x])
-    cycle = ours[None]
-    if fit.convergence.period != 1:
-        cycle = limit_cycle(y, seen, design, np.ones(len(y)), 1e-9, 5000)
-        run.close(ours, cycle.mean(axis=0), "the mean of the plain iteration's cycle")
+    cycle = limit_cycle(y, seen, design, np.ones(len(y)), 1e-11, 5000)
+    run.close(ours, cycle.mean(axis=0), "the mean of the plain iteration's cycle")
+    run.close(fit.convergence.period, len(cycle), "the cycle's length", EXACT)
     largest = np.argmax(y - cycle @ design.T, axis=1)
     if (theirs["imputed"][largest] > y[largest] + 1e-9).any():
+        _differs(
+            run, ours, cycle, theirs["coef"], "R imputes the row with the largest residual, an event here."
+        )
         return "stale"
-    if fit.convergence.period == 1:
+    if len(cycle) == 1:
         run.close(ours, theirs["coef"], "coefficients")
         run.close(fit.imputed.to_numpy()[:, 0], theirs["imputed"], "imputed values")
         return "fixed point"
     run.at_least(theirs["coef"], cycle.min(axis=0), "R's coefficients against the cycle's least")
     run.at_most(theirs["coef"], cycle.max(axis=0), "R's coefficients against the cycle's greatest")
+    reason = "The iteration cycles. Ours is the mean of one cycle, and R's a mean of its last iterates."
+    _differs(run, ours, cycle, theirs["coef"], reason)
     return "cycle"
 
 
 def _tally(run: Run, kinds: list[str]) -> None:
     run.note(
         f"{kinds.count('fixed point')} fixed points and {kinds.count('cycle')} cycles agree. In "
-        f"{kinds.count('stale')} more, R imputes the row with the largest residual (see the known differences), "
-        "and is not compared."
+        f"{kinds.count('stale')} more, R imputes the row with the largest residual (see the known differences). "
+        "All are compared with the plain iteration."
     )
 
 
@@ -109,7 +123,7 @@ def largest_residual(run: Run) -> None:
     run.known_difference(
         "Buckley-James coefficients when a censored row's residual becomes the largest",
         source="rms::bj",
-        ours=bs.buckley_james(y, seen, x).coef.to_numpy()[:, 0],
+        ours=bs.buckley_james(y, seen, x, tol=1e-11).coef.to_numpy()[:, 0],
         right=limit_cycle(y, seen, design, np.ones(len(y)), 1e-12, 5000).mean(axis=0),
         theirs=run.r(BJ, y=y, event=seen.astype(float), x=x)["coef"],
         theirs_expected=_stale_limit(y, seen, design),

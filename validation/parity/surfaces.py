@@ -1,19 +1,23 @@
 """Several lifetimes: against the R packages that have the estimator, and through survfit where none does."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 import bivsurv as bs
-from bivsurv.validation.harness.checks import ROUNDING, Run
+from bivsurv.validation import reference
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance
 from bivsurv.validation.harness.requirements import defining
 from bivsurv.validation.parity import agreement, cases
-from bivsurv.validation.parity.agreement import SOLVED, Data
+from bivsurv.validation.parity.agreement import Data
 from bivsurv.validation.parity.bridge import RError
 from bivsurv.validation.parity.cases import against_r, as_data, present
 from bivsurv.validation.properties import strategies
+from bivsurv.validation.properties._shared import CERTIFIED, closely
 
 TIMES = 5
+MLECENS_STOPS = Tolerance(1e-7, "MLEcens stops at a gap of 1e-10; 1000 is allowed for the condition number.")
 _PAIRS_AND_TRIPLES = cases.censored(2) | cases.censored(3)
 
 
@@ -65,7 +69,11 @@ for _form, _number in (("product", "CF-1"), ("hazard", "CF-2")):
     generated=cases.censored(2, censoring="common"),
 )
 def lin_ying(run: Run, data: Data) -> None:
-    agreement.with_common_censoring(run, bs.lin_ying(**data), present(data), TIMES)
+    fit, points = bs.lin_ying(**data), agreement.some_points(data["time"], TIMES)
+    agreement.with_common_censoring(run, fit, present(data), TIMES)
+    run.close(
+        fit.sf(*points.T), reference.lin_ying(**data).sf(*points.T), "by the plain reference", at=points
+    )
 
 
 def _has_events(data: Data) -> bool:
@@ -84,7 +92,22 @@ def _untied(data: Data) -> Data:
 
 def mhazard(estimator: str, run: Run, data: Data) -> None:
     size = 12 if data["time"].shape[1] == 2 else 5
-    agreement.with_mhazard(run, getattr(bs, estimator)(**data), present(data), size)
+    fit, rows = getattr(bs, estimator)(**data), present(data)
+    agreement.with_mhazard(run, fit, rows, size)
+    points = agreement.some_points(rows["time"], size)
+    ours, plain = fit.sf(*points.T), getattr(reference, estimator)(**data).sf(*points.T)
+    run.close(ours, plain, "at every point, by the plain reference", at=points)
+    if not run.known_differences:  # One example stands for the rest.
+        theirs = agreement.mhazard(run, estimator, rows, points)
+        for place in np.flatnonzero(~(np.abs(theirs - plain) <= ROUNDING.value))[:1]:
+            run.known_difference(
+                f"{estimator} at {points[place].tolist()}, which none of a sample's {len(rows['time'])} rows outlives",
+                source="mhazard",
+                ours=ours[place],
+                right=plain[place],
+                theirs=theirs[place],
+                reason="The two have different rules for an empty risk set. Ours is the plain reference's value.",
+            )
 
 
 for _name in ("dabrowska", "prentice_cai", "volterra"):
@@ -120,13 +143,33 @@ def survspearman(run: Run, data: Data) -> None:
 
 
 def mlecens(estimator: str, run: Run, data: Data) -> None:
-    fit = getattr(bs, estimator)(**data, **({"bins": (4, 5)} if estimator == "van_der_laan" else {}))
+    options = {"bins": (4, 5)} if estimator == "van_der_laan" else {}
+    fit = closely(bs.ESTIMATORS[estimator])(**data, **options)
     try:
-        agreement.with_mlecens(run, fit, present(data), 3)
+        agreement.with_mlecens(run, fit, present(data), 3, MLECENS_STOPS)
     except RError as error:
         if "SolveSymmetricLinearSystem" not in str(error):
             raise
-        run.note(f"Not compared: a sample of {len(data['weights'])} rows, on which MLEcens's solver aborts.")
+        run.known_difference(
+            f"{estimator}'s log-likelihood / N, for a sample of {len(data['weights'])} rows",
+            source="MLEcens::computeMLE",
+            ours=fit.log_likelihood / fit.n,
+            right=_plain(estimator, data, options).log_likelihood / fit.n,
+            theirs=np.nan,
+            reason="MLEcens's linear solver aborts. Ours is the plain reference's maximum.",
+            tolerance=CERTIFIED,
+        )
+    if len(data["weights"]) <= cases.MAX_ROWS:  # Bounds that are too wide would hold any surface.
+        ends = data["time"] if "time" in data else np.vstack([data["left"], data["right"]])
+        points = agreement.some_points(ends, 2)
+        expected = _plain(estimator, data, options).bounds(*points.T)
+        run.close(fit.bounds(*points.T), expected, "bounds, by the plain reference", CERTIFIED)
+
+
+def _plain(estimator: str, data: Data, options: Data) -> Any:
+    arrays = [data[name] for name in ("time", "event", "left", "right") if name in data]
+    twin = getattr(reference, "npmle" if estimator == "hanley_parnes" else estimator)
+    return twin(*arrays, weights=data["weights"], **options)
 
 
 def _kidney_visits() -> list[Data]:
@@ -156,7 +199,7 @@ for _name, _real, _generated in (
         reference="MLEcens::computeMLE",
         real=_real,
         generated=_generated,
-        tolerance=SOLVED,
+        tolerance=MLECENS_STOPS,
         name=f"mlecens_{_name}",
     )(partial(mlecens, _name))
 

@@ -1,5 +1,6 @@
 """What bivsurv's own property and reference checks share."""
 
+import inspect
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -8,8 +9,15 @@ from typing import Any
 import bivsurv as bs
 from bivsurv.validation.harness.checks import ROUNDING, Body, Run, Tolerance, check
 
+GAP = 1e-12  # the tol of a fit that is held to CERTIFIED
 CERTIFIED = Tolerance(
-    5e-5, "A gap g pins the subjects' probabilities only to sqrt(2 g), in mean square, and g is 1e-9."
+    1e-9,
+    "Fitted with tol=1e-12, which fixes a probability to that times the problem's condition number, for which "
+    "1000 is allowed.",
+)
+CERTIFIED_ERRORS = CERTIFIED.relative_above(1e-3)
+BY_EM = Tolerance(
+    5e-5, "The plain EM stops at a gap of 1e-9, which at a degenerate maximum is up to √(2e-9) away from it."
 )
 
 
@@ -40,6 +48,16 @@ def each_option(
     for option in options:
         count = max(quick // len(options), 4)
         run.for_all(samples, partial(test, **option), count, 20 * count)
+
+
+def iterates(entry: Any) -> bool:
+    """Whether an entry of the table of estimators takes a `tol`."""
+    return "tol" in inspect.signature(entry.function).parameters
+
+
+def closely(entry: Any) -> Callable[..., Any]:
+    """An entry's `fit`, to the gap that CERTIFIED assumes."""
+    return partial(entry.fit, tol=GAP) if iterates(entry) else entry.fit
 
 
 def entering(time: Any, event: Any, entry: Any = None, *, module: Any = bs, **options: Any) -> Any:
