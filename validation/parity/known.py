@@ -191,6 +191,17 @@ def curve_ends(run: Run) -> None:
         theirs_expected=0,
         reason="At S = 0 bivsurv gives no error with either kind of weight. R gives none without robust = TRUE.",
     )
+    late: Data = {"time": np.array([1.0, 2, 4]), "event": np.ones(3), "entry": np.array([0.0, 0, 3])}
+    late["weights"] = np.array([0.1, 0.1, 0.2])
+    run.known_difference(
+        "The upper limit at 2 of events at 1, 2 and 4, with entry at 0, 0 and 3 and weights 0.1, 0.1 and 0.2",
+        source="survival::survfit",
+        ours=bs.kaplan_meier(**late).confidence_interval(2).high,
+        right=np.nan,
+        theirs=agreement.survfit(run, late, np.array([2.0]))["high"][0],
+        theirs_expected=1,
+        reason="The curve is 0 at 2, where neither has limits. R's rounding leaves 1e-16 there, and limits for it.",
+    )
     flat: Data = {"time": np.arange(1.0, 5), "event": np.array([1, 1, 0, 0]), "weights": np.ones(4)}
     run.known_difference(
         'The median of 1, 2, 3+, 4+ by convention="sas"',

@@ -9,12 +9,13 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance
+from bivsurv.validation.harness.comparison import VARIANCES
 from bivsurv.validation.properties import strategies
 from bivsurv.validation.properties._shared import agreement, combinations, each_option
 from bivsurv.validation.properties.samples import Censoring, Sample, seeded
 
 FORMS, TAILS = ["product", "hazard"], ["carry", "zero", "nan"]
-SETTLED = Tolerance(1e-7, "A linear iteration stopped at steps of 1e-12 is within 1e-12 / (1 - rate).")
+SETTLED = Tolerance(1e-9, "A linear iteration stopped at steps of 1e-12, whose rate is below 0.999.")
 
 
 class Plan(NamedTuple):
@@ -63,7 +64,7 @@ def _compare(run: Run, name: str, sample: Sample, most: int = 80, asked: int = 0
         run.close(ours.grid(*axes)[diagonal], plain.sf(*axes), f"grid {options}")
     if name == "hanley_parnes":
         few = [axis[:30] for axis in few]
-        run.close(ours.se(*few) ** 2, plain.se(*few) ** 2, "variance")
+        run.close(ours.se(*few) ** 2, plain.se(*few) ** 2, "variance", VARIANCES)
 
 
 def _small(name: str, run: Run) -> None:

@@ -8,18 +8,18 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation.harness.checks import ROUNDING, Run, check
 from bivsurv.validation.properties import invariants, strategies
-from bivsurv.validation.properties._shared import CERTIFIED, CLAIMS, entering, holds_on, invariant
+from bivsurv.validation.properties._shared import CERTIFIED, CLAIMS, GAP, entering, holds_on, invariant
 from bivsurv.validation.properties.samples import Sample
 
 
 def _as_intervals(time: Any, event: Any, **options: Any) -> Any:
-    return bs.turnbull(time, np.where(event, time, np.inf), **options)
+    return bs.turnbull(time, np.where(event, time, np.inf), tol=GAP, **options)
 
 
 def _tabulated(time: Any, event: Any, weights: Any = 1) -> Any:
     ends, period = np.unique(time, return_inverse=True)
     deaths, losses = (np.bincount(period, weights * flags) for flags in (event, 1 - event))
-    return bs.turnbull_grouped(ends, deaths, losses, 0 * ends)
+    return bs.turnbull_grouped(ends, deaths, losses, 0 * ends, tol=GAP)
 
 
 # Each estimator as a function of right-censored times.
@@ -40,9 +40,9 @@ def _holds(subject: str, name: str, run: Run) -> None:
         if subject == "kaplan_meier":
             samples |= strategies.delayed_entry(weights=weights)
         elif subject == "turnbull":
-            estimator, samples = bs.turnbull, strategies.intervals(weights=weights)
+            estimator, samples = partial(bs.turnbull, tol=GAP), strategies.intervals(weights=weights)
         elif name not in ("row_order", "weights_as_rows"):  # a life table's rows are periods, in order
-            estimator, samples = bs.turnbull_grouped, strategies.grouped()
+            estimator, samples = partial(bs.turnbull_grouped, tol=GAP), strategies.grouped()
     holds_on(run, getattr(invariants, name), estimator, samples)
 
 

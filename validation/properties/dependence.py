@@ -7,8 +7,8 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
-
-_FITTED = Tolerance(1e-7, "Some of the estimators reach the empirical function by iteration.")
+from bivsurv.validation.harness.comparison import ERRORS, P_VALUES
+from bivsurv.validation.properties._shared import CERTIFIED, closely
 
 
 def _complete(seed: int, axes: int = 2) -> tuple[Any, Any, Any]:
@@ -23,7 +23,7 @@ def _complete(seed: int, axes: int = 2) -> tuple[Any, Any, Any]:
 def _uncensored(name: str, time: Any, weights: Any) -> Any:
     estimator = bs.ESTIMATORS[name]
     more = {"intervals": [time], "limits": [None, np.inf], "right-censored": [None]}[estimator.data]
-    return estimator.fit(time, *more, weights=weights)
+    return closely(estimator)(time, *more, weights=weights)
 
 
 @check(
@@ -31,7 +31,7 @@ def _uncensored(name: str, time: Any, weights: Any) -> Any:
     requirements=["DE-1", "DE-2"],
     kind="reference",
     reference="scipy.stats.kendalltau and spearmanr",
-    tolerance=_FITTED,
+    tolerance=CERTIFIED,
 )
 def uncensored(run: Run) -> None:
     from scipy.stats import kendalltau, spearmanr
@@ -81,7 +81,7 @@ def cross_ratio(run: Run) -> None:
     requirements=["DE-1", "DE-2", "DE-3", "DE-4"],
     kind="reference",
     reference="the odds ratio with Woolf's interval; phi with its delta-method variance",
-    tolerance=Tolerance(1e-9, "Closed forms, but for the scores, which come from an iteration."),
+    tolerance=ERRORS,
 )
 def two_by_two(run: Run) -> None:
     counts, z = np.array([30.0, 10, 15, 45]), NormalDist().inv_cdf(0.95)
@@ -105,7 +105,7 @@ def two_by_two(run: Run) -> None:
     requirements=["DE-4"],
     kind="reference",
     reference="scipy.stats.rankdata",
-    tolerance=Tolerance(1e-8, "The scores come from an iteration that stops at a gap of 1e-11."),
+    tolerance=ROUNDING,
 )
 def independence(run: Run) -> None:
     from scipy.stats import norm, rankdata
@@ -120,7 +120,8 @@ def independence(run: Run) -> None:
             bs.interval_npmle(time - 0.5, time, weights=weights, closed="both"),
         ):
             test = fit.independence_test(axes=(1, 2))
-            run.close([test.statistic, test.pvalue], [z, 2 * norm.sf(abs(z))], fit.method)
+            run.close(test.statistic, z, fit.method)
+            run.close(test.pvalue, 2 * norm.sf(abs(z)), f"{fit.method}: p-value", P_VALUES)
 
 
 @check(

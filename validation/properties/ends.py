@@ -8,8 +8,7 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import Run
-from bivsurv.validation.properties._shared import agreement
-from bivsurv.validation.published._shared import SOLVED
+from bivsurv.validation.properties._shared import CERTIFIED, GAP, agreement
 from bivsurv.validation.reference.common import Array
 
 KINDS = ["right", "both", "left", "neither"]
@@ -35,15 +34,15 @@ def _same(run: Run, ours: Any, plain: Any, *at: Array) -> None:
     run.close(ours.bounds(*at), plain.bounds(*at), "bounds")
 
 
-@agreement("turnbull with each kind of end", "TB-2", SOLVED)
+@agreement("turnbull with each kind of end", "TB-2", CERTIFIED)
 def intervals(run: Run) -> None:
     for left, right, options in _samples(run, 30):
-        ours, plain = bs.turnbull(left, right, **options), reference.turnbull(left, right, **options)
+        ours, plain = bs.turnbull(left, right, tol=GAP, **options), reference.turnbull(left, right, **options)
         _same(run, ours, plain, TIMES)
         run.close(ours.sf(TIMES), plain.sf(TIMES), "survival")
 
 
-@agreement("turnbull with each kind of window", "TB-2 TB-3", SOLVED)
+@agreement("turnbull with each kind of window", "TB-2 TB-3", CERTIFIED)
 def windows(run: Run) -> None:
     rng, whole = np.random.default_rng(0), np.arange(8.0)
     for left, right, options in _samples(run, 30):
@@ -62,18 +61,18 @@ def windows(run: Run) -> None:
         if not isinstance(options["closed"], str):
             model["truncation_closed"] = np.r_[options["closed"], ["right"] * len(free)]
         ends = np.r_[left, starts], np.r_[right, stops]
-        ours, plain = bs.turnbull(*ends, **model), reference.turnbull(*ends, **model)
+        ours, plain = bs.turnbull(*ends, tol=GAP, **model), reference.turnbull(*ends, **model)
         _same(run, ours, plain, whole)
         run.close(ours.sf(whole), plain.sf(whole), "survival")
 
 
-@agreement("interval_npmle with each kind of end, and with a kind for each lifetime", "IN-1", SOLVED)
+@agreement("interval_npmle with each kind of end, and with a kind for each lifetime", "IN-1", CERTIFIED)
 def boxes(run: Run) -> None:
     at = np.random.default_rng(0).choice(TIMES, (2, 8))
     for left, right, options in _samples(run, 20, 2):
         words = options.pop("closed")
         for closed in [words] if isinstance(words, str) else [words, words[0], words[:, 0]]:
-            ours = bs.interval_npmle(left, right, closed=closed, **options)
+            ours = bs.interval_npmle(left, right, closed=closed, tol=GAP, **options)
             _same(run, ours, reference.interval_npmle(left, right, closed=closed, **options), *at)
 
 
@@ -88,7 +87,7 @@ def _scores(left: Array, right: Array, scores: str, **options: Any) -> Array:
     return np.asarray(inside @ (mass * each) / (inside @ mass))
 
 
-@agreement("Rank scores with each kind of end, between groups and between lifetimes", "LR-2", SOLVED)
+@agreement("Rank scores with each kind of end, between groups and between lifetimes", "LR-2", CERTIFIED)
 def rank_scores(run: Run) -> None:
     group = np.arange(30) % 3
     for left, right, options in _samples(run, 30, 2):

@@ -10,15 +10,16 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import Run, Tolerance, check
-from bivsurv.validation.properties._shared import agreement
+from bivsurv.validation.properties._shared import CERTIFIED, agreement
 from bivsurv.validation.reference import likelihood_ratio as plain
 from bivsurv.validation.reference.common import Array, distinct
 
 SEARCHED = Tolerance(
-    1e-6,
-    "Each side finds a limit by a search that stops near 1e-9; 1000 is allowed for its conditioning.",
+    2e-7,
+    "Each side's search stops near 1e-9 of the range. A mean's range is up to 20, and a ratio divides by S(s).",
     True,
 )
+ROOTS = Tolerance(1e-9, "Each side finds the root of one equation, to 1e-9 or better.")
 KINDS = [
     "exact",
     "right-censored",
@@ -112,6 +113,11 @@ def cosmesis() -> Case:
     )
 
 
+def _if_deep(run: Run) -> list[Case]:
+    """The reference takes seconds for each search on the cosmesis data."""
+    return [cosmesis()] * run.size(0, 1)
+
+
 def _survival(run: Run, case: Case, at: Array, **options: Any) -> None:
     expected = np.transpose([case.profile(**options).survival(t) for t in at])
     for name, fit in case.fits(**options):
@@ -146,14 +152,15 @@ def survival(run: Run) -> None:
 
 @agreement("Likelihood-ratio limits of the restricted mean", "GE-16 GE-15", SEARCHED)
 def restricted_mean(run: Run) -> None:
-    for case in [*generated(run.size(2, 20)), cosmesis()]:
+    _mean(run, cosmesis(), 30.0)
+    for case in [*generated(run.size(2, 20)), *_if_deep(run)]:
         for tau in case.points()[[2, 3, 5]]:
             _mean(run, case, tau)
 
 
 @agreement("A quantile's limits invert the likelihood-ratio limits of S(t)", "GE-16 GE-15", SEARCHED)
 def quantiles(run: Run) -> None:
-    for number, case in enumerate([cosmesis(), *generated(run.size(2, 20))]):
+    for number, case in enumerate([*generated(run.size(1, 20)), *_if_deep(run)]):
         _quantile(run, case, SHARES[number % len(SHARES)])
 
 
@@ -166,7 +173,7 @@ def conditional(run: Run) -> None:
     five = Case("five", np.arange(2.0, 7), np.arange(2.0, 7), np.ones(5), 0.99)
     _quantile(run, five, 0.3, after=3.5)
     _mean(run, five, 7.0, after=3.5)
-    for number, case in enumerate([*generated(run.size(1, 12)), cosmesis()]):
+    for number, case in enumerate([*generated(run.size(1, 12)), *_if_deep(run)]):
         whole = reference.turnbull(case.left, case.right, weights=case.weights)
         # Inside a region with mass, the data do not fix the estimate of S(s). They do at its right end.
         s = float(np.min(whole.regions.right[whole.mass > 1e-9]))
@@ -184,7 +191,7 @@ def conditional(run: Run) -> None:
 @agreement(
     "Kaplan-Meier's likelihood-ratio limits are Thomas and Grunkemeier's, with entry too",
     "GE-16 KM-6",
-    SEARCHED,
+    ROOTS,
 )
 def thomas_grunkemeier(run: Run) -> None:
     for seed in range(run.size(12, 200)):
@@ -226,7 +233,7 @@ KM_CI = [
 @check(
     "Likelihood-ratio limits equal km.ci's, in the product and in both references",
     requirements=["GE-16"],
-    kind="published",
+    kind="reference",
     reference="Printed by km.ci 0.5-6 (R 4.2.2, survival 3.5-3): km.ci(survfit(Surv(time, event) ~ 1), "
     'conf.level = 0.95, method = "grunkemeier")',
     tolerance=SEARCHED,
@@ -243,7 +250,9 @@ def km_ci(run: Run) -> None:
 
 
 @agreement(
-    "Bounds of quantiles and means put all mass at the regions' left ends, or their right", "GE-15", SEARCHED
+    "Bounds of quantiles and means put all mass at the regions' left ends, or their right",
+    "GE-15",
+    CERTIFIED.relative_above(1),
 )
 def bounds(run: Run) -> None:
     for case in [*generated(run.size(4, 40)), cosmesis()]:

@@ -13,6 +13,8 @@ from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance
 from bivsurv.validation.properties import strategies
 from bivsurv.validation.properties._shared import (
     CERTIFIED,
+    CERTIFIED_ERRORS,
+    GAP,
     agreement,
     combinations,
     each_option,
@@ -24,9 +26,16 @@ from bivsurv.validation.reference import likelihood as plain
 from bivsurv.validation.reference.transport import Transport
 
 SUMS = Tolerance(1e-11, "The same sum, recomputed from the table of masses.", relative=True)
+INFORMATION = CERTIFIED.relative_above(1e-4)
+TANGENT = Tolerance(
+    1e-7, "Of first order in a barrier method's error, on both sides: 1000 times a tol of 1e-10."
+)
 MARGINS = Tolerance(1e-9, "The margins are required to hold to 1e-9.")
 # Plain EM approaches a maximum on the boundary like 1 / steps, so it is asked for less.
-SOLVERS: list[dict[str, Any]] = [{"solver": "auto"}, {"solver": "em", "tol": 1e-6, "max_iter": 1_000_000}]
+SOLVERS: list[dict[str, Any]] = [
+    {"solver": "auto", "tol": GAP},
+    {"solver": "em", "tol": 1e-6, "max_iter": 1_000_000},
+]
 LIKELIHOODS: dict[str, Callable[..., plain.Likelihood]] = {
     "turnbull": windowed(plain.turnbull_likelihood),
     "npmle": plain.npmle_likelihood,
@@ -72,7 +81,7 @@ def _maximise(run: Run, name: str, sample: Sample, **options: Any) -> None:
     ours, likelihood = _certify(run, name, sample, **SOLVERS[0], **options)
     best, at = plain.Maximum(likelihood, "auto", 1e-12, None), sample.points(5 if sample.ndim > 1 else 40)
     run.holds(best.converged, "the reference converged")
-    run.at_least(ours.log_likelihood, best.log_likelihood - ours.n * 1e-9, f"the maximum {options}", SUMS)
+    run.at_least(ours.log_likelihood, best.log_likelihood - ours.n * GAP, f"the maximum {options}", SUMS)
     run.close(ours.bounds(*at), best.bounds(*at), f"bounds {options}")
     inside = likelihood.boxes.hold(best.regions.right)
     slope = (likelihood.weights / (inside @ best.mass)) @ inside / ours.n
@@ -86,9 +95,14 @@ def _errors(run: Run, name: str, ours: Any, best: plain.Maximum, sample: Sample)
     if name == "turnbull":
         at = sample.points(40)[0]
         at = at[best.sf(at) > 0]
-        run.close(ours.se(at) ** 2, best.se(at) ** 2, "variance")
+        run.close(ours.se(at) ** 2, best.se(at) ** 2, "variance", INFORMATION)
     elif name != "van_der_laan":
-        run.close(ours.covariance(), best.likelihood.covariance(*upper_corners(ours)), "covariance of masses")
+        run.close(
+            ours.covariance(),
+            best.likelihood.covariance(*upper_corners(ours)),
+            "covariance of masses",
+            INFORMATION,
+        )
 
 
 def _agrees(run: Run, name: str, samples: Any, options: list[dict[str, Any]], quick: int) -> None:
@@ -123,7 +137,7 @@ def truncation(run: Run) -> None:
             at = points[:-1, 0]
             beyond = points[:, 0] > at[:, None]
             variance = np.diag(beyond @ likelihood.covariance(points, mass) @ beyond.T)
-            run.close(ours.se(at) ** 2, variance, "variance")
+            run.close(ours.se(at) ** 2, variance, "variance", INFORMATION)
 
     options = [{**solver, "closed": closed} for solver in SOLVERS for closed in ("right", "both")]
     each_option(run, strategies.truncated(), options, test, 60)
@@ -136,10 +150,12 @@ def left_truncation(run: Run) -> None:
         time, event, entry = sample.arrays.values()
         time[0], entry[0] = 99, -99  # someone is always at risk, so that a maximum exists
         right = np.where(event, time, np.inf)
-        ours = bs.turnbull(time, right, truncation=(entry, np.inf), weights=sample.weights)
+        ours = bs.turnbull(time, right, truncation=(entry, np.inf), weights=sample.weights, tol=GAP)
         expected = reference.kaplan_meier(time, event, entry=entry, weights=sample.weights)
         at = time[expected.sf(time) > 0]
-        run.close([ours.sf(at), ours.se(at)], [expected.sf(at), expected.se(at)], f"seed {seed}")
+        run.close(
+            [ours.sf(at), ours.se(at)], [expected.sf(at), expected.se(at)], f"seed {seed}", CERTIFIED_ERRORS
+        )
 
 
 @agreement("npmle: certificate, bounds and covariance", "NP-1 NP-2 GE-8 GE-11", CERTIFIED)
@@ -186,14 +202,14 @@ def hutson(run: Run) -> None:
         mass = problem.on_cells(*upper_corners(ours))
         run.at_most(problem.infeasibility(mass), 0, "margins, on the cells of (16)", MARGINS)
         run.close(ours.log_likelihood, problem.value(mass), "log-likelihood", SUMS)
-        run.at_most(problem.gap(mass), 0, "the tangent plane's gap, which is of first order in the error")
+        run.at_most(problem.gap(mass), 0, "the tangent plane's gap", TANGENT)
         return ours, problem, mass
 
     def test(sample: Sample) -> None:
-        ours, problem, mass = certify(sample)
+        ours, problem, mass = certify(sample, tol=GAP)
         best = problem.solve()
         run.at_least(ours.log_likelihood / ours.n, problem.value(best) / ours.n, "the maximum", MARGINS)
-        run.close(mass, best, "masses")
+        run.close(mass, best, "masses", TANGENT)
 
     run.for_all(strategies.right_censored(), test, 30)
     for seed in range(run.size(2, 10)):

@@ -18,7 +18,11 @@ from bivsurv.validation.reference.likelihood import Maximum, coarsened_likelihoo
 from bivsurv.validation.studies import regression as study
 
 ITERATED = Tolerance(1e-7, "The iteration stops at steps of 1e-9 SD, and GLS adds 1e-8 to each variance.")
-MAXIMISED = Tolerance(1e-5, "The masses come from two solvers and a linear program, each good to about 1e-7.")
+MAXIMISED = Tolerance(3e-7, "The masses come from two solvers and a linear program, each good to about 1e-7.")
+RESCALED = Tolerance(
+    1e-9, "Both fits take the same steps, unless rounding gives one a last step, of under 1e-9."
+)
+SETTLED = Tolerance(1e-9, "A linear iteration stopped at steps of 1e-12, whose rate is below 0.999.")
 SMALL_BIAS = Tolerance(0.1, "The full study finds a bias of 0.04 SD, and five samples add noise of 0.03.")
 RECIPES: list[dict[str, Any]] = [
     {"imputation": imputation, "weighting": weighting, "common_slopes": common}
@@ -178,7 +182,7 @@ def repeated_rows(run: Run) -> None:
 
 
 @_holds(
-    "No result depends on the origins or the units", "BJ-1 BJ-2 BJ-3", "The same data, rescaled", ITERATED
+    "No result depends on the origins or the units", "BJ-1 BJ-2 BJ-3", "The same data, rescaled", RESCALED
 )
 def units(run: Run) -> None:
     for seed, options in enumerate(RECIPES * run.size(1, 10)):
@@ -193,14 +197,18 @@ def units(run: Run) -> None:
 
 
 @_holds(
-    "A formula gives the fit of its matrix", "BJ-1", "Indicator columns made by hand", ROUNDING, "reference"
+    "A formula gives the fit of its matrix",
+    "BJ-1",
+    "The plain reference, on indicator columns made by hand",
+    SETTLED.relative_above(1),
+    "reference",
 )
 def formula(run: Run) -> None:
-    table = bs.datasets.load("diabetic")
+    table = bs.datasets.load("diabetic")[:80]
     xenon, age = table["laser"] == "xenon", table["age"]
     matrix = np.column_stack([np.log(age), xenon, np.log(age) * xenon])
-    fit = bs.buckley_james("time_left", "event_left", "log(age) * laser", data=table)
-    plain = bs.buckley_james(table["time_left"], table["event_left"], matrix).coef.to_numpy()
+    fit = bs.buckley_james("time_left", "event_left", "log(age) * laser", data=table, tol=1e-12)
+    plain = reference.buckley_james(table["time_left"], table["event_left"], matrix, tol=1e-10).coef
     run.close(fit.coef, plain, "coefficients")
     run.close(fit.predict(table[xenon]), plain[0] + matrix[xenon] @ plain[1:], "predictions for one category")
 
@@ -245,6 +253,37 @@ def errors(run: Run) -> None:
     run.close(
         (table["high"] - table["low"]) / (2 * 1.2816 * sandwich), 1, "widths of 80% intervals, as a ratio"
     )
+
+
+def _counts(y: Floats, resample: Any) -> Floats:
+    """How often a resample drew each of the original rows, which are told apart by their first values."""
+    return np.asarray((y[:, :1] == resample.sample.arguments()["y"][:, 0]) @ resample.sample.weights)
+
+
+@_holds(
+    "With censoring, errors and limits are those of plain refits on the same resamples",
+    "BJ-4",
+    "The plain reference, on the original rows with each resample's counts",
+    SETTLED.relative_above(1e-2),
+    "reference",
+)
+def censored_errors(run: Run) -> None:
+    # Of 9 resamples the 80% limits are the least and the greatest, and of 19 the second from each end.
+    for outcomes, resamples, rank in ((1, 19, 1), (2, 9, 0)):
+        trial = _trial(2, outcomes, 24)
+        how: dict[str, Any] = {"n_resamples": resamples, "rng": 1}
+        y = trial.y + 1e-3 * np.arange(24)[:, None]  # No two are equal.
+        fit = bs.buckley_james(y, trial.event, trial.X, imputation="marginal", weighting="ols", tol=1e-12)
+        drawn = bs.bootstrap(fit, partial(_counts, y), **how).replicates
+        run.holds(
+            [(~trial.event).sum(axis=0).min() >= 4, *(drawn.sum(axis=1) == 24)], "censored, and 24 drawn"
+        )
+        plain = np.array(
+            [reference.buckley_james(y, trial.event, trial.X, weights=w).coef.T.ravel() for w in drawn]
+        )
+        table = fit.summary(confidence_level=0.8, **how)
+        run.close(table["se"], plain.std(axis=0, ddof=1), "standard errors")
+        run.close(table[["low", "high"]].T, np.sort(plain, axis=0)[[rank, -1 - rank]], "percentile limits")
 
 
 @_holds("At correlation 0.8 joint imputation with GLS does best", "BJ-2 BJ-3", "A seeded simulation", EXACT)

@@ -10,6 +10,7 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.uncertainty.transforms import TRANSFORMS
 from bivsurv.validation.harness.checks import EXACT, ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.comparison import ERRORS
 from bivsurv.validation.reference.kaplan_meier import limits
 
 MONTE_CARLO = Tolerance(
@@ -51,9 +52,9 @@ def multinomial(run: Run) -> None:
 @check(
     "Intervals and bands are the stated functions of the replicates",
     requirements=["BS-1"],
-    kind="reference",
-    reference="order statistics of 199 replicates",
-    tolerance=ROUNDING,
+    kind="property",
+    reference="order statistics of the bootstrap's own 199 replicates",
+    tolerance=ERRORS,
 )
 def intervals(run: Run) -> None:
     found = bs.bootstrap(_eyes("campbell_foldes"), _diagonal, n_resamples=199, confidence_level=0.9, rng=2)
@@ -131,7 +132,7 @@ def against_formulas(run: Run) -> None:
     requirements=["BS-3", "KM-3", "DE-3"],
     kind="property",
     reference="bootstrap with the same seed, and the plain reference's limits",
-    tolerance=ROUNDING,
+    tolerance=ERRORS,
 )
 def methods(run: Run) -> None:
     how: dict[str, Any] = {"n_resamples": 6, "rng": 6, "n_jobs": 1}
@@ -158,7 +159,7 @@ def methods(run: Run) -> None:
     requirements=["KM-4", "KM-2"],
     kind="reference",
     reference="the binomial error of uncensored data, and the plain reference's limits",
-    tolerance=ROUNDING,
+    tolerance=ERRORS,
 )
 def quantile_limits(run: Run) -> None:
     times = np.arange(1.0, 60)

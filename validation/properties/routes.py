@@ -14,16 +14,17 @@ from hypothesis import strategies as st
 import bivsurv as bs
 from bivsurv.validation.harness.checks import Body, Run, Tolerance, check
 from bivsurv.validation.properties import strategies
-from bivsurv.validation.properties._shared import entering, windowed
+from bivsurv.validation.properties._shared import BY_EM, entering, windowed
 from bivsurv.validation.properties.samples import Sample, seeded
 from bivsurv.validation.reference.common import Array
 
 INF = np.inf
-SAME = Tolerance(1e-9, "One definition, reached in two ways: only rounding can separate them.", True)
+SAME = Tolerance(1e-10, "One definition, reached in two ways: only rounding can separate them.", True, 1e-3)
 NESTED = Tolerance(
-    1e-6, "Bounds are read off a maximum that a solver found to 1e-9, or a linear program.", True
+    1e-8, "Bounds are read off a maximum that a solver found to 1e-9; ten times that is allowed.", True
 )
-SOLVERS = Tolerance(1e-4, "EM stops at a gap of 1e-9, so up to sqrt(2e-9) from a flat maximum.", True)
+SOLVERS = BY_EM.relative_above(1)
+COINCIDE = 1e-9  # bounds this close are one value
 SHARES = np.array([0.25, 0.5, 0.9])
 # Few resamples serve: the same seed must give the same numbers, however rough.
 RESAMPLED: dict[str, Any] = {"n_resamples": 5, "rng": 1}
@@ -312,6 +313,9 @@ def _alike(run: Run, curves: Any, at: Array, tau: float, how: dict[str, Any]) ->
     fast, plain = (_summaries(curve, at, tau, how) for curve in curves)
     for what, value in plain.items():
         run.close(value, fast[what], f"by EM: {what}", SOLVERS)
+    # Errors do not rest on where the loop stopped.
+    table = "survival, errors and limits"
+    run.close(plain[table]["se"], fast[table]["se"], "by EM: errors", NESTED.relative_above(1e-3))
 
 
 @routes("Both solvers give a curve the same errors, limits, quantiles and means", "GE-19 GE-8")
@@ -349,11 +353,11 @@ def _solvers(entry: Any, run: Run) -> None:
         fast, plain = (fit.to_frame(_some(at, place), **how).astype(float) for fit in fits)
         bounds = [fit.bounds(*fast.to_numpy().T[:2]) for fit in fits]
         run.close(bounds[1], bounds[0], "by EM: bounds", SOLVERS)
-        same = bounds[0].high - bounds[0].low < SAME.value
+        same = bounds[0].high - bounds[0].low < COINCIDE
         run.close(plain[same], fast[same], "by EM: survival, errors and limits", SOLVERS)
         for curves in zip(*(_slices(fit, axis, _chosen(at, start), INF) for fit in fits), strict=False):
             # Past the last time the bounds are always apart.
-            if (np.ptp(curves[0].bounds(curves[0].times), axis=0) < SAME.value).all():
+            if (np.ptp(curves[0].bounds(curves[0].times), axis=0) < COINCIDE).all():
                 _alike(run, curves, at, _chosen(at, place), how)
 
     _drawn(run, test, _samples(entry), st.integers(0, 1), _PLACE, _PLACE, _asked("auto"), quick=4)

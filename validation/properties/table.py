@@ -11,7 +11,7 @@ from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
 from bivsurv.validation.harness.requirements import defining
 from bivsurv.validation.properties import invariants, strategies
-from bivsurv.validation.properties._shared import CERTIFIED, CLAIMS, holds_on, invariant
+from bivsurv.validation.properties._shared import CERTIFIED, CLAIMS, closely, holds_on, invariant, iterates
 from bivsurv.validation.properties.counterexamples import counterexample
 from bivsurv.validation.properties.samples import Sample
 
@@ -21,12 +21,8 @@ COLUMNS = {"time_scale": "rank_based", "axis_swap": "symmetric"} | {
 }
 
 
-def _iterates(entry: Any) -> bool:
-    return entry.name == "korwar_dahiya" or (entry.likelihood and entry.name != "hanley_parnes")
-
-
 def _tolerance(entry: Any) -> Tolerance:
-    return CERTIFIED if _iterates(entry) else ROUNDING
+    return CERTIFIED if iterates(entry) else ROUNDING
 
 
 def samples(entry: Any, *, uncensored: bool = False, **options: Any) -> Any:
@@ -48,12 +44,12 @@ def _holds(entry: Any, name: str, run: Run) -> None:
         measure = partial(measure, unique=False)
     weights = "integer" if name == "weights_as_rows" else "any"
     drawn = samples(entry, uncensored=name == "empirical", weights=weights)
-    holds_on(run, measure, entry.fit, drawn)
+    holds_on(run, measure, closely(entry), drawn)
 
 
 def _fails(entry: Any, name: str, run: Run) -> None:
     sample, measure = counterexample(entry.name, name), getattr(invariants, name)
-    breach = measure(entry.fit, sample)
+    breach = measure(closely(entry), sample)
     run.holds(0.01 < breach < np.inf, f"the property fails on {sample}")
     plain = partial(getattr(reference, entry.function.__name__), **entry.options)
     run.close(breach, measure(plain, sample), "by as much as in the reference")
@@ -74,7 +70,9 @@ def _edges(entry: Any, run: Run) -> None:
         x = np.column_stack([time, time])
         ends = np.where(seen, np.inf, x), np.where(seen, x, np.inf)
         flags = np.full(x.shape, seen)
-        return entry.fit(x, *{"intervals": [ends[1]], "limits": [flags, ends[0]]}.get(entry.data, [flags]))
+        return closely(entry)(
+            x, *{"intervals": [ends[1]], "limits": [flags, ends[0]]}.get(entry.data, [flags])
+        )
 
     for what, rows in [("one row", 1), ("all tied", 4)]:
         run.close(fit([2.0] * rows, True).grid([1, 2], [1, 2]), [[1, 0], [0, 0]], what)
@@ -87,7 +85,7 @@ def _edges(entry: Any, run: Run) -> None:
 
 def _coherent(entry: Any, run: Run) -> None:
     def test(sample: Sample) -> None:
-        fit, at = sample.fit(entry.fit), sample.grid()
+        fit, at = sample.fit(closely(entry)), sample.grid()
         axis, table = at[0].ravel(), fit.sf(*at)
         run.close(fit.grid(*[axis] * sample.ndim), table, "grid")
         below = table

@@ -17,7 +17,9 @@ def decimals(places: int) -> Tolerance:
     return Tolerance(0.5 * 10.0**-places, f"The expected value is given to {places} decimals.")
 
 
-SOLVED = Tolerance(1e-7, "An iteration stopped at a gap of 1e-9, on a small problem with a clear maximum.")
+SOLVED = Tolerance(
+    1e-8, "Ten times the gap of 1e-9 at which the iteration stops, on a few rows with a clear maximum."
+)
 
 
 def published(
@@ -27,9 +29,24 @@ def published(
     return check(title, requirements=numbers.split(), kind="published", reference=source, tolerance=tolerance)
 
 
+def recomputed(
+    title: str, numbers: str, source: str, tolerance: Tolerance = ROUNDING
+) -> Callable[[Body], Body]:
+    """Register a check against values that no paper prints: another program got them from `source`."""
+    source = f"values computed apart from bivsurv, from {source}"
+    return check(title, requirements=numbers.split(), kind="reference", reference=source, tolerance=tolerance)
+
+
+def of_itself(
+    title: str, numbers: str, source: str, tolerance: Tolerance = ROUNDING
+) -> Callable[[Body], Body]:
+    """Register a check that holds the product against its own output, or against its stated behaviour."""
+    return check(title, requirements=numbers.split(), kind="property", reference=source, tolerance=tolerance)
+
+
 def by_hand(title: str, numbers: str, tolerance: Tolerance = ROUNDING) -> Callable[[Body], Body]:
     """Register a check whose expected values are derived from the definition."""
-    source = "derived from the definition, as fractions"
+    source = "derived by hand from the definition"
     return check(title, requirements=numbers.split(), kind="reference", reference=source, tolerance=tolerance)
 
 

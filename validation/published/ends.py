@@ -7,7 +7,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation.harness.checks import Run
-from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand
+from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, of_itself, recomputed
 
 INF = np.inf
 
@@ -74,7 +74,11 @@ def first_entrants_die(run: Run) -> None:
         run.close([fit.sf(1), fit.se(3)], [0, np.nan], f"{solver}: the limit, which has no errors")
 
 
-@by_hand("Narrow windows that do not link the values are named, with no search for a maximum", "TB-5")
+@recomputed(
+    "Narrow windows that do not link the values are named, with no search for a maximum",
+    "TB-5",
+    "the graph of the windows",
+)
 def narrow_windows(run: Run) -> None:
     rng = np.random.default_rng(0)
     time = np.sort(rng.normal(60, 12, 200))
@@ -155,7 +159,11 @@ def enclosing_bounds(run: Run) -> None:
         run.close(fit.bounds(6), [0, 1], f"{solver}: bounds")
 
 
-@by_hand("The fast solver does not rest at a lower stationary point than the plain loop", "TB-5")
+@of_itself(
+    "The fast solver does not rest at a lower stationary point than the plain loop",
+    "TB-5",
+    'its own fit with solver="em"',
+)
 def lower_stationary_point(run: Run) -> None:
     ends = [1, 1, 2, 1, 0, 6, 4], [1, 1, 4, INF, 0, INF, 5]
     windows = [-INF, -1, -1, 0, -1, -INF, 3], [3, 2, 6, INF, INF, INF, 6]
@@ -180,7 +188,9 @@ def advice_with_after(run: Run) -> None:
     run.holds(not _warned([1, 6, 3], [2, INF, 6], truncation=windows, after=5)[1], "the cure works")
 
 
-@by_hand("A truncated fit names the times that its curve is conditional on", "TB-5")
+@of_itself(
+    "A truncated fit names the times that its curve is conditional on", "TB-5", "the words that it must print"
+)
 def conditional_on_windows(run: Run) -> None:
     time = [1, 2, 3]
     cases: list[tuple[dict[str, Any], str]] = [

@@ -13,7 +13,7 @@ from bivsurv.validation.harness.checks import EXACT, Body, Run, Tolerance, check
 from bivsurv.validation.published._shared import decimals
 from bivsurv.validation.reference.common import Array
 
-LEAST_SQUARES = Tolerance(1e-9, "Two least-squares solvers on designs with condition numbers below 1e4.")
+LEAST_SQUARES = Tolerance(1e-10, "Two least-squares solvers on designs with condition numbers below 1e4.")
 ROW = np.arange(24)
 Y, AGE, SITE = np.sin(ROW) + ROW / 10, 20 + ROW * 37 % 61, 1 + ROW % 3
 COUNTS = np.array([3, 1, 0, 2, 1, 5, 0, 1] * 3)
@@ -64,8 +64,8 @@ def numbers(run: Run) -> None:
 @check(
     "Stata's one-byte integers do not overflow in an interaction",
     requirements=["BJ-5"],
-    kind="reference",
-    reference="the fit to the product of the two columns, formed in floating point",
+    kind="property",
+    reference="its own fit to the product of the two columns, formed in floating point",
     tolerance=LEAST_SQUARES,
 )
 def one_byte_integers(run: Run) -> None:
@@ -142,8 +142,8 @@ def frequencies(run: Run) -> None:
 @check(
     "With censoring too, rows of weight 0 take no part in scale()",
     requirements=["BJ-5"],
-    kind="reference",
-    reference="the fit to the other rows, with age standardised by hand",
+    kind="property",
+    reference="its own fit to the other rows, with age standardised by hand",
     tolerance=LEAST_SQUARES,
 )
 def weight_zero(run: Run) -> None:

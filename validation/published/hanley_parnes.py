@@ -14,6 +14,7 @@ from bivsurv.validation.published._shared import (
     decimals,
     pairs,
     published,
+    recomputed,
     rows,
 )
 
@@ -42,7 +43,7 @@ def _table_one(**options: Any) -> Any:
     return bs.npmle(*pairs(name), weights=bs.datasets.load(name)["count"], **options)
 
 
-@published("Table 1's maximum, by both solvers", "NP-1", f"{PAPER}, Table 1, recomputed", decimals(4))
+@recomputed("Table 1's maximum, by both solvers", "NP-1", f"{PAPER}, Table 1", decimals(4))
 def table_one(run: Run) -> None:
     for solver in SOLVERS:
         fit = _table_one(solver=solver, tol=1e-11)
@@ -96,7 +97,7 @@ def efficiency(run: Run) -> None:
         run.close([18 * n * joint.se(2, -np.inf) ** 2, 18 * n * alone.se(2) ** 2], [4, 7], "18 n variance")
 
 
-@published("The diabetic data: one maximum by both routes", "HP-1 NP-1", f"{PAPER}, (8), recomputed")
+@recomputed("The diabetic data: one maximum by both routes", "HP-1 NP-1", f"{PAPER}, (8)")
 def diabetic(run: Run) -> None:
     data, at = pairs("diabetic"), [12, 24, 48]
     for fit in (bs.hanley_parnes(*data), *(bs.npmle(*data, solver=solver, tol=1e-11) for solver in SOLVERS)):

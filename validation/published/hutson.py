@@ -6,7 +6,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation.harness.checks import Run, Tolerance
-from bivsurv.validation.published._shared import SOLVED, by_rank, decimals, pairs, published, rows
+from bivsurv.validation.published._shared import SOLVED, by_rank, decimals, pairs, published, recomputed, rows
 from bivsurv.validation.reference.common import Array
 from bivsurv.validation.reference.hutson import Constrained
 from bivsurv.validation.reference.transport import Transport
@@ -37,7 +37,7 @@ def examples(run: Run) -> None:
         fit = bs.hutson(time, event)
         printed = [[cells.get((i, j), 0) / 72 for j in range(1, 7)] for i in range(1, 7)]
         run.close(by_rank(fit, *np.sort(time, axis=0).T), printed, f"Table {number}")
-        run.close(fit.log_likelihood, log_likelihood, f"Example {number}: log-likelihood")
+        run.close(fit.log_likelihood, log_likelihood, f"Example {number}: log-likelihood", decimals(7))
 
 
 @published(
@@ -73,7 +73,7 @@ def conventions(run: Run) -> None:
     )
 
 
-@published("Only cells in some subject's region take mass", "HU-1", f"{PAPER}, (16), recomputed", decimals(5))
+@recomputed("Only cells in some subject's region take mass", "HU-1", f"{PAPER}, (16)", decimals(5))
 def cells(run: Run) -> None:
     data = rows((1, 2, 1, 1), (2, 5, 0, 1), (3, 3, 1, 1), (4, 4, 0, 0), (5, 1, 1, 0))
     run.close(bs.hutson(*data).log_likelihood, -5.04454, "log-likelihood")
@@ -110,10 +110,10 @@ def skin_grafts(run: Run) -> None:
     )
 
 
-@published(
+@recomputed(
     "The kidney and diabetic data; Table 5 does not reproduce",
     "HU-1",
-    f"{PAPER}, (18), recomputed by a general solver",
+    f"{PAPER}, (18), by a general solver",
     Tolerance(0.002, "The general solver that gave the expected log-likelihoods is good to about 0.002."),
 )
 def real_data(run: Run) -> None:
@@ -128,5 +128,5 @@ def real_data(run: Run) -> None:
         theirs=TABLE_FIVE,
         reason="With the event flags of R's survival::kidney, the table is off by up to 0.07. The paper's "
         "own flags are not legible in our copy.",
-        tolerance=decimals(4),
+        tolerance=decimals(6),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation.harness.checks import Run
-from bivsurv.validation.published._shared import by_hand
+from bivsurv.validation.published._shared import by_hand, of_itself
 
 # In weeks. Each subject has one censoring time, `end`, so that every estimator applies.
 _TIMES = {
@@ -56,7 +56,11 @@ def _calls() -> list[tuple[str, Any, Any, Any]]:
     ]
 
 
-@by_hand("Columns by name, and durations in a unit, give the fit of the plain numbers", "GE-12")
+@of_itself(
+    "Columns by name, and durations in a unit, give the fit of the plain numbers",
+    "GE-12",
+    "the same function, on arrays of numbers",
+)
 def names_and_durations(run: Run) -> None:
     plain = _TIMES | _OTHERS
     data = {name: np.array(weeks) * np.timedelta64(7 * 24, "h") for name, weeks in _TIMES.items()} | _OTHERS

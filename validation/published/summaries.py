@@ -8,13 +8,16 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import Run, Tolerance, check
-from bivsurv.validation.properties._shared import CERTIFIED
-from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, decimals, pairs, rows
+from bivsurv.validation.properties._shared import BY_EM, agreement
+from bivsurv.validation.properties.influence import DIFFERENCES
+from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, decimals, of_itself, pairs, rows
 from bivsurv.validation.reference.kaplan_meier import limits as normal_limits
 
 INF = np.inf
 Z = NormalDist().inv_cdf(0.975)
-SEARCHED = Tolerance(1e-5, "A limit found by a search, of which the deviance changes about 30 times as fast.")
+SEARCHED = Tolerance(
+    3e-8, "A limit found to 1e-9 by a search, of which the deviance changes about 30 times as fast."
+)
 FEW: dict[str, Any] = {"n_resamples": 10, "rng": 1}
 
 
@@ -104,7 +107,7 @@ def single_visits(run: Run) -> None:
             fit.sf([2, 3, 7, 11, 17]),
             [1, 3 / 4, 1 / 2, 1 / 3, 0],
             f"{solver}: the isotonic estimate",
-            CERTIFIED,
+            BY_EM if solver == "em" else SOLVED,
         )
         for method in ("auto", "likelihood"):
             low, high = limits = fit.confidence_interval(2, method=method)
@@ -115,7 +118,7 @@ def single_visits(run: Run) -> None:
             run.close(2 * fall, Z**2, f"{solver}: deviance at the lower limit")
 
 
-@by_hand("A conditional estimate above 1 has limits with width", "GE-15 DE-3")
+@agreement("A conditional estimate above 1 has limits with width", "GE-15 DE-3", DIFFERENCES)
 def conditional_above_one(run: Run) -> None:
     time, event = pairs("kidney")
     curve, plain = bs.dabrowska(time, event).conditional(1, 30, 150), reference.dabrowska(time, event)
@@ -124,7 +127,9 @@ def conditional_above_one(run: Run) -> None:
     run.close([curve.sf(8), curve.se(8)], [1.016, 0.018], "the estimate and its error", decimals(3))
     met = (event[:, 1] == 1) & (time[:, 1] > 30) & (time[:, 1] <= 150)
     known = met & reference.common.known_beyond(time[:, 0], event[:, 0] == 1, 8)
-    low = (1 - Z * curve.se(8)) * 0.025 ** (1 / known.sum())
+    error = plain.conditional(1, 30, 150).se(8)
+    run.close(curve.se(8), error, "the error")
+    low = (1 - Z * error) * 0.025 ** (1 / known.sum())
     run.close(curve.confidence_interval(8), [low, 1], "the normal limit times the exact binomial one")
 
 
@@ -163,7 +168,7 @@ def cosmesis(run: Run) -> None:
     plain = reference.turnbull(first["left"], first["right"])
     for solver in SOLVERS:
         error = bs.turnbull(first["left"], first["right"], solver=solver).se(40)
-        run.close(error, plain.se(40), f"{solver}: se(40)")
+        run.close(error, plain.se(40), f"{solver}: se(40)", SOLVED.relative_above(1e-3))
         run.close(error, 0.0913, f"{solver}: se(40), as quoted", decimals(4))
     # 18.5 is inside the region (18, 19], so the least value and its error are those at 19.
     plain = reference.turnbull(data["left"], data["right"])
@@ -180,7 +185,11 @@ def cosmesis(run: Run) -> None:
         run.at_most(default, least, f"{solver}: the default allows for the least value")
 
 
-@by_hand("Burke's tail sum has the tau and the distribution function of its own masses", "GE-13 BU-2 DE-1")
+@of_itself(
+    "Burke's tail sum has the tau and the distribution function of its own masses",
+    "GE-13 BU-2 DE-1",
+    "sums over the fit's own masses",
+)
 def tail_sum(run: Run) -> None:
     fit = bs.burke(*pairs("diabetic"), survival="tail_sum")
     _, s, _, t, mass = fit.masses().to_numpy().T
@@ -258,7 +267,11 @@ def curves_of_boxes(run: Run) -> None:
         run.holds(found.low < mean[0] and found.high > mean[1], f"{name}: the mean's limits hold its bounds")
 
 
-@by_hand("A measure of dependence says so if it describes times as grouped by visits", "GE-15 DE-1 DE-2 DE-3")
+@of_itself(
+    "A measure of dependence says so if it describes times as grouped by visits",
+    "GE-15 DE-1 DE-2 DE-3",
+    "the words that its note must have",
+)
 def grouped_dependence(run: Run) -> None:
     time, event = pairs("kidney")
     exact = [bs.dabrowska(time, event), bs.interval_npmle(time, np.where(event, time, INF))]

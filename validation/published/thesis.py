@@ -5,7 +5,17 @@ import numpy as np
 import bivsurv as bs
 from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import Run
-from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, decimals, pairs, published, rows
+from bivsurv.validation.published._shared import (
+    SOLVED,
+    SOLVERS,
+    by_hand,
+    decimals,
+    of_itself,
+    pairs,
+    published,
+    recomputed,
+    rows,
+)
 from bivsurv.validation.reference.common import Array, known_beyond
 from bivsurv.validation.reference.korwar_dahiya import korwar_dahiya_step
 
@@ -27,10 +37,10 @@ def figures(run: Run) -> None:
         run.close(fit.diagnostics().largest_rise, 1 / 6, f"path {path}: the rise from 1/2 to 2/3")
 
 
-@published(
+@recomputed(
     "The diabetic data, by both paths and forms, and by Dabrowska's estimator",
     "CF-1 CF-2 DA-1",
-    f"{PAPER}, (4.1.8), (4.1.10) and (4.2.19), recomputed; R's mhazard",
+    f"{PAPER}, (4.1.8), (4.1.10) and (4.2.19), and by R's mhazard",
     decimals(10),
 )
 def diabetic(run: Run) -> None:
@@ -62,7 +72,12 @@ def self_consistent(time: Array, event: Array, weights: Array, table: Array) -> 
     return total / weights.sum()
 
 
-@published("The NPMLE is Campbell's self-consistent estimator", "NP-1 GE-8", f"{PAPER}, (1.2.2)", SOLVED)
+@of_itself(
+    "The NPMLE is Campbell's self-consistent estimator",
+    "NP-1 GE-8",
+    f"its own values, put into {PAPER}, (1.2.2)",
+    SOLVED,
+)
 def campbell(run: Run) -> None:
     time, event = pairs("hanley_parnes_table1")
     weights = bs.datasets.load("hanley_parnes_table1")["count"].to_numpy()
@@ -79,7 +94,7 @@ def burke_total(run: Run) -> None:
     run.close(bs.burke(*data).sf([0, 2, 3], [0, 0, 3]), [1, 1 / 3, -1 / 3], "(5.3.1)")
 
 
-@published("Burke's weights take G just before the point", "BU-1", f"{PAPER}, (5.1.2) and (5.1.3)")
+@recomputed("Burke's weights take G just before the point", "BU-1", f"{PAPER}, (5.1.2) and (5.1.3)")
 def burke_left_limit(run: Run) -> None:
     time, event = rows((1, 1, 1, 1), (2, 2, 1, 1))
     printed = reference.campbell_foldes(time, 1 - event, tail="zero").sf(2, 2)
@@ -98,7 +113,7 @@ def _unbounded(top: Array, bottom: Array) -> Array:
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0)
 
 
-@published("Korwar and Dahiya's ratios are kept within [0, 1]", "KD-1", f"{PAPER}, (2.2.2)", SOLVED)
+@recomputed("Korwar and Dahiya's ratios are kept within [0, 1]", "KD-1", f"{PAPER}, (2.2.2)", SOLVED)
 def korwar_dahiya_ratios(run: Run) -> None:
     # S(3, 1) = 1/3 and S(1, 2) = 2/3, so a step takes S = S(3, 2) to (3 S + 3 S / 2) / 4 = 9 S / 8.
     # With the first ratio held at 1, S = (1 + 3 S / 2) / 4.

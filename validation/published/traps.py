@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
+from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import Run
-from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, rows
+from bivsurv.validation.harness.comparison import ERRORS
+from bivsurv.validation.properties._shared import agreement
+from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, of_itself, rows
 
 INF, NAN = np.inf, np.nan
 TIME, EVENT = np.array([3, 5, 6, 8, 9, 11, 14, 20]), np.array([1, 1, 1, 1, 0, 0, 0, 0])
@@ -54,14 +57,14 @@ def negative_and_unbounded(run: Run) -> None:
     _masses(run, [[-3, -3, 1 / 2], [0, 1, 1 / 4], [4, INF, 1 / 4]], [-INF, -3, 0, 4], [-2, -3, 1, INF])
 
 
-@by_hand("Counts give the estimates and errors of the expanded rows", "GE-7")
+@agreement("Counts give the estimates and errors of the expanded rows", "GE-7")
 def counts(run: Run) -> None:
     count = np.array([3, 1, 2, 5, 1, 4, 2, 1])
     for name, second in [("kaplan_meier", np.roll(EVENT, 2)), ("turnbull", TIME + 3)]:
         counted = getattr(bs, name)(TIME, second, weights=count)
-        expanded = getattr(bs, name)(np.repeat(TIME, count), np.repeat(second, count))
+        expanded = getattr(reference, name)(np.repeat(TIME, count), np.repeat(second, count))
         run.close(counted.sf(TIME), expanded.sf(TIME), f"{name}: survival")
-        run.close(counted.se(TIME), expanded.se(TIME), f"{name}: errors")
+        run.close(counted.se(TIME), expanded.se(TIME), f"{name}: errors", ERRORS)
 
 
 @by_hand("A curve that ends at 1/2 has a median only under R's convention", "KM-4 KM-8")
@@ -117,7 +120,7 @@ def _refusal(call: Callable[[], Any]) -> str:
     return ""
 
 
-@by_hand("Bad input is refused, with its cause", "GE-12 HP-1 LY-1")
+@of_itself("Bad input is refused, with its cause", "GE-12 HP-1 LY-1", "the words that each message must have")
 def refusals(run: Run) -> None:
     uneven = rows((1, 2, 0, 1), (3, 3, 1, 1))
     three = np.ones((2, 3)), np.ones((2, 3))

@@ -6,8 +6,8 @@ import numpy as np
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.harness.checks import Run, Tolerance, check
-from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, decimals, published
+from bivsurv.validation.harness.checks import Run, check
+from bivsurv.validation.published._shared import SOLVED, SOLVERS, by_hand, decimals, published, recomputed
 
 PAPER = "Turnbull (1972)"
 TIMES = [1, 2, 3, 4]
@@ -49,20 +49,20 @@ def covariance(run: Run) -> None:
     run.close(1000 * fit.se(TIMES) ** 2, np.take(COVARIANCE, [0, 4, 7, 9]), "squared errors")
 
 
-@published("Table III as intervals gives the same fit", "TB-1 TB-4", f"{PAPER}, sections 4, 6, 8", SOLVED)
+@recomputed("Table III as intervals gives the same fit", "TB-1 TB-4", f"{PAPER}, sections 4, 6, 8", SOLVED)
 def as_intervals(run: Run) -> None:
     counts = bs.datasets.load("turnbull_table3").to_numpy()[:, 1:].T.ravel()
     left, right = [0, 1, 2, 3, *TIMES, 0, 0, 0, 0], [*TIMES, *[np.inf] * 4, *TIMES]
     for solver in SOLVERS:
-        fit = bs.turnbull(left, right, weights=counts, solver=solver)
-        run.close(fit.sf(TIMES), LIMIT, f"{solver}: survival")
+        fit = bs.turnbull(left, right, weights=counts, solver=solver, tol=1e-11)
+        run.close(fit.sf(TIMES), LIMIT, f"{solver}: survival", decimals(8))
         upper = 1000 * np.asarray(fit.covariance(TIMES))[np.triu_indices(4)]
         run.close(upper, COVARIANCE, f"{solver}: covariance", decimals(4))
 
 
 @published("Table III's second late entry is 4, not 14", "TG-1", f"{PAPER}, Table III", decimals(3))
 def late_entry_misread(run: Run) -> None:
-    scanned = bs.turnbull_grouped(TIMES, [12, 6, 2, 3], [3, 2, 0, 3], [2, 14, 2, 5])
+    scanned = reference.turnbull_grouped(TIMES, [12, 6, 2, 3], [3, 2, 0, 3], [2, 14, 2, 5])
     run.known_difference(
         "S(1) to S(4) of Table III",
         source=f"{PAPER}, Table III as scanned",
@@ -73,7 +73,7 @@ def late_entry_misread(run: Run) -> None:
     )
 
 
-@published("A period with no death can take mass", "TG-1 GE-8", f"{PAPER}, section 4, step A", SOLVED)
+@recomputed("A period with no death can take mass", "TG-1 GE-8", f"{PAPER}, section 4, step A", SOLVED)
 def start_at_zero(run: Run) -> None:
     # The likelihood is (1 - S1) S1^5 (1 - S2)^5 (S2 - S3) S3; the paper's start ties S2 to S1 for ever.
     table = ([1, 2, 3], [1, 0, 1], [5, 0, 1], [0, 5, 0])
@@ -104,10 +104,14 @@ def truncation(run: Run) -> None:
     requirements=["TB-1"],
     kind="reference",
     reference="values that R's interval package gives for KMsurv::bcdeter",
-    tolerance=Tolerance(5e-8, "A gap of 1e-9 leaves the log-likelihood of 49 subjects within 49e-9."),
+    tolerance=decimals(9),
 )
 def breast_cosmesis(run: Run) -> None:
     table = bs.datasets.load("breast_cosmesis")
     for treatment, expected in [(1, -58.060021954), (2, -67.087661719)]:
         arm = table[table["treatment"] == treatment]
-        run.close(bs.turnbull(arm["left"], arm["right"]).log_likelihood, expected, f"treatment {treatment}")
+        run.close(
+            bs.turnbull(arm["left"], arm["right"], tol=1e-12).log_likelihood,
+            expected,
+            f"treatment {treatment}",
+        )
