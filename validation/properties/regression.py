@@ -270,7 +270,7 @@ def _counts(y: Floats, resample: Any) -> Floats:
 def censored_errors(run: Run) -> None:
     # Of 9 resamples the 80% limits are the least and the greatest, and of 19 the second from each end.
     for outcomes, resamples, rank in ((1, 19, 1), (2, 9, 0)):
-        trial = _trial(2, outcomes, 24)
+        trial = _trial(2, outcomes, 24, limit=0.3)
         how: dict[str, Any] = {"n_resamples": resamples, "rng": 1}
         y = trial.y + 1e-3 * np.arange(24)[:, None]  # No two are equal.
         fit = bs.buckley_james(y, trial.event, trial.X, imputation="marginal", weighting="ols", tol=1e-12)
