@@ -73,13 +73,15 @@ def turnbull(run: Run) -> None:
     exact, far = np.repeat(whole, 2), np.resize([50, 60], 2 * len(whole))
     ends = {"left": np.r_[exact, left], "right": np.r_[exact, right]}
     sample = Sample(ends | {"low": np.r_[-far, low], "high": np.r_[far, high]})
+    fits = windowed(bs.turnbull), windowed(reference.turnbull)
     for kinds in ({}, {"closed": "both", "truncation_closed": "left"}):
-        fits = windowed(bs.turnbull), windowed(reference.turnbull)
         ours, plain = _both(sample, *fits, tol=GAP, **kinds)
         run.close(ours.sf(whole), plain.sf(whole), f"sf {kinds}")
         run.close(ours.log_likelihood, plain.log_likelihood, f"log-likelihood {kinds}")
-        later = _both(sample, partial(fits[0], after=2), fits[1], tol=GAP, **kinds)[0]
-        run.close(later.sf(whole[2:]), plain.sf(whole[2:]) / plain.sf(2), f"after=2 {kinds}")
+    # Without right truncation, the conditional curve is S(t)/S(s).
+    entries = Sample({**sample.arrays, "high": np.full(len(sample), np.inf)})
+    ours, plain = _both(entries, partial(fits[0], after=2), fits[1], tol=GAP)
+    run.close(ours.sf(whole[2:]), plain.sf(whole[2:]) / plain.sf(2), "after=2")
 
 
 @agreement("A refit of a life table keeps its timing of the losses", "GE-7 TG-4", CERTIFIED)
