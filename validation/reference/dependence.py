@@ -1,6 +1,7 @@
 """Kendall's tau, Spearman's rho and the cross-ratio of a surface within a region, and a test of independence."""
 
 from collections.abc import Callable
+from dataclasses import astuple
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from .common import ROUNDING, Array, snap
 from .interval_logrank import rank_scores
 from .likelihood import Likelihood
 from .limits import HIGH, LOW, normal_limit
+from .regions import Boxes
 from .surfaces import Resamples, Surface
 
 Axes = tuple[int, int]
@@ -196,9 +198,9 @@ def independence_test(
     surface: Surface, *, scores: str = "wilcoxon", axes: Axes | None = None
 ) -> tuple[float, float]:
     """The statistic sum(a b) / sqrt(sum(a² b²)) of the margins' rank scores, and its two-sided p-value."""
-    w = surface.weights
-    margins = [Likelihood(surface.boxes[np.s_[:, [axis]]], w) for axis in chosen_axes(surface, axes)]
-    a, b = (rank_scores(margin, scores) for margin in margins)
+    w, sides = surface.weights, astuple(surface.boxes)
+    margins = [Boxes(*(side[:, [axis]] for side in sides)) for axis in chosen_axes(surface, axes)]
+    a, b = (rank_scores(Likelihood(margin, w), scores) for margin in margins)
     variance = w @ (a * b) ** 2
     z = float(w @ (a * b) / np.sqrt(variance)) if variance else 0.0
     return z, float(2 * ndtr(-abs(z)))
