@@ -45,6 +45,11 @@ def _computes_nothing(leaf):
     """An annotation, a decorator, zip's `strict`, the text of a message, or a limit on sizes."""
     if leaf.type == "number" and abs(float(leaf.value.replace("_", ""))) > _LARGEST_NUMBER:
         return True
+    if (
+        leaf.type == "number"
+        and leaf.get_previous_leaf().get_previous_leaf() == ":" == leaf.get_previous_leaf()
+    ):
+        return leaf.value == "1"  # Cython's mark of contiguous memory
     node = leaf
     while (parent := node.parent) is not None:
         before = node.get_previous_sibling()
@@ -66,7 +71,9 @@ def mutations(seed):
         for name, operator in operators.items():
             places = [start for node in nodes for start, _ in operator.mutation_positions(node)]
             for occurrence, (line, column) in enumerate(places):
-                if not _computes_nothing(tree.get_leaf_for_position((line, column + 1))):
+                # Each number is listed twice, for one more and one less. It gets them in turn.
+                second = name == "NumberReplacer" and occurrence % 4 in (1, 2)
+                if not second and not _computes_nothing(tree.get_leaf_for_position((line, column + 1))):
                     found.append(Mutation(path, line, name, occurrence))
     random.Random(seed).shuffle(found)
     return found

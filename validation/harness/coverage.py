@@ -78,7 +78,7 @@ def _options(function: Callable[..., Any]) -> tuple[inspect.Signature, dict[str,
 
 def choices_of(name: str) -> dict[str, list[Any]]:
     """A public function's options, with their values. Where its docstring has just one, it refers to another's."""
-    functions = [getattr(bs, other) for other in bs.__all__ if inspect.isfunction(_public(other))]
+    functions = [getattr(bs, other) for owner, other, _ in _targets() if owner is bs]
     found = dict(_options(getattr(bs, name))[1])
     for option, choices in found.items():
         if len(choices) == 1:
