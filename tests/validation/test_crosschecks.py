@@ -152,19 +152,70 @@ def test_the_command_takes_conditions_and_sampling_weights(data, flags, r, tmp_p
     assert ("sampling_weights" in content["r_script"]) == ("--sampling-weights" in flags)
 
 
-@pytest.mark.parametrize("r", ["auto", "off"])
-@pytest.mark.parametrize("name", cases.regressions())
-def test_a_regression_agrees_and_a_wrong_one_does_not(name, r, monkeypatch):
-    data = cases.regressions()[name]
-    if name == "two_outcomes":
-        with pytest.raises(bs.DataError, match="couples the outcomes"):
-            crosscheck(bs.buckley_james(**data), r=r)
-        frame = pd.DataFrame(data["X"], columns=["a", "b"])
-        data["X"] = [frame, frame[["b", "a"]]]
-    fit = bs.buckley_james(**data, imputation="marginal", weighting="ols")
-    assert crosscheck(fit, r=r).passed
+ONE, TWO = cases.regressions()["one_outcome"], cases.regressions()["two_outcomes"]
+FRAME = pd.DataFrame(TWO["X"], columns=["a", "b"])
+REGRESSIONS = {
+    **cases.regressions(),
+    "terms_in_two_orders": TWO
+    | {"X": [FRAME, FRAME[["b", "a"]]], "imputation": "marginal", "weighting": "ols"},
+    "gls": TWO | {"X": [FRAME[["b"]], FRAME], "imputation": "marginal"},
+    "common_slopes": TWO | {"common_slopes": True, "bins": 4, "weights": 1 + np.arange(24) % 2},
+}
+
+
+def failed(fit, r="off"):
+    return [item["quantity"] for item in crosscheck(fit, r=r).quantities if item["verdict"] == "fail"]
+
+
+@pytest.mark.parametrize("name", REGRESSIONS)
+def test_a_regression_agrees_and_a_wrong_coefficient_does_not(name, monkeypatch):
+    fit = bs.buckley_james(**REGRESSIONS[name])
+    wrong = fit.coef
+    wrong.iloc[0, -1] += 1e-4
+    assert crosscheck(fit, r="off").passed
+    monkeypatch.setattr(type(fit), "coef", wrong)
+    assert f"{fit.labels[-1]}: Intercept" in failed(fit)
+
+
+@pytest.mark.parametrize("table", ["fitted", "imputed"])
+def test_one_wrong_value_of_a_regression_does_not_agree(table, monkeypatch):
+    fit = bs.buckley_james(**ONE)
+    wrong = getattr(fit, table)
+    wrong.iloc[3] += 1e-4
+    monkeypatch.setattr(type(fit), table, wrong)
+    assert failed(fit) == [f"time: {table} values"]
+
+
+@pytest.mark.parametrize("column", ["se", "low", "high"])
+def test_a_wrong_error_or_limit_of_a_regression_does_not_agree(column, monkeypatch):
+    fit, right = bs.buckley_james(**REGRESSIONS["gls"]), bs.Regression.summary
+
+    def wrong(self, **how):
+        table = right(self, **how)
+        table.loc[1, column] += 1e-4
+        return table
+
+    monkeypatch.setattr(bs.Regression, "summary", wrong)
+    assert failed(fit) == [f"{fit.labels[0]}: b, {column}"]
+
+
+def test_r_repeats_a_regression_s_coefficients_and_the_reference_the_rest(live_r, monkeypatch):
+    live_r("survival", "rms")
+    fit = bs.buckley_james(**cases.regressions()["no_censoring"], imputation="marginal")
+    result = crosscheck(fit)
+    assert result.passed
+    assert {item["against"] for item in result.quantities} == {"rms::bj", "reference.buckley_james"}
     monkeypatch.setattr(type(fit), "coef", fit.coef + 1e-4)
-    assert not crosscheck(fit, r=r).passed
+    assert {item["verdict"] for item in crosscheck(fit).quantities if item["kind"] == "live R"} == {"fail"}
+
+
+def test_a_regression_says_what_it_left_out_and_fails_if_stopped_short():
+    result = crosscheck(bs.buckley_james(**ONE, weights=np.linspace(0.5, 2, 24)), r="off")
+    assert result.passed
+    assert "fractional weights" in result.notes[-1]
+    with pytest.warns(bs.ConvergenceWarning):
+        early = bs.buckley_james(**ONE, max_iter=1)
+    assert "time: Intercept" in failed(early)
 
 
 @pytest.mark.slow

@@ -130,7 +130,7 @@ def crosscheck(fit: Any, *, r: Literal["auto", "require", "off"] = "auto") -> Cr
     Parameters
     ----------
     fit : Curve, Surface or regression
-        What an estimator returned. A regression must treat its outcomes apart.
+        What an estimator returned.
     r : {"auto", "require", "off"}
         "auto" turns to the reference if R or the package is absent, and says so. "require" raises
         `RuntimeError` instead, for R itself and for survival, prodlim, npsurv and rms. "off" never starts R.
@@ -180,6 +180,7 @@ def crosscheck(fit: Any, *, r: Literal["auto", "require", "off"] = "auto") -> Cr
         except TooLargeError as error:
             raise TooLargeError(" ".join([*notes, str(error)])) from None
         other.compare(log, fit, data, size)
+        notes += log.notes
         quantities += [_summary(item, other.name, "reference") for item in log.comparisons]
     described = {
         "method": fit.method,

@@ -1,77 +1,132 @@
-"""What can repeat a user's regression: rms::bj, and the plain reference."""
+"""What can repeat a user's regression: rms::bj for the coefficients, and the plain reference for all of it."""
 
-from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from bivsurv.data.notices import holding_warnings
 from bivsurv.errors import DataError
-from bivsurv.validation import reference
 from bivsurv.validation.crosschecks.counterpart import Counterpart, NotComparable
 from bivsurv.validation.harness.comparison import Run, Tolerance
+from bivsurv.validation.harness.guided import plain_regression
 from bivsurv.validation.parity.agreement import Data
 from bivsurv.validation.parity.regression import BJ
+from bivsurv.validation.reference.bootstrap import draws
+from bivsurv.validation.reference.buckley_james import Regression
 
-
-def _outcomes(fit: Any, data: Data) -> Iterator[tuple[Any, Any, Any, Any]]:
-    """Each outcome's values, flags, covariates and coefficients, for a regression that treats them apart."""
-    shared, options = not isinstance(data["X"], list), fit.options
-    coupled = options["imputation"] == "joint" or options["common_slopes"]
-    if len(fit.labels) > 1 and (coupled or not (shared or options["weighting"] == "ols")):
-        raise DataError(
-            "Neither R nor the reference has a regression that couples the outcomes. Crosscheck each outcome "
-            'alone, or a fit with imputation="marginal", weighting="ols" and separate slopes.'
-        )
-    for outcome in range(len(fit.labels)):
-        matrix = data["X"] if shared else data["X"][outcome]
-        own = fit.coef.iloc[:, outcome].dropna()
-        if (
-            not shared
-        ):  # The table lists the terms of all outcomes in one order, which need not be this one's.
-            own = own.loc[[own.index[0], *fit.sample.terms[outcome].names]]
-        yield data["y"][:, outcome], data["event"][:, outcome] == 1, matrix, own
-
-
-def _same_coefficients(run: Run, label: str, ours: Any, theirs: Any, y: Any, matrix: Any) -> None:
-    slopes = y.std() / matrix.std(axis=0)
-    units = [y.std() + np.abs(matrix.mean(axis=0)) @ slopes, *slopes]
-    reason = (
-        "1e-6 of the coefficient's natural unit, SD(y)/SD(x): both sides stop an iteration that is linear."
-    )
-    for (term, value), other, unit in zip(ours.items(), theirs, units, strict=True):
-        run.close(value, other, f"{label}: {term}", Tolerance(1e-6 * unit, reason))
-
-
-def _with_rms(run: Run, fit: Any, data: Data, size: int) -> None:
-    rows = np.repeat(np.arange(len(data["weights"])), data["weights"].astype(int))
-    for y, seen, matrix, ours in _outcomes(fit, data):
-        theirs = run.r(BJ, y=y[rows], event=1.0 * seen[rows], x=matrix[rows])
-        largest = np.argmax(y[rows] - matrix[rows] @ ours.to_numpy()[1:])
-        if fit.convergence.period != 1:
-            raise NotComparable("the iteration has no fixed point, and R averages its cycle in another way")
-        if theirs["imputed"][largest] > y[rows][largest] + 1e-9 * y.std():
-            raise NotComparable("it imputes the row with the largest residual, a known difference")
-        _same_coefficients(run, ours.name, ours, theirs["coef"], y, matrix)
-
-
-def with_reference(run: Run, fit: Any, data: Data, size: int) -> None:
-    for y, seen, matrix, ours in _outcomes(fit, data):
-        tol = 1e-11 * np.abs(ours).max()
-        try:
-            plain = reference.buckley_james(y, seen, matrix, weights=data["weights"], tol=tol, max_iter=1000)
-        except ArithmeticError:
-            raise DataError(
-                f"For {ours.name} the iteration neither settles nor repeats within 1000 steps, so there is no one "
-                "value to compare. The fit's convergence says how widely it oscillates."
-            ) from None
-        _same_coefficients(run, ours.name, ours, plain.coef[:, 0], y, matrix)
-
-
-def in_r(fit: Any, data: Data) -> list[Counterpart]:
-    """rms::bj takes no weights, so rows are repeated."""
-    return [Counterpart("rms::bj", _with_rms)] if (data["weights"] % 1 == 0).all() and fit.n <= 1e5 else []
+# With these numbers of distinct rows, the reference takes up to a minute or two over a fit and its resamples.
+_MOST_ROWS = {"marginal": 500, "joint": 200}
+# A few resamples show as well as many that each is drawn, fitted and summed up rightly.
+_RESAMPLING: dict[str, Any] = {"n_resamples": 4, "rng": 1}
+_LEVEL = 0.5  # so that the limits of four resamples lie between two of them
+_SHARE = 1e-6
+_REASON = "1e-6 of the natural unit, SD(y), or SD(y)/SD(x) for a slope: both sides stop an iteration that is linear."
 
 
 def most_rows(fit: Any) -> int:
     """How many distinct rows the reference takes."""
-    return 500
+    return _MOST_ROWS[fit.options["imputation"]]
+
+
+def _design(data: Data, outcome: int) -> Any:
+    return data["X"][outcome] if isinstance(data["X"], list) else data["X"]
+
+
+def _terms(fit: Any, outcome: int) -> list[str]:
+    """In the order of the outcome's design, which need not be that of `coef`."""
+    terms = fit.sample.terms
+    return [fit.coef.index[0], *terms[outcome if len(terms) > 1 else 0].names]
+
+
+def _by_term(run: Run, fit: Any, data: Data, outcome: int, ours: Any, theirs: Any, what: str = "") -> None:
+    """Compare one outcome's coefficients, or their errors or limits. `ours` is indexed by term."""
+    y, matrix = data["y"][:, outcome], _design(data, outcome)
+    slopes = y.std() / matrix.std(axis=0)
+    units = [y.std() + np.abs(matrix.mean(axis=0)) @ slopes, *slopes]
+    for term, other, unit in zip(_terms(fit, outcome), theirs, units, strict=True):
+        label = f"{fit.labels[outcome]}: {term}{what}"
+        run.close(ours[term], other, label, Tolerance(_SHARE * unit, _REASON))
+
+
+def _with_rms(run: Run, fit: Any, data: Data, size: int) -> None:
+    rows = np.repeat(np.arange(len(data["weights"])), data["weights"].astype(int))
+    for outcome in range(len(fit.labels)):
+        y, matrix, ours = data["y"][rows, outcome], _design(data, outcome)[rows], fit.coef.iloc[:, outcome]
+        theirs = run.r(BJ, y=y, event=1.0 * data["event"][rows, outcome], x=matrix)
+        largest = np.argmax(y - matrix @ ours[_terms(fit, outcome)[1:]].to_numpy())
+        if fit.convergence.period != 1:
+            raise NotComparable("the iteration has no fixed point, and R averages its cycle in another way")
+        if theirs["imputed"][largest] > y[largest] + 1e-9 * y.std():
+            raise NotComparable("it imputes the row with the largest residual, a known difference")
+        _by_term(run, fit, data, outcome, ours, theirs["coef"])
+    if len(data["weights"]) > most_rows(fit):
+        run.note("Only the coefficients were compared: the data are too large for the plain reference.")
+
+
+def in_r(fit: Any, data: Data) -> list[Counterpart]:
+    """rms::bj takes one outcome at a time, and no weights, so rows are repeated. The reference does the rest."""
+    options, separate = fit.options, isinstance(data["X"], list)
+    couples = options["imputation"] == "joint" or options["common_slopes"]
+    if len(fit.labels) > 1 and (couples or (separate and options["weighting"] == "gls")):
+        return []
+    if (data["weights"] % 1).any() or fit.n > 1e5:
+        return []
+    return [Counterpart("rms::bj", _with_rms, complete=len(data["weights"]) > most_rows(fit))]
+
+
+def _same_values(run: Run, fit: Any, data: Data, plain: Regression) -> None:
+    """The fit's tables have the input's rows, so each is paired with the distinct row that is most like it."""
+    sd = data["y"].std(axis=0)
+    unit = np.where(sd > 0, sd, 1)
+    y, event, fitted, imputed = (t.to_numpy()[fit.used] for t in (fit.y, fit.event, fit.fitted, fit.imputed))
+    known = KDTree(np.hstack([data["y"] / unit, data["event"], plain.fitted / unit]))
+    rows = known.query(np.hstack([y / unit, event, np.nan_to_num(fitted) / unit]))[1]
+    for outcome, label in enumerate(fit.labels):
+        tolerance = Tolerance(_SHARE * unit[outcome], _REASON)
+        run.close(fitted[:, outcome], plain.fitted[rows, outcome], f"{label}: fitted values", tolerance)
+        run.close(imputed[:, outcome], plain.imputed[rows, outcome], f"{label}: imputed values", tolerance)
+
+
+def _same_errors(run: Run, fit: Any, data: Data, plain: Regression) -> None:
+    if (data["weights"] % 1).any():
+        return run.note("Errors and limits were not compared: fractional weights cannot be resampled.")
+    resamples = []
+    for weights in draws(data["weights"], **_RESAMPLING):
+        with suppress(
+            ValueError
+        ):  # It has no events, or collinear covariates; the product leaves it out too.
+            resamples.append(plain_regression(**data | {"weights": weights}, **fit.options))
+    if sum(each.converged for each in resamples) < 2:
+        return run.note("Errors and limits were not compared: too few of the resamples can be fitted.")
+    with holding_warnings():  # They are about these few resamples, not about the user's fit.
+        table = fit.summary(confidence_level=_LEVEL, progress=False, **_RESAMPLING)
+    expected = np.array(plain.summary(confidence_level=_LEVEL, resamples=resamples)[1:])
+    ends = np.cumsum([len(coef) for coef in plain.coefficients])
+    for outcome, own in enumerate(np.split(expected, ends[:-1], axis=1)):
+        ours = table[table["outcome"] == fit.labels[outcome]].set_index("term")
+        for column, theirs in zip(("se", "low", "high"), own, strict=True):
+            _by_term(run, fit, data, outcome, ours[column], theirs, f", {column}")
+    run.note(
+        f"Errors and limits are those of summary(confidence_level={_LEVEL}, n_resamples={_RESAMPLING['n_resamples']}, "
+        f"rng={_RESAMPLING['rng']}). They check the calculation, and are too rough to report."
+    )
+
+
+def with_reference(run: Run, fit: Any, data: Data, size: int) -> None:
+    """Coefficients, fitted and imputed values, and the errors and limits of a few resamples."""
+    # A fit that was stopped short is held against the finished one.
+    limit = fit.options["max_iter"] if fit.convergence.converged else None
+    plain = plain_regression(**data, **fit.options | {"max_iter": limit})
+    if not plain.converged:
+        raise DataError("The iteration neither settles nor oscillates, so there is no one value to compare.")
+    for outcome, theirs in enumerate(plain.coefficients):
+        _by_term(run, fit, data, outcome, fit.coef.iloc[:, outcome], theirs)
+    _same_values(run, fit, data, plain)
+    if not plain.identified:
+        run.note(
+            "At some steps the residuals' likelihood has several maximisers, and the reference took the one nearest "
+            "to the fit's. Another right program may give other coefficients."
+        )
+    _same_errors(run, fit, data, plain)
