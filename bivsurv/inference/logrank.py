@@ -7,11 +7,13 @@ import numpy as np
 from bivsurv.data import checks
 from bivsurv.data.arguments import resolved
 from bivsurv.data.cells import cell_count
+from bivsurv.data.notices import warn
 from bivsurv.data.packed import require_given, times_and_events
 from bivsurv.data.pairing import shared_index
 from bivsurv.data.samples import checked_times, lifetimes
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints
+from bivsurv.errors import AssumptionWarning
 from bivsurv.inference.group_tests import (
     GroupTest,
     chi_square,
@@ -130,6 +132,12 @@ def logrank(
         method, weight = "Log-rank test", np.ones(len(total))
     else:
         method, weight = "Peto-Peto test", _survival_before(deaths / total, table.cells // cell_count(times))
+        if lost := deaths[weight == 0].sum():
+            warn(
+                f"All who are at risk fail before others enter, so the pooled curve is 0 and {lost:g} later events "
+                'get no weight. Use scores="logrank", or test only the subjects who enter after that.',
+                AssumptionWarning,
+            )
     share = table.at_risk / total
     observed, expected = table.events @ weight, share @ (weight * deaths)
     # At each time, two groups' hypergeometric covariance is minus this times their two shares.

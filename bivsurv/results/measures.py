@@ -106,15 +106,18 @@ class Measure:
         elif method == "influence":
             surface.internals.resolve(method)
         (value, variance), se, low, high = self._evaluate(surface), np.nan, np.nan, np.nan
+        # The plain loop leaves traces of mass past the last step of the same maximum.
+        basis = surface.internals.basis()
+        clean = basis if basis is not surface and basis.internals.has_one_maximiser() else surface
         last = [
-            float(right_ends(surface.times[axis], edges[-1])) if len(edges) > 1 else np.nan
-            for axis, edges in zip(self.axes, self._edges(surface), strict=True)
+            float(right_ends(clean.times[axis], edges[-1])) if len(edges) > 1 else np.nan
+            for axis, edges in zip(self.axes, self._edges(clean), strict=True)
         ]
         if method != "none" and np.isfinite(value):
             region = np.column_stack((_limits("after", self.after, -np.inf), last))
             pairs = partial(self._pairs, surface, region)
             summary = Summary(
-                fit=surface.internals.basis(),
+                fit=basis,
                 placed=self.placed,
                 bounds=lambda: (np.array([value]),) * 2,
                 choose=str,

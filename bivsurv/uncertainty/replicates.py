@@ -103,12 +103,14 @@ class Bootstrap(ReadOnly):
         value, se = np.asarray(self.value), np.asarray(self.se)
         varies = se > _CONSTANT * np.abs(value)
         distances = np.abs(self.replicates[:, varies] - value[varies]) / se[varies]
-        critical = _quantiles(np.fmax.reduce(distances, axis=1, initial=0), [level])[0]
+        # A replicate that is missing throughout has no distance, and not one of 0.
+        critical = _quantiles(np.fmax.reduce(distances, axis=1), [level])[0] if varies.any() else 0.0
+        margin = np.multiply(critical, se, where=varies, out=np.zeros(se.shape))
         if transform == "plain":
-            return self._limits(value - critical * se, value + critical * se, level)
+            return self._limits(value - margin, value + margin, level)
         if (np.abs(value - 0.5) > 0.5).any():
             raise DataError('transform="arcsine" is for values in [0, 1]. Use transform="plain".')
-        low, high = probability_limits(value, critical * se, transform)
+        low, high = (np.where(varies, limit, value) for limit in probability_limits(value, margin, transform))
         return self._limits(low, high, level)
 
     def _level(self, given: float | None) -> float:

@@ -129,7 +129,8 @@ class Odds:
 
     def normal(self, end: Floats, margin: Floats, side: Side, transform: str | None) -> Floats:
         with np.errstate(all="ignore"):
-            return np.where(end > 0, end * np.exp(side * margin / end), end + side * margin)
+            plain = np.where(end == 0, np.maximum(side * margin, 0), end + side * margin)
+            return np.where(end > 0, end * np.exp(side * margin / end), plain)
 
     def at_edge(self, end: Floats, se: Floats, side: Side) -> Flags:
         return (end <= 0) & (side is Side.GREATEST)

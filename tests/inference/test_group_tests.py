@@ -64,3 +64,9 @@ def test_bad_input_is_named(test, second, options, message):
 def test_a_measurement_passed_as_the_group_is_refused():
     with pytest.raises(bs.TooLargeError, match="groups"):
         bs.logrank(np.arange(2000), None, np.arange(2000))
+
+
+def test_events_that_the_pooled_curve_gives_no_weight_are_reported():
+    time, entry, group = [1, 2, 4, 5, 6], [0, 0, 3, 3, 3], list("baaab")
+    with pytest.warns(bs.AssumptionWarning, match="3 later events"):
+        bs.logrank(time, None, group, entry=entry, scores="wilcoxon")

@@ -191,6 +191,7 @@ def cross_ratio(
     else:
         discordant = least_chance(surface, pair, region, start, tail)
         low, high = edge_limits(value, se, tail, (1 - discordant) / discordant if discordant else np.inf)
+        low = 0.0 if value == 0 else low
     return Dependence(value, se, low, high, region)
 
 
