@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .common import censored_rows, product_limit
-from .regions import censored_boxes
+from .mass_surfaces import MassSurface
+from .regions import Boxes, censored_boxes
 from .surfaces import Surface, refittable
 
 
@@ -31,11 +32,10 @@ def burke(
             kept = kept * ~earlier
         mass[row] = w[row] / (w.sum() * uncensored)
     remainder = 1 - mass.sum() if survival == "complement" else 0.0  # (5.3.1)
-    surface = Surface(
-        censored_boxes(x, seen),
-        w,
-        lambda points: mass @ (x[:, None] > points).all(axis=2) + remainder,
-        mass_at=seen & seen.all(axis=1, keepdims=True),
-    )
-    surface.total = mass.sum() + remainder
+    points, which = np.unique(x, axis=0, return_inverse=True)
+    mass = np.append(np.bincount(which.ravel(), mass), remainder)
+    corners = np.vstack([points, np.full(x.shape[1], np.inf)])
+    regions = Boxes(np.minimum(corners, x.max(axis=0)), corners, np.isfinite(corners))
+    surface = MassSurface(censored_boxes(x, seen), w, regions, mass)
+    surface.total = mass.sum()
     return surface

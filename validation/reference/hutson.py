@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from .common import Array
 from .likelihood import Likelihood
-from .maxima import TRACE, RegionSurface
+from .mass_surfaces import TRACE
+from .maxima import RegionSurface
 from .regions import Boxes
 from .surfaces import refittable
 from .transport import Transport

@@ -13,37 +13,21 @@ from scipy.sparse import identity, kron
 from .common import Array, distinct
 from .likelihood import Likelihood, Maximum
 from .limits import LOW
+from .mass_surfaces import TRACE, MassSurface
 from .regions import Boxes
-from .slices import RegionSlice, Slice
-from .surfaces import Surface
 
-TRACE = 1e-9  # a mass below this is what a solver left of 0
 TIGHT = 1e-6  # a region whose slope is this near the steepest may take mass
 CERTIFIED = 1e-8  # the gap up to which another program's masses count as a maximum
 
 
-class RegionSurface(Surface):
+class RegionSurface(MassSurface):
     """A maximiser: ``mass`` on each of ``regions``. ``sf`` puts it at the upper corner."""
 
     def __init__(self, likelihood: Likelihood, regions: Boxes, mass: Array, **kind: Any) -> None:
-        self.likelihood, self.regions, self.mass = likelihood, regions, mass
-        super().__init__(likelihood.boxes, likelihood.weights, self.carried_at, **kind)
+        super().__init__(likelihood.boxes, likelihood.weights, regions, mass, **kind)
+        self.likelihood = likelihood
         self.inside = 1.0 * self.boxes.hold(regions.right)
         self.log_likelihood = float(self.weights @ np.log(self.inside @ mass))
-
-    def counted(self, points: Array, place: str) -> Array:
-        """A row a region, a column a point: whether the region's mass counts as beyond the point."""
-        if place == "start":
-            return self.regions.past(points) & (points < np.inf).all(axis=1)
-        return np.asarray((self.regions.right[:, None] > points).all(axis=2))
-
-    def value_at(self, points: Array, place: str) -> Array:
-        """The mass beyond each point."""
-        return np.asarray(self.mass @ self.counted(points, place))
-
-    def carried_at(self, points: Array) -> Array:
-        """The same: no ``tail`` applies."""
-        return self.value_at(points, "sf")
 
     def constraints(self) -> tuple[Array, Array]:
         """Which regions some maximiser may use, and the sums of masses that all maximisers share."""
@@ -92,15 +76,6 @@ class RegionSurface(Surface):
         """The finite right ends of the regions that carry probability."""
         return distinct(self.masses()[1][:, axis])
 
-    def masses(self) -> tuple[Array, Array, Array]:
-        """The regions that carry probability: left ends, right ends and masses. An open end shows as its time."""
-        kept = self.regions[self.mass > TRACE]
-        return kept.left, self.snapped(kept.right), self.mass[self.mass > TRACE]
-
-    def slice(self, axis: int, given: int, after: float, until: float) -> Slice:
-        """The curve of ``axis``, given after < T <= until on the axis ``given``."""
-        return RegionSlice(self, axis, given, after, until)
-
 
 class MaximumSurface(RegionSurface):
     """The NPMLE. ``data`` are the subjects' own boxes, if the likelihood's are coarser."""
@@ -138,10 +113,10 @@ class MaximumSurface(RegionSurface):
 class IntervalSurface(MaximumSurface):
     """The NPMLE of any boxes."""
 
-    def followed(self, points: Array) -> Array:
-        """The weight of those of whom it is known whether they outlived the point."""
+    def followed(self, points: Array, members: Any = True) -> Array:
+        """The weight of the ``members`` of whom it is known whether they outlived the point."""
         ended = (self.boxes.right[:, None] <= points).any(axis=2)
-        return np.asarray(self.weights @ (ended | self.boxes.past(points)))
+        return np.asarray((self.weights * members) @ (ended | self.boxes.past(points)))
 
     def margin_distance(self) -> float:
         """Intervals have no Kaplan-Meier estimate."""

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .common import ROUNDING, Array, snap
-from .curves import Curve
+from .curves import Curve, Resamples
 from .limits import HIGH, LOW
+
+SAME = 1e-9  # a bound this near the estimate is the estimate, and has its error
 
 
 class Slice(Curve):
@@ -64,10 +66,12 @@ class Slice(Curve):
         )
         if self.whole:
             return least[1:], most[1:]
-        value = self.values_of(surface, "sf")
+        carried = self.within(lambda points, _: surface.carried_at(points), t, None, None)
+        values = [self.values_of(surface, "sf"), carried[1:] / carried[0]]
         low = np.maximum(least[1:] / most[0], 0)
         high = np.minimum(most[1:] / least[0], 1) if least[0] > ROUNDING else np.ones(len(low))
-        return np.fmin(low, value), np.fmax(high, value)
+        low[0] = high[0] = 1  # no mass lies before the first time
+        return np.fmin.reduce([low, *values]), np.fmax.reduce([high, *values])
 
     def cell_of(self, t: Array) -> Array:
         """The cell that holds each t."""
@@ -81,6 +85,25 @@ class Slice(Curve):
         """By the influence function."""
         return np.asarray(self._covariance(place)[np.ix_(self.cell_of(t), self.cell_of(t))])
 
+    def errors_at(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
+        """A bound that is the estimate has the estimate's error."""
+        own, of_sf = (
+            super().errors_at(t, place, method, resamples),
+            super().errors_at(t, "sf", method, resamples),
+        )
+        bound = self.value_at(t, place) if place == "sf" else self.extremes_at(t)[place == "end"]
+        value = self.value_at(t, "sf")
+        return np.where((np.abs(bound - value) <= SAME) | np.isnan(value), of_sf, own)
+
+    def mean_error(self, tau: float, place: str, method: str, resamples: Resamples) -> float:
+        """The same for a mean."""
+        same = (
+            place == "sf"
+            or not abs(self.extreme_mean(tau, LOW if place == "start" else HIGH) - self.mean_at(tau, "sf"))
+            > SAME
+        )
+        return super().mean_error(tau, "sf" if same else place, method, resamples)
+
     def outliving(self, t: Array) -> Array:
         """The weight known to meet the condition, and to have outlived t."""
         return np.asarray(
@@ -88,15 +111,13 @@ class Slice(Curve):
         )
 
     def followed(self, t: Array) -> Array:
-        """The weight known to meet the condition, times the chance of follow-up to t on this axis."""
-        share = self.surface.weights @ self.members / self.surface.n
-        return np.asarray(share * self.surface.followed(self.on_surface(t, -np.inf)))
+        """How many of those known to meet the condition were followed to t on this axis."""
+        return np.asarray(self.surface.followed(self.on_surface(t, -np.inf), self.members))
 
     def risk_at(self, t: Array) -> Array:
         """The weight known to meet the condition, and to be free of the event just before t."""
-        return np.asarray(
-            (self.surface.boxes.left[:, self.axis] >= t[:, None]) @ (self.surface.weights * self.members)
-        )
+        left = self.surface.boxes.left[:, self.axis]
+        return np.asarray(((left >= t[:, None]) & (left > -np.inf)) @ (self.surface.weights * self.members))
 
     def cdf(self, t: ArrayLike) -> Any:
         """P(T <= t)."""
@@ -130,6 +151,8 @@ class RegionSlice(Slice):
         )
 
     def values_of(self, surface: Any, place: str) -> Array:
+        if self.whole and place != "sf":
+            return np.asarray(surface.value_at(self.on_surface(self.points, -np.inf), place))
         if place == "sf":
             return super().values_of(surface, place)
         own, _, surely, maybe = self.sides
@@ -146,7 +169,8 @@ class RegionSlice(Slice):
     @cached_property
     def _extremes(self) -> tuple[Array, Array]:
         if self.surface.unique:
-            return self._values("start"), self._values("end")
+            low, high = np.sort([self._values("start"), self._values("end")], axis=0)  # mass can be negative
+            return low, high
         return self.extremes_of(self.surface)
 
     def extremes_at(self, t: Array) -> tuple[Array, Array]:
@@ -159,4 +183,8 @@ class RegionSlice(Slice):
         sides, which = np.unique(
             np.c_[left[kept, self.axis], right[kept, self.axis]], axis=0, return_inverse=True
         )
-        return sides[:, 0], sides[:, 1], np.bincount(which.ravel(), mass[kept]) / mass[kept].sum()
+        return (
+            sides[:, 0],
+            sides[:, 1],
+            np.bincount(which.ravel(), mass[kept]) / (1 if self.whole else mass[kept].sum()),
+        )

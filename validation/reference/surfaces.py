@@ -13,7 +13,7 @@ from .curves import PLACE, resampled_covariance, shaped
 from .influence import Jackknife
 from .limits import HIGH, LOW, probability_limit
 from .regions import Boxes, just_before
-from .slices import Slice
+from .slices import SAME, Slice
 
 Formula = Callable[[Array], Array]  # from points, a row each, to a value for each
 Resamples = Sequence[Any] | None
@@ -84,18 +84,22 @@ class Surface(Fit):
         return values
 
     def value_at(self, points: Array, place: str) -> Array:
-        """The mass beyond each point. Past the data it may be anything from 0 to the value carried on."""
-        values, x = self.carried_at(points), self.boxes.left[:, None]
-        if place == "end":
-            return np.where(
-                np.isnan(values), 1, np.where(self.outliving(points) > 0, values, np.maximum(values, 0))
-            )
+        """The mass beyond each point. Past the data it may be anything between 0 and the value carried on."""
+        carried, x = self.carried_at(points), self.boxes.left[:, None]
+        values = carried
         if self.tail == "zero":
-            values[~(x > points).all(axis=2).any(axis=0)] = 0
-        if place == "start":
-            return np.where(self.outliving(points) > 0, values, np.fmin(values, 0))
+            values = np.where((x > points).all(axis=2).any(axis=0), carried, 0)
+        if place != "sf":
+            other = np.where(self.outliving(points) > 0, values, 0)
+            return (
+                np.fmin(carried, other)
+                if place == "start"
+                else np.maximum(np.nan_to_num(carried, nan=1), other)
+            )
         if self.tail == "nan":
-            values[~(x >= points).all(axis=2).any(axis=0) & (np.abs(values) > ROUNDING)] = np.nan
+            values = np.where(
+                (x >= points).all(axis=2).any(axis=0) | (np.abs(carried) <= ROUNDING), carried, np.nan
+            )
         return values
 
     def extreme_at(self, points: Array, side: int) -> Array:
@@ -106,11 +110,14 @@ class Surface(Fit):
         """The weight known to have outlived each point on every axis."""
         return np.asarray(self.weights @ self.boxes.past(points))
 
-    def followed(self, points: Array) -> Array:
-        """n times the chance of follow-up: the product of each axis's reverse Kaplan-Meier, just before the point."""
-        subjects = np.full(len(points), self.n)
+    def followed(self, points: Array, members: Any = True) -> Array:
+        """The weight of ``members``, times the chance of follow-up to each point.
+
+        That is the product of each axis's reverse Kaplan-Meier just before it, less a last factor of 0.
+        """
+        subjects = np.full(len(points), np.sum(self.weights * members))
         for x, seen, point in zip(self.boxes.left.T, self.boxes.closed.T, points.T, strict=True):
-            times = np.unique(x[~seen])[:, None]
+            times = np.unique(x[~seen & (x < x.max())])[:, None]
             leaving, staying = ((x == times) & ~seen) @ self.weights, (x > times) @ self.weights
             subjects *= np.where(point[:, None] > times.T, staying / (staying + leaving), 1).prod(axis=1)
         return subjects
@@ -194,7 +201,8 @@ class Surface(Fit):
     ) -> Array:
         """The lower limit of the least value, or the upper limit of the greatest, with that value's own error."""
         values = self.bounds(*points.T)[side == HIGH]
-        errors = self.errors_at(points, PLACE[side], method, resamples)
+        own, of_sf = (self.errors_at(points, place, method, resamples) for place in (PLACE[side], "sf"))
+        errors = np.where(np.abs(values - self.sf(*points.T)) <= SAME, of_sf, own)
         subjects = self.outliving(points) if side == LOW else self.followed(points)
         limits = [
             probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
@@ -244,7 +252,7 @@ class Surface(Fit):
     def diagnostics(self) -> tuple[float, int, tuple[float, ...] | None, float, float]:
         """The negative mass, its number of cells, the worst of them, the largest rise, and `margin_distance`."""
         _, right, mass = self.masses()
-        negative, table = mass < -ROUNDING, self.table()
+        negative, table = mass < -ROUNDING, self.table()[(slice(-1),) * self.ndim]
         worst = tuple(right[np.nanargmin(mass)].tolist()) if negative.any() else None
         rise = max(np.nanmax(np.diff(table, axis=axis), initial=0) for axis in range(self.ndim))
         return float(-mass[negative].sum()), int(negative.sum()), worst, float(rise), self.margin_distance()
