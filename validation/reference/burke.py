@@ -1,6 +1,8 @@
 """Burke's estimator: weighting by the inverse chance of being uncensored (Anthonio 1988, chapter V)."""
 
 from collections.abc import Sequence
+from functools import cached_property, partialmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +10,48 @@ from numpy.typing import ArrayLike
 from .common import censored_rows, product_limit
 from .mass_surfaces import MassSurface
 from .regions import Boxes, censored_boxes
+from .slices import RegionSlice, Slice
 from .surfaces import Surface, refittable
+
+
+class TailSumMargin(RegionSlice):
+    """A margin of F*. Its quantiles and means are those of `cdf`, and so those of the complement's margin."""
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """The mass up to t."""
+        return self.over(lambda u: self.surface.total - self.value_at(u, "sf"), t, 0, self.surface.total)
+
+    @cached_property
+    def complement(self) -> Any:
+        """The same margin of (5.3.1)."""
+        return self.surface.complement.marginal(self.axis)
+
+    def _of_complement(self, name: str, *at: Any, **how: Any) -> Any:
+        if how.get("resamples"):
+            how["resamples"] = [curve.complement for curve in how["resamples"]]
+        return getattr(self.complement, name)(*at, **how)
+
+    quantile: Any = partialmethod(_of_complement, "quantile")
+    quantile_bounds: Any = partialmethod(_of_complement, "quantile_bounds")
+    quantile_interval: Any = partialmethod(_of_complement, "quantile_interval")
+    restricted_mean: Any = partialmethod(_of_complement, "restricted_mean")
+    restricted_mean_bounds: Any = partialmethod(_of_complement, "restricted_mean_bounds")
+    restricted_mean_interval: Any = partialmethod(_of_complement, "restricted_mean_interval")
+
+
+class TailSum(MassSurface):
+    """F* of section 5.3: the masses of (5.3.1), without the remainder."""
+
+    def __init__(self, complement: MassSurface) -> None:
+        super().__init__(
+            complement.boxes, complement.weights, complement.regions, np.append(complement.mass[:-1], 0)
+        )
+        self.complement, self.total = complement, self.mass.sum()
+
+    def slice(self, axis: int, given: int, after: float, until: float) -> Slice:
+        """A conditional curve is scaled to start at 1, and a margin is not."""
+        kind = TailSumMargin if after == -np.inf and until == np.inf else RegionSlice
+        return kind(self, axis, given, after, until)
 
 
 @refittable
@@ -31,11 +74,9 @@ def burke(
             uncensored *= product_limit(x[:, axis], ~seen[:, axis], kept, earlier, form=form, reverse=True)
             kept = kept * ~earlier
         mass[row] = w[row] / (w.sum() * uncensored)
-    remainder = 1 - mass.sum() if survival == "complement" else 0.0  # (5.3.1)
     points, which = np.unique(x, axis=0, return_inverse=True)
-    mass = np.append(np.bincount(which.ravel(), mass), remainder)
+    mass = np.append(np.bincount(which.ravel(), mass), 1 - mass.sum())  # (5.3.1) puts the rest at infinity
     corners = np.vstack([points, np.full(x.shape[1], np.inf)])
     regions = Boxes(np.minimum(corners, x.max(axis=0)), corners, np.isfinite(corners))
     surface = MassSurface(censored_boxes(x, seen), w, regions, mass)
-    surface.total = mass.sum()
-    return surface
+    return surface if survival == "complement" else TailSum(surface)

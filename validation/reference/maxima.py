@@ -23,6 +23,8 @@ CERTIFIED = 1e-8  # the gap up to which another program's masses count as a maxi
 class RegionSurface(MassSurface):
     """A maximiser: ``mass`` on each of ``regions``. ``sf`` puts it at the upper corner."""
 
+    own_errors = True
+
     def __init__(self, likelihood: Likelihood, regions: Boxes, mass: Array, **kind: Any) -> None:
         super().__init__(likelihood.boxes, likelihood.weights, regions, mass, **kind)
         self.likelihood = likelihood

@@ -11,6 +11,8 @@ from .surfaces import Surface, refittable
 class ReducedSample(Surface):
     """Anthonio (1.1.1): the share of survivors among those whose follow-up reaches the point."""
 
+    right_continuous = False  # a subject counts at its limit, and not just after
+
     def __init__(self, boxes: Boxes, w: Array, limits: Array) -> None:
         self.limits = limits
         super().__init__(

@@ -5,13 +5,13 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .common import ROUNDING, Array, snap
 from .curves import Curve, Resamples
 from .limits import HIGH, LOW
 
 SAME = 1e-9  # a bound this near the estimate is the estimate, and has its error
+SIDE = {"start": LOW, "end": HIGH}
 
 
 class Slice(Curve):
@@ -52,26 +52,36 @@ class Slice(Curve):
 
     def values_of(self, surface: Any, place: str) -> Array:
         """This curve of any surface with the same times, on each cell."""
-        if place == "sf":
-            chances = self.within(surface.value_at, np.append(-np.inf, self.points), "sf", "sf")
-            return chances[1:] if self.whole else chances[1:] / chances[0]
-        return self.extremes_of(surface)[place == "end"]
+        chances = self.within(surface.value_at, np.append(-np.inf, self.points), place, place)
+        return chances[1:] if self.whole else chances[1:] / chances[0]
 
-    def extremes_of(self, surface: Any) -> tuple[Array, Array]:
-        """From the bounds of single points."""
-        t = np.append(-np.inf, self.points)
-        least, most = (
-            self.within(surface.extreme_at, t, LOW, HIGH),
-            self.within(surface.extreme_at, t, HIGH, LOW),
-        )
+    @cached_property
+    def extremes(self) -> tuple[Array, Array]:
+        """The bounds on each cell."""
+        return self.from_points()
+
+    def from_points(self) -> tuple[Array, Array]:
+        """Bounds from those of single points: the least numerator over the greatest denominator, and the reverse."""
+        t, bound = np.append(-np.inf, self.points), self.surface.extreme_at
+        least, most = self.within(bound, t, LOW, HIGH), self.within(bound, t, HIGH, LOW)
         if self.whole:
             return least[1:], most[1:]
-        carried = self.within(lambda points, _: surface.carried_at(points), t, None, None)
-        values = [self.values_of(surface, "sf"), carried[1:] / carried[0]]
         low = np.maximum(least[1:] / most[0], 0)
         high = np.minimum(most[1:] / least[0], 1) if least[0] > ROUNDING else np.ones(len(low))
-        low[0] = high[0] = 1  # no mass lies before the first time
+        if np.isfinite(self.surface.boxes.left[:, self.axis]).all():
+            low[0] = 1  # no mass lies before the first time
+        values = [self._values("sf"), self._values("carried")]
         return np.fmin.reduce([low, *values]), np.fmax.reduce([high, *values])
+
+    def extremes_at(self, t: Array) -> tuple[Array, Array]:
+        """The least and the greatest S(t) that the data leave open."""
+        return self.extremes[0][self.cell_of(t)], self.extremes[1][self.cell_of(t)]
+
+    def crossing(self, values: Array, level: float) -> float:
+        """A bound that holds only at one instant reaches no level: each time takes that of the gap after it."""
+        return super().crossing(
+            np.repeat(values[::2], 2)[1:] if self.surface.right_continuous else values, level
+        )
 
     def cell_of(self, t: Array) -> Array:
         """The cell that holds each t."""
@@ -87,22 +97,22 @@ class Slice(Curve):
 
     def errors_at(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
         """A bound that is the estimate has the estimate's error."""
-        own, of_sf = (
-            super().errors_at(t, place, method, resamples),
-            super().errors_at(t, "sf", method, resamples),
+        of_sf = super().errors_at(t, "sf", method, resamples)
+        if place == "sf":
+            return of_sf
+        apart = np.abs(self.extreme_at(t, SIDE[place]) - self.value_at(t, "sf")) > SAME
+        return np.where(
+            apart,
+            super().errors_at(t, place if self.surface.own_errors else "carried", method, resamples),
+            of_sf,
         )
-        bound = self.value_at(t, place) if place == "sf" else self.extremes_at(t)[place == "end"]
-        value = self.value_at(t, "sf")
-        return np.where((np.abs(bound - value) <= SAME) | np.isnan(value), of_sf, own)
 
     def mean_error(self, tau: float, place: str, method: str, resamples: Resamples) -> float:
         """The same for a mean."""
-        same = (
-            place == "sf"
-            or not abs(self.extreme_mean(tau, LOW if place == "start" else HIGH) - self.mean_at(tau, "sf"))
-            > SAME
+        apart = place != "sf" and abs(self.extreme_mean(tau, SIDE[place]) - self.mean_at(tau, "sf")) > SAME
+        return super().mean_error(
+            tau, (place if self.surface.own_errors else "carried") if apart else "sf", method, resamples
         )
-        return super().mean_error(tau, "sf" if same else place, method, resamples)
 
     def outliving(self, t: Array) -> Array:
         """The weight known to meet the condition, and to have outlived t."""
@@ -119,16 +129,11 @@ class Slice(Curve):
         left = self.surface.boxes.left[:, self.axis]
         return np.asarray(((left >= t[:, None]) & (left > -np.inf)) @ (self.surface.weights * self.members))
 
-    def cdf(self, t: ArrayLike) -> Any:
-        """P(T <= t)."""
-        total = self.surface.total if self.whole else 1
-        return self.over(lambda u: total - self.value_at(u, "sf"), t, 0, total)
-
     def masses(self) -> tuple[Array, Array, Array]:
         """The falls of the curve, and the rest beyond the last time of those known to meet the condition."""
         times = self.times[0]
         mass = -np.diff(self._values("sf")[::2], append=0)
-        last = self.surface.boxes.left[self.members, self.axis].max(initial=times[0])
+        last = self.surface.boxes.left[self.members | ~self.members.any(), self.axis].max()
         kept = ~(np.abs(mass) <= ROUNDING)
         return np.append(times, last)[kept], np.append(times, np.inf)[kept], mass[kept]
 
@@ -136,45 +141,29 @@ class Slice(Curve):
 class RegionSlice(Slice):
     """That of a surface whose mass lies on regions, which the condition can cut through."""
 
-    @cached_property
-    def sides(self) -> tuple[Any, Array, Array, Array]:
-        """The regions' sides on this axis, and whether the condition holds at their corner, in all, and in part."""
-        regions, after, until = self.surface.regions, np.array([self.after]), np.array([self.until])
-        other = regions[np.s_[:, [self.given]]]
-        ends = other.right[:, 0]
-        maybe = (ends > after) & ~(other.beyond(until) & (until < np.inf))
-        return (
-            regions[np.s_[:, [self.axis]]],
-            (ends > after) & (ends <= until),
-            other.beyond(after) & (ends <= until),
-            maybe,
-        )
-
     def values_of(self, surface: Any, place: str) -> Array:
-        if self.whole and place != "sf":
-            return np.asarray(surface.value_at(self.on_surface(self.points, -np.inf), place))
-        if place == "sf":
+        """A region that the condition cuts is let in or left out, whichever moves the curve towards ``place``."""
+        if self.whole or place not in SIDE:
             return super().values_of(surface, place)
-        own, _, surely, maybe = self.sides
-        if place == "start":
-            late = own.past(self.points[:, None])
-            top, rest = (surface.mass * surely) @ late, (surface.mass * maybe) @ ~late
-        else:
-            late = own.right > self.points
-            top, rest = (surface.mass * maybe) @ late, (surface.mass * surely) @ ~late
+        own, other = (surface.regions[np.s_[:, [axis]]] for axis in (self.axis, self.given))
+        ends = other.right[:, 0]
+        surely = other.beyond(np.array([self.after])) & (ends <= self.until)
+        maybe = (ends > self.after) & ~other.beyond(np.array([self.until]))
+        late = own.past(self.points[:, None]) if place == "start" else own.right > self.points
+        of_late, of_early = (surely, maybe) if place == "start" else (maybe, surely)
+        top, rest = (surface.mass * of_late) @ late, (surface.mass * of_early) @ ~late
         return np.divide(
             top, top + rest, out=np.full(len(top), 1.0 * (place == "start")), where=top + rest > ROUNDING
         )
 
     @cached_property
-    def _extremes(self) -> tuple[Array, Array]:
-        if self.surface.unique:
-            low, high = np.sort([self._values("start"), self._values("end")], axis=0)  # mass can be negative
-            return low, high
-        return self.extremes_of(self.surface)
-
-    def extremes_at(self, t: Array) -> tuple[Array, Array]:
-        return self._extremes[0][self.cell_of(t)], self._extremes[1][self.cell_of(t)]
+    def extremes(self) -> tuple[Array, Array]:
+        """Those two curves, widened to hold the estimate. Several maximisers need the bounds of single points."""
+        if self.whole or not self.surface.unique:
+            return self.from_points()
+        return np.minimum(self._values("start"), self._values("sf")), np.maximum(
+            self._values("end"), self._values("sf")
+        )
 
     def masses(self) -> tuple[Array, Array, Array]:
         """The regions' sides on this axis, each with the mass of those whose corner meets the condition."""

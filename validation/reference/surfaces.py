@@ -42,7 +42,8 @@ class Surface(Fit):
     """
 
     log_likelihood: float | None = None
-    total = 1.0  # of the masses
+    own_errors = False  # whether a bound has an error of its own, or takes that of the value carried on
+    right_continuous = True
     given_weights: Array  # of the input's rows, those of weight 0 too
     refit: Callable[[Array], "Surface"]  # the same estimator with other weights on the input's rows
 
@@ -78,33 +79,27 @@ class Surface(Fit):
 
     def carried_at(self, points: Array) -> Array:
         """The mass beyond each point, whatever ``tail`` says."""
-        values = np.where((points == np.inf).any(axis=1), 0.0, self.total)
+        values = np.where((points == np.inf).any(axis=1), 0.0, 1.0)
         inner = (points < np.inf).all(axis=1) & (points > -np.inf).any(axis=1)
         values[inner] = self.formula(points[inner])
         return values
 
     def value_at(self, points: Array, place: str) -> Array:
-        """The mass beyond each point. Past the data it may be anything between 0 and the value carried on."""
+        """The mass beyond each point. A formula has no regions, so any other ``place`` only ignores ``tail``."""
         carried, x = self.carried_at(points), self.boxes.left[:, None]
-        values = carried
+        if place != "sf" or self.tail == "carry":
+            return carried
         if self.tail == "zero":
-            values = np.where((x > points).all(axis=2).any(axis=0), carried, 0)
-        if place != "sf":
-            other = np.where(self.outliving(points) > 0, values, 0)
-            return (
-                np.fmin(carried, other)
-                if place == "start"
-                else np.maximum(np.nan_to_num(carried, nan=1), other)
-            )
-        if self.tail == "nan":
-            values = np.where(
-                (x >= points).all(axis=2).any(axis=0) | (np.abs(carried) <= ROUNDING), carried, np.nan
-            )
-        return values
+            return np.where((x > points).all(axis=2).any(axis=0), carried, 0)
+        return np.where(
+            (x >= points).all(axis=2).any(axis=0) | (np.abs(carried) <= ROUNDING), carried, np.nan
+        )
 
     def extreme_at(self, points: Array, side: int) -> Array:
-        """The least or the greatest such mass that the data leave open."""
-        return self.value_at(points, PLACE[side])
+        """The least or the greatest such mass: past the data, anything between 0 and the value carried on."""
+        carried = self.carried_at(points)
+        other = np.where(self.outliving(points) > 0, self.value_at(points, "sf"), 0)
+        return np.fmin(carried, other) if side == LOW else np.maximum(np.nan_to_num(carried, nan=1), other)
 
     def outliving(self, points: Array) -> Array:
         """The weight known to have outlived each point on every axis."""
@@ -201,7 +196,10 @@ class Surface(Fit):
     ) -> Array:
         """The lower limit of the least value, or the upper limit of the greatest, with that value's own error."""
         values = self.bounds(*points.T)[side == HIGH]
-        own, of_sf = (self.errors_at(points, place, method, resamples) for place in (PLACE[side], "sf"))
+        own, of_sf = (
+            self.errors_at(points, place, method, resamples)
+            for place in (PLACE[side] if self.own_errors else "carried", "sf")
+        )
         errors = np.where(np.abs(values - self.sf(*points.T)) <= SAME, of_sf, own)
         subjects = self.outliving(points) if side == LOW else self.followed(points)
         limits = [
@@ -247,7 +245,7 @@ class Surface(Fit):
             mass = -np.diff(mass, axis=axis)
         cells = np.nonzero(~(np.abs(mass) <= ROUNDING))
         right = np.column_stack([np.append(t, np.inf)[i] for t, i in zip(self.times, cells, strict=True)])
-        return np.minimum(right, [times[-1] for times in self.times]), right, mass[cells]
+        return np.where(right < np.inf, right, self.boxes.left.max(axis=0)), right, mass[cells]
 
     def diagnostics(self) -> tuple[float, int, tuple[float, ...] | None, float, float]:
         """The negative mass, its number of cells, the worst of them, the largest rise, and `margin_distance`."""
