@@ -15,8 +15,16 @@ from bivsurv import DataError
 from bivsurv.cli.options import Source, codes, items
 from bivsurv.cli.running import journal, say, warn, working
 from bivsurv.cli.wording import counted, listing
-from bivsurv.files import Layout, Observations, Table, each_lifetime, lifetimes, parse_table, read_bytes
-from bivsurv.files.missing import codes_by_column, without_codes
+from bivsurv.files import (
+    Layout,
+    Observations,
+    Table,
+    each_lifetime,
+    lifetimes,
+    parse_table,
+    read_bytes,
+    with_missing,
+)
 
 _BOUNDS = ("entry", "right_truncation", "limits")
 _COLUMNS = ("time", "event", "left", "right", "start", "end", "censored_time", *_BOUNDS)
@@ -41,9 +49,7 @@ def opened(source: Source, wanted: Sequence[str]) -> Iterator[tuple[Table, Input
     how = {key: getattr(source, key) for key in ("sheet", "header", "separator", "decimal", "encoding")}
     with working(f"Reading {name}"):
         table = parse_table(content, wanted=wanted, **how)
-        table = without_codes(
-            table, codes_by_column(table, (items(text) or [] for text in source.missing or ()))
-        )
+        table = with_missing(table, [items(text) or [] for text in source.missing or ()])
     try:
         yield table, Input(name, hashlib.sha256(content).hexdigest(), len(table))
     finally:

@@ -7,6 +7,7 @@
 from bivsurv.files.groups import compare_groups
 from bivsurv.files.layouts import Layout
 from bivsurv.files.meanings import read_numbers
+from bivsurv.files.missing import with_missing
 from bivsurv.files.observations import Observations, each_lifetime, lifetimes
 from bivsurv.files.reading import parse_table, read_table
 from bivsurv.files.selection import split_table
@@ -28,4 +29,5 @@ __all__ = [
     "read_table",
     "split_table",
     "to_wide",
+    "with_missing",
 ]

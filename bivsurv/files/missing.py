@@ -51,6 +51,11 @@ def without_codes(table: Table, stated: Any) -> Table:
     return replace(table, frame=frame, emptied=emptied)
 
 
+def with_missing(table: Table, lists: Iterable[Sequence[str]]) -> Table:
+    """The table with the codes of each --missing emptied, such as ``[["-99"], ["age=0", "999"]]``."""
+    return without_codes(table, codes_by_column(table, lists))
+
+
 def codes_by_column(table: Table, lists: Iterable[Sequence[str]]) -> dict[Any, list[str]]:
     """The items of each --missing, for `without_codes`. After COLUMN=, the rest of a list is that column's."""
     stated: dict[Any, list[str]] = {}
