@@ -232,6 +232,9 @@ _TABLE = {
          "AssumptionWarning", _OWN),
         ("GE-19", "Methods, tables, plots, commands and solvers give the same numbers.",
          "one definition of each summary, and one function for its limits", _OWN),
+        ("GE-20", "Default 95% intervals hold the truth, and tests at 5% accept it, in about 95% of samples, "
+         "or more where the manual says so.",
+         "P(low ≤ truth ≤ high) ≈ 0.95", _USUAL),
         ("GE-21", "Every member of every result, and of the curves derived from it, is as the manual defines it, "
          "under each option.",
          "product = plain reference, in each cell of the matrix", _OWN),
