@@ -67,6 +67,13 @@ CATALOGUE = {
         "(Survival Analysis: Techniques for Censored and Truncated Data, 1997).",
         _from_r("KMsurv::bcdeter", "0.1-5", "GPL (>= 3)"),
     ),
+    "lung": Entry(
+        "Days of survival of 228 patients with advanced lung cancer.",
+        {"time": "days", "event": _EVENT, "sex": "1 male, 2 female", "age": "in years"},
+        "Collected by the North Central Cancer Treatment Group (Loprinzi and others, Journal of Clinical "
+        "Oncology 12, 601-607, 1994), and supplied by Terry Therneau.",
+        _from_r("survival::lung", "3.5-3", "LGPL (>= 2)"),
+    ),
     "skin_grafts": Entry(
         "Days that two skin grafts survived on each of 11 burn patients.",
         _PAIR,

@@ -38,6 +38,12 @@ def test_pairs_have_the_totals_of_their_long_tables(name, subjects, events, tota
     assert time.to_numpy().sum() == pytest.approx(total, rel=1e-12)
 
 
+def test_lung_has_the_totals_of_rs_table():
+    table = bs.datasets.load("lung")
+    # nrow(lung), sum(lung$status == 2) and sum(lung$time) in R's survival 3.5-3
+    assert (len(table), table.event.sum(), table.time.sum()) == (228, 165, 69593)
+
+
 @pytest.mark.parametrize(("treatment", "expected"), [(1, -58.060021954), (2, -67.087661719)])
 def test_breast_cosmesis_has_the_log_likelihood_of_rs_interval_package(treatment, expected):
     rows = bs.datasets.load("breast_cosmesis").query("treatment == @treatment")
