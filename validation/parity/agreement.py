@@ -30,9 +30,9 @@ DEAD = 1e-12  # R's product can miss 0 by rounding
 
 
 def time_tolerance(times: Array) -> Tolerance:
-    """For quantiles and means. The floor follows a tiny unit down, or any two times would pass for equal."""
+    """For quantiles and means. Their rounding, and so the floor, is in proportion to the unit of time."""
     largest = float(np.abs(times).max()) or 1.0
-    return SUMS.relative_above(min(1.0, 10.0 ** np.floor(np.log10(largest))))
+    return SUMS.relative_above(float(10 ** np.floor(np.log10(largest) - 2)))
 
 
 def likelihood_tolerance(fit: Any) -> Tolerance:

@@ -30,6 +30,9 @@ INFORMATION = CERTIFIED.relative_above(1e-4)
 TANGENT = Tolerance(
     1e-7, "Of first order in a barrier method's error, on both sides: 1000 times a tol of 1e-10."
 )
+PROGRAMS = Tolerance(
+    1e-7, "Bounds over several maximisers come from linear programs, which are solved to 1e-7."
+)
 MARGINS = Tolerance(1e-9, "The margins are required to hold to 1e-9.")
 # Plain EM approaches a maximum on the boundary like 1 / steps, so it is asked for less.
 SOLVERS: list[dict[str, Any]] = [
@@ -82,7 +85,7 @@ def _maximise(run: Run, name: str, sample: Sample, **options: Any) -> None:
     best, at = plain.Maximum(likelihood, "auto", 1e-12, None), sample.points(5 if sample.ndim > 1 else 40)
     run.holds(best.converged, "the reference converged")
     run.at_least(ours.log_likelihood, best.log_likelihood - ours.n * GAP, f"the maximum {options}", SUMS)
-    run.close(ours.bounds(*at), best.bounds(*at), f"bounds {options}")
+    run.close(ours.bounds(*at), best.bounds(*at), f"bounds {options}", PROGRAMS)
     inside = likelihood.boxes.hold(best.regions.right)
     slope = (likelihood.weights / (inside @ best.mass)) @ inside / ours.n
     # The information is the same on both sides only if the support is unique, and no mass is barely zero.
