@@ -77,7 +77,7 @@ class Regression:
 
 def designs_of(X: ArrayLike | list[Array], k: int) -> list[Array]:
     """Each outcome's design, from one matrix or a list of k."""
-    separate = isinstance(X, list) and np.ndim(X[0]) == 2
+    separate = isinstance(X, list | np.ndarray) and np.ndim(X[0]) == 2
     each: Any = X if separate else [X] * k
     return [with_constant(np.asarray(covariates, dtype=float)) for covariates in each]
 
@@ -91,7 +91,7 @@ class Step:
 
     def complete(self, fitted: Array) -> tuple[Array, Array]:
         """(14): the completed residuals, and their covariance."""
-        means = marginal_means(self.model.y - fitted, self.seen, self.model.w)
+        means = marginal_means(self.model.residuals(fitted), self.seen, self.model.w)
         return means, covariance(means, self.model.w)
 
     def __call__(self, beta: Array) -> Array:
@@ -116,7 +116,7 @@ class JointStep(Step):
 
     def complete(self, fitted: Array) -> tuple[Array, Array]:
         """(15): the completed residuals, and the covariance of the fitted distribution."""
-        joint = JointDistribution(self.model.y - fitted, self.seen, self.model.w, self.bins)
+        joint = JointDistribution(self.model.residuals(fitted), self.seen, self.model.w, self.bins)
         self.distributions.append(joint)
         mass = joint.maximisers.mass
         if self.choices and not joint.identified(covariance=self.gls):

@@ -6,6 +6,7 @@ from scipy.linalg import block_diag
 from .common import TIE, Array
 
 RIDGE = 1e-8  # each variance is raised by this share, so that equal outcomes have an inverse too
+FLOOR = 1e-12  # and by this share of the first residuals' variance, for an outcome that comes to be fitted exactly
 
 
 def covariance(points: Array, mass: Array) -> Array:
@@ -35,12 +36,17 @@ class Model:
             raise ValueError("The covariates are collinear.")
         self.start = self.solve(y)
         sd = np.sqrt(np.diag(covariance(y - self.x @ self.start, w)))
-        sd = np.where(sd > TIE * np.abs(y).max(axis=0), sd, 1)  # an exact fit has no scale
-        self.sd = np.full(k, sd.max()) if common_slopes else sd
+        sd = np.full(k, sd.max()) if common_slopes else sd
+        self.sd = np.where(sd > TIE * np.abs(y).max(axis=0), sd, 1)  # an exact fit has no scale
+
+    def residuals(self, fitted: Array) -> Array:
+        """Where an outcome is fitted exactly, they are all equal, and not rounding errors in some order."""
+        e = self.y - fitted
+        return np.where(np.ptp(e, axis=0) > TIE * self.sd, e, e[0])
 
     def solve(self, y: Array, V: Array | None = None) -> Array:
         """(13): least squares, once V = L L' is made the identity by the inverse of L. By default it is so."""
-        V = np.eye(y.shape[1]) if V is None else V + np.diag(np.where(np.diag(V) > 0, RIDGE * np.diag(V), 1))
+        V = np.eye(y.shape[1]) if V is None else V + np.diag(RIDGE * np.diag(V) + FLOOR * self.sd**2)
         whiten = np.sqrt(self.w)[:, None, None] * np.linalg.inv(np.linalg.cholesky(V))
         rows = (whiten @ self.x).reshape(y.size, -1)
         size = np.linalg.norm(rows, axis=0)  # so that no covariate is lost for its unit

@@ -184,3 +184,25 @@ def regressions() -> dict[str, Data]:
         "no_censoring": {"y": true, "event": np.ones_like(event), "X": covariates},
         "two_outcomes": {"y": y, "event": event, "X": covariates},
     }
+
+
+def coupled_regressions() -> dict[str, Data]:
+    """Correlated outcomes with covariates of their own: `X` has a matrix for each outcome."""
+    rng = np.random.default_rng(2)  # at which every recipe is identified
+    covariates = np.stack([rng.integers(2, size=(3, 24)), rng.uniform(-1, 1, (3, 24)).round(1)], axis=2)
+    true = ((covariates @ [1, -0.5]).T + rng.normal(size=(24, 1)) + 0.6 * rng.normal(size=(24, 3))).round(1)
+    limit = rng.uniform(0.5, 5, size=(24, 3)).round(1)
+    y, event = np.minimum(true, limit), 1 * (true <= limit)
+    # An event and a censored value whose residuals tie at every step.
+    y[1], covariates[:, 1], event[0], event[1] = y[0], covariates[:, 0], 1, [0, 1, 0]
+    two = {"y": y[:, :2], "event": event[:, :2], "X": covariates[:2]}
+    return {
+        "own_covariates": two,
+        "own_covariates_and_weights": two | {"weights": (1 + np.arange(24)) % 4},
+        "three_outcomes": {"y": y, "event": event, "X": covariates},
+    }
+
+
+def resamples(rows: int) -> Any:
+    """Four resamples: how often each drew each row."""
+    return np.random.default_rng(0).multinomial(rows, np.full(rows, 1 / rows), size=4)

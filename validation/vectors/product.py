@@ -27,6 +27,7 @@ _QUANTITIES: dict[str, Callable[..., Any]] = {
     "restricted_mean_se": lambda fit, at: [fit.restricted_mean(tau).se for tau in at],
     "log_likelihood": lambda fit, at: fit.log_likelihood,
     "coef": lambda fit, at: fit.coef.to_numpy().T,
+    "imputed": lambda fit, at: fit.imputed.to_numpy().T,
 }
 
 
@@ -35,7 +36,12 @@ def answer(asked: dict[str, Any]) -> dict[str, Any]:
     data = {name: np.array(value, dtype=float) for name, value in jsonio.decode(asked["data"]).items()}
     if "truncation" in data:
         data["truncation"] = tuple(data["truncation"].T)  # type: ignore[assignment]
+    if np.ndim(data.get("X", 0)) == 3:
+        data["X"] = list(data["X"])  # type: ignore[assignment]
     options = dict(asked["options"])
+    if asked["quantity"] == "coef_se":
+        refits = [bs.buckley_james(**data, **options, weights=w).coef.to_numpy().T for w in asked["at"]]
+        return {"id": asked["id"], "values": jsonio.encode(np.std(refits, axis=0, ddof=1).ravel())}
     how = {name: options.pop(name) for name in ("transform", "confidence_level") if name in options}
     try:
         fit = getattr(bs, asked["estimator"])(**data, **options)
