@@ -11,7 +11,7 @@ from bivsurv.validation import reference
 from bivsurv.validation.reference.buckley_james import WINDOW, Regression
 
 # The reference's own defaults are those of the paper's first method.
-_DEFAULTS = {"imputation": "joint", "weighting": "gls", "tol": 1e-9, "max_iter": None}
+_DEFAULTS: dict[str, Any] = {"imputation": "joint", "weighting": "gls", "tol": 1e-9, "max_iter": None}
 
 
 def plain_regression(**arguments: Any) -> Regression:
@@ -19,10 +19,11 @@ def plain_regression(**arguments: Any) -> Regression:
 
     @cache
     def stopped_at(step: int) -> bs.Regression:
+        shortened: dict[str, Any] = arguments | {"max_iter": step}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", bs.ConvergenceWarning)
             warnings.simplefilter("ignore", bs.AssumptionWarning)
-            return bs.buckley_james(**arguments | {"max_iter": step})
+            return bs.buckley_james(**shortened)
 
     def after(step: int) -> Any:
         fit = stopped_at(step)

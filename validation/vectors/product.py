@@ -33,11 +33,13 @@ _QUANTITIES: dict[str, Callable[..., Any]] = {
 
 def answer(asked: dict[str, Any]) -> dict[str, Any]:
     """The reply to one request."""
-    data = {name: np.array(value, dtype=float) for name, value in jsonio.decode(asked["data"]).items()}
+    data: dict[str, Any] = {
+        name: np.array(value, dtype=float) for name, value in jsonio.decode(asked["data"]).items()
+    }
     if "truncation" in data:
-        data["truncation"] = tuple(data["truncation"].T)  # type: ignore[assignment]
+        data["truncation"] = tuple(data["truncation"].T)
     if np.ndim(data.get("X", 0)) == 3:
-        data["X"] = list(data["X"])  # type: ignore[assignment]
+        data["X"] = list(data["X"])
     options = dict(asked["options"])
     if asked["quantity"] == "coef_se":
         refits = [bs.buckley_james(**data, **options, weights=w).coef.to_numpy().T for w in asked["at"]]
