@@ -28,7 +28,8 @@ from bivsurv.validation.reference.transport import Transport
 SUMS = Tolerance(1e-11, "The same sum, recomputed from the table of masses.", relative=True)
 INFORMATION = CERTIFIED.relative_above(1e-4)
 TANGENT = Tolerance(
-    1e-7, "Of first order in a barrier method's error, on both sides: 1000 times a tol of 1e-10."
+    1.5e-6,
+    "Of first order in the error: at a degenerate maximum a barrier with a gap of 1e-12 is √(2e-12) away.",
 )
 PROGRAMS = Tolerance(
     1e-7, "Bounds over several maximisers come from linear programs, which are solved to 1e-7."
