@@ -1,58 +1,75 @@
-"""Kaplan-Meier's estimator with Greenwood's errors, intervals, quantiles and the restricted mean."""
+"""Kaplan-Meier's estimator with Greenwood's errors, and the limits of R and SAS."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit, ndtri
 
-from .common import Array, Fit, distinct, merge_ties, present, snap, with_tail
+from .common import Array, distinct, merge_ties, present, snap
+from .curves import FLAT, Resamples, shaped
+from .likelihood_curve import LikelihoodCurve
+from .limits import HIGH, LOW, normal_limit
 
-FLAT = 1e-9  # a curve this near a level is at it: far above a product's rounding, far below any step
+__all__ = ["FLAT", "ProductLimit", "Sampled", "kaplan_meier", "limits"]
 
 
 def limits(s: float, se: float, confidence_level: float, transform: str) -> tuple[float, float]:
-    """The normal interval on the scale of ``transform``, by the delta method, mapped back."""
+    """The normal interval on the scale of ``transform``, with no rule for the edges."""
     if s == 1:
         return 1.0, 1.0
     if not s > 0:
         return np.nan, np.nan
-    reach = ndtri((1 + confidence_level) / 2) * se * np.array([-1.0, 1.0])
-    with np.errstate(over="ignore"):
-        pair = {
-            "plain": lambda: s + reach,
-            "log": lambda: s * np.exp(reach / s),
-            "log-log": lambda: s ** np.exp(reach / (s * np.log(s))),
-            "logit": lambda: expit(logit(s) + reach / (s * (1 - s))),
-            "arcsine": lambda: (
-                np.sin(np.clip(np.arcsin(s**0.5) + reach / (2 * (s * (1 - s)) ** 0.5), 0, np.pi / 2)) ** 2
-            ),
-        }[transform]()
-    low, high = np.clip(pair, 0, 1)
+    tail = (1 - confidence_level) / 2
+    low, high = np.clip([normal_limit(s, se, side, tail, transform) for side in (LOW, HIGH)], 0, 1)
     return float(low), float(high)
 
 
-class ProductLimit(Fit):
+class ProductLimit(LikelihoodCurve):
     """The life table: ``time``, ``risk`` and ``deaths`` hold one value for each distinct exit time."""
 
+    formulas: tuple[str, ...] = ("analytic",)
+    log_likelihood = None
+
     def __init__(
-        self, entry: Array, x: Array, seen: Array, w: Array, reverse: bool, convention: str, tail: str
+        self,
+        entry: Array,
+        x: Array,
+        seen: Array,
+        w: Array,
+        reverse: bool,
+        convention: str,
+        tail: str,
+        after: float = -np.inf,
     ) -> None:
-        super().__init__([np.concatenate([entry, x])], self._survival)
-        self.convention, self.tail = convention, tail
-        self._entry, self._x, self._w = entry, x, w
-        self.time = np.unique(x)
+        super().__init__(np.concatenate([entry, x, [after]]))
+        self.convention, self.tail, self.after, self.n = convention, tail, after, float(w.sum())
+        self.default_transform, self.final_flat = {"r": ("log", True), "sas": ("log-log", False)}[convention]
+        self._entry, self._x, self._w = np.maximum(entry, after), x, w
+        self.time = self.table_times = np.unique(x)
+        self.first = after if after > -np.inf else self.time[0]
         self._counted = counted = ~seen if reverse else seen
         # At a tie events come first: a censoring outlasts an event, never the other way round.
         self._outlast = outlast = np.zeros_like(seen) if reverse else ~seen
-        self.deaths = np.array([w[(x == u) & counted].sum() for u in self.time])
-        self.left = np.array([w[(entry < u) & ((x > u) | ((x == u) & outlast))].sum() for u in self.time])
+        u = self.time[:, None]
+        self.deaths = ((x == u) & counted) @ w
+        self.left = ((entry < u) & ((x > u) | ((x == u) & outlast))) @ w
         self.risk = self.deaths + self.left
 
-    def _survival(self, point: Array) -> float:
-        steps = (self.time <= point[0]) & (self.deaths > 0)
-        value = float(np.prod(self.left[steps] / self.risk[steps]))
-        return with_tail(value, self.tail, self._x[:, None], point)
+    def _product(self, t: Array) -> Array:
+        factors = np.divide(self.left, self.risk, out=np.ones(len(self.time)), where=self.deaths > 0)
+        return np.asarray(np.append(1, factors.cumprod())[self.time.searchsorted(t, "right")])
+
+    def value_at(self, t: Array, place: str) -> Array:
+        """The product, and then what ``tail`` says."""
+        s, last = self._product(t), self.time[-1]
+        if self.tail == "zero":
+            return np.where(t >= last, 0, s)
+        return np.where((t > last) & (s > 0), np.nan, s) if self.tail == "nan" else s
+
+    def extremes_at(self, t: Array) -> tuple[Array, Array]:
+        """Whatever ``tail`` says, what is left at the last time may end at once, or never."""
+        s, last = self._product(t), self.time[-1]
+        return np.where((t > last) | ((t == last) & (self.tail == "zero")), 0, s), s
 
     def _log_covariance(self, terms: Array) -> Array:
         """Of sums of the factors' logarithms, each with a row of ``terms`` as its coefficients.
@@ -63,73 +80,75 @@ class ProductLimit(Fit):
         variances = np.divide(self.deaths, self.risk * self.left, out=np.zeros(len(steps)), where=steps)
         return (terms * variances) @ terms.T
 
-    def se(self, t: ArrayLike) -> Any:
-        """Greenwood's standard error."""
-
-        def error(point: Array) -> float:
-            s = self.sf(point[0])
-            if s == 0:
-                return 0.0 if self.convention == "sas" else np.nan
-            return s * np.sqrt(self._log_covariance(self.time <= point[0]))
-
-        return self.each(error, t)
-
-    def covariance(self, t: ArrayLike) -> Array:
+    def covariance_at(self, t: Array, place: str, method: str) -> Array:
         """S(s) S(t) times Greenwood's sum up to the earlier of the two."""
-        at = [snap(u, self.times[0]) for u in np.asarray(t, dtype=float)]
-        return np.outer(self.sf(at), self.sf(at)) * self._log_covariance(
-            np.greater_equal.outer(at, self.time)
-        )
+        s = self.value_at(t, place)
+        return np.outer(s, s) * self._log_covariance(t[:, None] >= self.time)
 
-    def at_risk(self, t: ArrayLike) -> Any:
-        """The weight under observation at t: entry < t <= exit. The first to enter count at that time too."""
-        first = self._entry == self._entry.min()
-        return self.each(
-            lambda u: self._w[np.where(first, self._entry <= u, self._entry < u) & (u <= self._x)].sum(), t
-        )
+    def errors_at(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
+        """R's formula gives no error where the estimate is 0."""
+        errors = super().errors_at(t, place, method, resamples)
+        undefined = self.convention == "r" and self.resolved(method) != "bootstrap"
+        return np.where(undefined & (self.value_at(t, place) == 0), np.nan, errors)
 
-    def confidence_interval(
-        self, t: ArrayLike, confidence_level: float = 0.95, transform: str | None = None
-    ) -> tuple[Any, Any]:
-        """Pointwise limits, low and high."""
-        scale = transform or {"r": "log", "sas": "log-log"}[self.convention]
-        pairs = zip(np.ravel(self.sf(t)), np.ravel(self.se(t)), strict=True)
-        low, high = np.transpose([limits(s, se, confidence_level, scale) for s, se in pairs])
-        return low.reshape(np.shape(t)), high.reshape(np.shape(t))
+    def risk_at(self, t: Array) -> Array:
+        """Those with entry < t <= exit. The first to enter count at that time too."""
+        u, first = np.maximum(t, self.after)[:, None], self._entry == self._entry.min()
+        return np.asarray((np.where(first, self._entry <= u, self._entry < u) & (u <= self._x)) @ self._w)
 
-    def _crossing(self, curve: Array, level: float) -> float:
-        """Where a step function first reaches the level; the middle of the flat if it rests there."""
-        reached = np.flatnonzero(curve <= level + FLAT)
-        below = np.flatnonzero(curve < level - FLAT)
-        if len(below):
-            return float(self.time[reached[0]] + self.time[below[0]]) / 2
-        if len(reached) and self.convention == "r":
-            return float(self.time[reached[0]] + self.time[-1]) / 2
-        return np.nan
+    def counts(self, t: ArrayLike) -> dict[str, Array]:
+        """The further columns of the table. Events and censorings are those since the next earlier row."""
+        at = self.snapped(t)
+        before = np.where(at < at[:, None], at, -np.inf).max(axis=1)
+        since = (before[:, None] < self._x) & (self._x <= at[:, None])
+        events, censored = (since & self._counted) @ self._w, (since & ~self._counted) @ self._w
+        return {"at_risk": self.at_risk(at), "events": events, "censored": censored}
 
-    def quantile(self, p: float) -> float:
-        """The time by which the share p has had the event, 0 < p < 1; NaN if it is not reached."""
-        return self._crossing(self.sf(self.time), 1 - p)
+    def model(self, points: Array) -> tuple[Array, Array, Array, Array]:
+        """An event is its time, and a censored value all that it has not outlasted."""
+        x = self._x[:, None]
+        inside = ((points == x) & ~self._outlast[:, None]) | ((points > x) & ~self._counted[:, None])
+        hazard = np.divide(self.deaths, self.risk, out=np.zeros(len(self.time)), where=self.deaths > 0)
+        hazard = (points[:, None] == self.time) @ hazard
+        hazard[-1] = 1
+        return inside, points > self._entry[:, None], self._w, hazard
 
-    def quantile_interval(
-        self, p: float, confidence_level: float = 0.95, transform: str | None = None
-    ) -> tuple[float, float]:
-        """The same crossing, of the lower and of the upper pointwise limits."""
-        low, high = self.confidence_interval(self.time, confidence_level, transform)
-        return self._crossing(low, 1 - p), self._crossing(high, 1 - p)
+    def limit_at(
+        self, t: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
+    ) -> Array:
+        """Normal limits are those of the estimate itself, as in R and SAS."""
+        s = self.value_at(t, "sf")
+        if method == "likelihood":
+            return np.where(np.isnan(s), np.nan, super().limit_at(t, side, level, transform, method, None))
+        pairs = zip(s, self.errors_at(t, "sf", method, resamples), strict=True)
+        scale = transform or self.default_transform
+        return np.array([limits(value, se, level, scale)[side == HIGH] for value, se in pairs])
 
-    def restricted_mean(self, tau: float) -> tuple[float, float]:
-        """E min(T, tau) and its standard error."""
-        if np.isnan(self.sf(tau)):
-            return np.nan, np.nan
-        knots = np.append(np.minimum(self.time, tau), tau)
-        strips = self.sf(self.time) * np.diff(knots)
-        area_after = np.cumsum(strips[::-1])[::-1]
-        return float(knots[0] + strips.sum()), float(np.sqrt(self._log_covariance(area_after)))
+    def confidence_interval(self, t: ArrayLike, *level: Any, **how: Any) -> tuple[Any, Any]:
+        """The estimate is 0 at inf, so normal limits are NaN there too."""
+        lost = (np.asarray(t) == np.inf) & (how.get("method") != "likelihood")
+        low, high = super().confidence_interval(t, *level, **how)
+        return shaped(np.where(lost, np.nan, low), t), shaped(np.where(lost, np.nan, high), t)
+
+    def mean_limit_at(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:
+        """Normal limits are plain, and not clipped."""
+        value = self.mean_at(tau, "sf")
+        if method == "likelihood":
+            limit = super().mean_limit_at(tau, side, level, method, None)
+            return np.nan if np.isnan(value) else limit
+        return normal_limit(value, self.mean_error(tau, "sf", method, resamples), side, (1 - level) / 2)
+
+    def masses(self) -> tuple[Array, Array, Array]:
+        """Each fall, and what is left beyond the last time."""
+        mass = -np.diff(self.value_at(self.time, "sf"), prepend=1, append=0)
+        return np.append(self.time, self.time[-1])[mass > 0], np.append(self.time, np.inf)[mass > 0], mass[mass > 0]
 
 
 class Sampled(ProductLimit):
     """Each of a row's ``count`` subjects has the weight w / count. Errors are the infinitesimal jackknife's."""
+
+    formulas = ("influence",)
+    has_ratio = False
 
     def __init__(self, count: Array, *table: Any) -> None:
         super().__init__(*table)
@@ -156,7 +175,7 @@ def kaplan_meier(
     convention: str = "r",
     tail: str | None = None,
     weights: ArrayLike | None = None,
-    after: float = -np.inf,
+    after: float | None = -np.inf,
     sampling_weights: ArrayLike | None = None,
 ) -> ProductLimit:
     """The product of 1 - deaths / at risk over the times past ``after``; a subject is at risk on (entry, time]."""
@@ -169,7 +188,12 @@ def kaplan_meier(
         count * each, count, time, np.ones(n) if event is None else event, start
     )
     start, x = merge_ties([start, x])
-    later = x > snap(after, distinct(x))
+    since = snap(-np.inf if after is None else after, distinct(np.append(start, x)))
+    later = x > since
+    if not later.any():
+        raise ValueError("Nobody is seen beyond `after`.")
     tail = tail or {"r": "carry", "sas": "nan"}[convention]
-    table = (start[later], x[later], seen[later] == 1, w[later], reverse, convention, tail)
-    return ProductLimit(*table) if sampling_weights is None else Sampled(count[later], *table)
+    table = (start[later], x[later], seen[later] == 1, w[later], reverse, convention, tail, since)
+    curve = ProductLimit(*table) if sampling_weights is None else Sampled(count[later], *table)
+    curve.n = float(count.sum())
+    return curve

@@ -18,7 +18,7 @@ from scipy.special import xlogy
 from scipy.stats import chi2
 
 from .common import Array, distinct, present
-from .kaplan_meier import FLAT
+from .curves import FLAT
 from .likelihood import newton_step
 
 SLOPE = 1e-12  # the maximum is found to this, per subject: a little above rounding

@@ -3,11 +3,16 @@
 ``survival`` holds P_1 ... P_m; P_0 is 1. A loss counted at t_j outlived t_j.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Array, Fit
+from .common import Array
+from .curves import Resamples
+from .interval_curve import IntervalCurve
 from .likelihood import STEPS, Likelihood, Maximum, turnbull_likelihood
+from .regions import Boxes
 
 
 def adjusted_deaths(survival: Array, deaths: Array, late: Array) -> Array:
@@ -64,17 +69,39 @@ def grouped_likelihood(times: Array, deaths: Array, losses: Array, late: Array) 
     return turnbull_likelihood(left, right, weights=np.concatenate([deaths, losses, late]))
 
 
-class Grouped(Fit):
+class Grouped(IntervalCurve):
     """``survival`` and ``adjusted_deaths`` hold one value a period."""
 
     def __init__(self, times: Array, counts: Array, survival: Array, loss_timing: str) -> None:
-        super().__init__([times], lambda point: np.append(1, survival)[np.sum(times <= point[0])])
+        left, right = np.append(-np.inf, times)[:, None], np.append(times, np.inf)[:, None]
+        periods, mass = Boxes(left, right, np.zeros(left.shape, bool)), -np.diff(survival, prepend=1, append=0)
+        origin = 0.0 if times[0] > 0 else -np.inf
+        super().__init__(grouped_likelihood(times, *counts), periods, mass, np.append(origin, times))
+        self.table_times, self.first = times, origin
         self.counts, self.survival, self.loss_timing = counts, survival, loss_timing
         self.adjusted_deaths = adjusted_deaths(survival, counts[0], counts[2])
+        if loss_timing != "start":
+            self.formulas, self.has_ratio, self.log_likelihood = (), False, None
 
-    def covariance(self) -> Array:
-        """Section 6."""
-        return covariance(self.survival, *self.counts)
+    def risk_at(self, t: Array) -> Array:
+        """The deaths and losses of the period that holds t, and of the later ones."""
+        return np.asarray((t[:, None] <= self.table_times) @ (self.counts[0] + self.counts[1]))
+
+    def crossing(self, values: Array, level: float) -> float:
+        """The first period starts at 0."""
+        return super().crossing(np.where(self.cells()[0] < self.first, 1, values), level)
+
+    def area(self, curve: Callable[[Array], Array], tau: float) -> float:
+        """The first period starts at 0."""
+        return super().area(lambda t: np.where(t < self.first, 1, curve(t)), tau)
+
+    def covariance(
+        self, t: ArrayLike | None = None, *, method: str = "auto", resamples: Resamples = None
+    ) -> Array:
+        """With no arguments it is section 6's, where that exists."""
+        if t is None and method == "auto" and resamples is None and self.counts[0].all() and self.counts[1, -1]:
+            return covariance(self.survival, *self.counts)
+        return super().covariance(t, method=method, resamples=resamples)
 
     def iterates(self, steps: int) -> list[tuple[Array, Array]]:
         """Adjusted deaths and survival, from the paper's start (step 0) on."""
