@@ -63,6 +63,7 @@ class Curve(Fit):
         super().__init__([np.asarray(times, dtype=float)], lambda point: self.value_at(point, "sf")[0])
         self.table_times: Array = self.times[0]  # the product's `times`: the default of `covariance`
         self.first = float(self.times[0].min(initial=np.inf))  # a mean's limits allow no mass before it
+        self.last = float(self.times[0].max(initial=-np.inf))  # a quantile takes a final flat to end here
 
     # The hooks.
 
@@ -146,7 +147,9 @@ class Curve(Fit):
         """Of ``value_at(t, place)``, by a formula or over the resamples."""
         if self.resolved(method) != "bootstrap":
             return self.covariance_at(t, place, self.resolved(method))
-        return resampled_covariance([fit.value_at(fit.snapped(t), place) for fit in _given(resamples)])
+        lost = np.isnan(self.value_at(t, place))
+        replicates = [fit.value_at(fit.snapped(t), place) for fit in _given(resamples)]
+        return resampled_covariance(np.where(lost, np.nan, replicates))
 
     def errors_at(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
         """The standard errors of ``value_at(t, place)``."""
@@ -165,7 +168,7 @@ class Curve(Fit):
         reached, below = starts[values <= level + FLAT], starts[values < level - FLAT]
         if len(below):
             return float(reached[0] + below[0]) / 2
-        return float(reached[0] + self.table_times[-1]) / 2 if len(reached) and self.final_flat else np.nan
+        return float(reached[0] + self.last) / 2 if len(reached) and self.final_flat else np.nan
 
     def strips(self, tau: float) -> tuple[Array, Array]:
         """A point of each gap from the first time up to ``tau``, and the gap's width."""
@@ -231,7 +234,9 @@ class Curve(Fit):
         self, t: ArrayLike | None = None, *, method: str = "auto", resamples: Resamples = None
     ) -> Array:
         """The covariance matrix of `sf` at the times t."""
-        return self.covariance_by(self.table_times if t is None else self.snapped(t), "sf", method, resamples)
+        at = self.table_times if t is None else self.snapped(t)
+        lost = np.isnan(self.se(at, method=method, resamples=resamples))
+        return np.where(lost | lost[:, None], np.nan, self.covariance_by(at, "sf", method, resamples))
 
     def confidence_interval(
         self,
@@ -257,10 +262,13 @@ class Curve(Fit):
 
     def quantile_bounds(self, p: ArrayLike) -> tuple[Any, Any]:
         """The quantiles of the least and the greatest curve; infinite where the data set none."""
-        low, high = (self.crossings(values, p) for values in self.extremes_at(self.cells()[1]))
-        return shaped(np.where(np.isnan(low), np.inf, low), p), shaped(
-            np.where(np.isnan(high), np.inf, high), p
+        curves = self.extremes_at(self.cells()[1])
+        # A curve that never falls below the level may rest at it for ever.
+        low, high = (
+            shaped([self.crossing(s, 1 - q) if (s < 1 - q - FLAT).any() else np.inf for q in np.ravel(p)], p)
+            for s in curves
         )
+        return low, high
 
     def quantile_interval(
         self,

@@ -4,13 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .common import Array
+from .common import Array, distinct
 from .curves import PLACE, Resamples
 from .likelihood import Likelihood
 from .likelihood_curve import LikelihoodCurve
-from .limits import LOW, mean_at_edge, probability_at_edge
+from .limits import LOW, mean_at_edge, mean_limit, probability_at_edge
 from .regions import Boxes
 
+IMITATE = False
 TRACE = 1e-9  # a smaller mass is what a solver leaves of none
 RATIO_NEAR = 1.0  # within this many errors of 0 or 1, the likelihood ratio takes over
 
@@ -31,7 +32,7 @@ class IntervalCurve(LikelihoodCurve):
         self.first = after if after > -np.inf else float(likelihood.boxes.left.min())
         self._support, self._p = regions[mass > TRACE], mass[mass > TRACE]
         right = self.masses()[1]
-        self.table_times = right[np.isfinite(right)]
+        self.table_times = distinct(right)
 
     # Values and errors.
 
@@ -71,6 +72,24 @@ class IntervalCurve(LikelihoodCurve):
         slopes = (alive - self.value_at(t, place)[:, None] * given) / (given @ self._p)[:, None]
         return np.asarray(slopes @ self._mass_covariance @ slopes.T)
 
+    def _same_value(self, t: Array, place: str) -> Array:
+        """Where `sf` has the value that t has with the masses at ``place``."""
+        holding = self._beyond(t, "sf") & ~self._beyond(t, "start") & (place == "start")
+        return np.where(holding.any(axis=1), self._end(self._support.right[:, 0])[holding.argmax(axis=1)], t)
+
+    def covariance_by(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
+        """The least value inside a region is `sf` at the region's end, and each resample is read there."""
+        if self.resolved(method) != "bootstrap":
+            return super().covariance_by(t, place, method, resamples)
+        return super().covariance_by(self._same_value(t, place), "sf", method, resamples)
+
+    def mean_error(self, tau: float, place: str, method: str, resamples: Resamples) -> float:
+        """The same for the least mean."""
+        points, widths = self.strips(tau)
+        if place != "start" or not len(points):
+            return super().mean_error(tau, place, method, resamples)
+        return float(np.sqrt(np.maximum(widths @ self.covariance_by(points, place, method, resamples) @ widths, 0)))
+
     def masses(self) -> tuple[Array, Array, Array]:
         """The regions that carry probability: left, right and mass."""
         left, right = (self._end(ends[:, 0]) for ends in (self._support.left, self._support.right))
@@ -95,21 +114,28 @@ class IntervalCurve(LikelihoodCurve):
     def risk_at(self, t: Array) -> Array:
         """Those who have entered, and whose interval starts no earlier. The first to enter count at that time too."""
         inside, visible = self._incidence
-        entered, left = visible.argmax(axis=1), self.likelihood.boxes.left[:, 0]
+        entered = visible.argmax(axis=1)
         cell = self._cell(np.maximum(t, self.after))[:, None]
         cell = cell + ((cell % 2 == 1) & ((cell + 1 == entered.min()) | (t[:, None] <= self.after)))
         alive = np.where(cell % 2 == 1, inside.argmax(axis=1) >= cell, inside.argmax(axis=1) > cell)
-        alive = alive | ((t[:, None] == -np.inf) & (left == -np.inf) & (cell == 0))
         return np.asarray(((entered <= cell) & alive) @ self.likelihood.weights)
+
+    def _known(self, t: Array) -> tuple[Array, Array]:
+        """The weight known to have outlived each t, and that known to have failed by it."""
+        boxes, w = self.likelihood.boxes, self.likelihood.weights
+        return w @ boxes.past(t[:, None]), w @ (boxes.right <= t)
+
+    def _effective(self, subjects: Array) -> Array:
+        """From scattered or single visits the estimate converges as the cube root of their number."""
+        return subjects if self.rule == "edge" else subjects ** (2 / 3)
 
     def outliving(self, t: Array) -> Array:
         """Those whose whole interval is later."""
-        return np.asarray((self._incidence[0].argmax(axis=1) > self._cell(t)[:, None]) @ self.likelihood.weights)
+        return self._effective(self._known(t)[0])
 
     def followed(self, t: Array) -> Array:
-        """All but those who were last seen alive before t."""
-        boxes = self.likelihood.boxes
-        return np.asarray(((boxes.right.T < np.inf) | (boxes.left.T >= t[:, None])) @ self.likelihood.weights)
+        """Near 0, those who were followed to t are those known to have failed by it."""
+        return self._effective(self._known(t)[1])
 
     def model(self, points: Array) -> tuple[Array, Array, Array, Array]:
         """Each region's mass is put in its last cell."""
@@ -161,16 +187,25 @@ class IntervalCurve(LikelihoodCurve):
                 limits[i] = side * max(side * limits[i], side * self.ratio_limit(u, side, (1 - level) / 2))
         return limits
 
+    def _normal_mean_limit(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:
+        """Near ``tau`` few have failed, and those who outlived it were followed too."""
+        value, se = self.extreme_mean(tau, side), self.mean_error(tau, PLACE[side], method, resamples)
+        alive, dead = self._known(np.array([tau]))
+        subjects = self._effective(dead + alive * (side == LOW) * (not IMITATE))[0]
+        return mean_limit(value, se, side, (1 - level) / 2, self.first, tau, subjects)
+
     def mean_limit_at(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:
         """A mean from scattered visits is too high, so its default lower limit leaves out half as much."""
+        if method == "likelihood":
+            return self.ratio_mean_limit(tau, side, (1 - level) / 2)
         if not self._by_default(None, method):
-            return super().mean_limit_at(tau, side, level, method, resamples)
+            return self._normal_mean_limit(tau, side, level, method, resamples)
         if side == LOW and self.scattered and self.rule != "edge":
             level = (1 + level) / 2
         value, se = self.extreme_mean(tau, side), self.mean_error(tau, PLACE[side], method, None)
         if self.rule == "ratio" or mean_at_edge(value, se, side, self.first, tau):
             return self.ratio_mean_limit(tau, side, (1 - level) / 2)
-        limit = super().mean_limit_at(tau, side, level, method, None)
+        limit = self._normal_mean_limit(tau, side, level, method, None)
         if self.rule == "wider":
             return side * max(side * limit, side * self.ratio_mean_limit(tau, side, (1 - level) / 2))
         return limit

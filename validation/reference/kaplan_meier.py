@@ -67,9 +67,11 @@ class ProductLimit(LikelihoodCurve):
         return np.where((t > last) & (s > 0), np.nan, s) if self.tail == "nan" else s
 
     def extremes_at(self, t: Array) -> tuple[Array, Array]:
-        """Whatever ``tail`` says, what is left at the last time may end at once, or never."""
-        s, last = self._product(t), self.time[-1]
-        return np.where((t > last) | ((t == last) & (self.tail == "zero")), 0, s), s
+        """Whatever ``tail`` says, what is left when the risk set first empties may end at once, or never."""
+        u = self.time[:, None]
+        empties = self.time[~((self._entry <= u) & (u < self._x)).any(axis=1)][0]
+        s = self._product(t)
+        return np.where((t > empties) | ((t == self.last) & (self.tail == "zero")), 0, s), s
 
     def _log_covariance(self, terms: Array) -> Array:
         """Of sums of the factors' logarithms, each with a row of ``terms`` as its coefficients.
@@ -88,8 +90,18 @@ class ProductLimit(LikelihoodCurve):
     def errors_at(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
         """R's formula gives no error where the estimate is 0."""
         errors = super().errors_at(t, place, method, resamples)
-        undefined = self.convention == "r" and self.resolved(method) != "bootstrap"
-        return np.where(undefined & (self.value_at(t, place) == 0), np.nan, errors)
+        return np.where(self._no_error_at_zero(method) & (self.value_at(t, place) == 0), np.nan, errors)
+
+    def _no_error_at_zero(self, method: str) -> bool:
+        return self.convention == "r" and self.resolved(method) != "bootstrap"
+
+    def covariance(
+        self, t: ArrayLike | None = None, *, method: str = "auto", resamples: Resamples = None
+    ) -> Array:
+        """By R's formula it is NaN wherever the estimate is 0, and so at inf too."""
+        at = self.table_times if t is None else self.snapped(t)
+        lost = (at == np.inf) & self._no_error_at_zero(method)
+        return np.where(lost | lost[:, None], np.nan, super().covariance(at, method=method, resamples=resamples))
 
     def risk_at(self, t: Array) -> Array:
         """Those with entry < t <= exit. The first to enter count at that time too."""

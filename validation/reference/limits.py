@@ -64,7 +64,7 @@ def probability_limit(
 def mean_at_edge(value: float, se: float, side: int, first: float, tau: float) -> bool:
     """Whether a lower limit starts from near ``tau``, or an upper one from near ``first``, or there is no error."""
     distance = tau - value if side == LOW else value - first
-    return bool(distance < np.sqrt(FEW_EVENTS) * se or se <= ROUNDING * abs(distance))
+    return bool(distance < np.sqrt(FEW_EVENTS) * se or se <= ROUNDING * abs(tau - value))
 
 
 def mean_limit(

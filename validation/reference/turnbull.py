@@ -51,6 +51,15 @@ def holds_together(likelihood: Likelihood, points: Array) -> bool:
     return bool(connected_components(leads, connection="strong")[0] == 1)
 
 
+def later_part(likelihood: Likelihood, after: float) -> Likelihood:
+    """The subjects who tell of the times past ``after``."""
+    kept = likelihood.bearing_on(after)
+    if not kept.any():
+        raise ValueError("Nobody is seen beyond `after`.")
+    windows = None if likelihood.windows is None else likelihood.windows[kept]
+    return Likelihood(likelihood.boxes[kept], likelihood.weights[kept], windows)
+
+
 class Turnbull(IntervalCurve):
     """A maximiser: ``mass`` on each of ``regions``, with its certificate ``gap``.
 
@@ -89,4 +98,7 @@ def turnbull(
     whole = turnbull_likelihood(*ends, **options | {"closed": "both", "truncation_closed": "both"})
     sets = [boxes for boxes in (whole.boxes, whole.windows) if boxes is not None]
     times = distinct(np.hstack([[boxes.left, boxes.right] for boxes in sets]))
-    return Turnbull(likelihood, times, -np.inf if after is None else snap(after, times), solver, tol, max_iter)
+    since = -np.inf if after is None else snap(after, times)
+    curve = Turnbull(later_part(likelihood, since), times, since, solver, tol, max_iter)
+    curve.n = float(likelihood.weights.sum())
+    return curve
