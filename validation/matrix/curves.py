@@ -86,12 +86,17 @@ def masses(pair: Pair) -> None:
     pair.close(*tables, "right ends, left ends and masses")
 
 
+def _counts(plain: Any, points: Any) -> dict[str, Any]:
+    """The table's further columns. A life table has none: its `counts` are its input."""
+    return plain.counts(points) if callable(getattr(plain, "counts", None)) else {}
+
+
 def _to_frame(pair: Pair) -> None:
     points, plain = _few_points(pair)[::-1], pair.plain
     table = pair.ours.to_frame(points, confidence_level=0.9, **RESAMPLING)
     expected = {
         "time": points,
-        **getattr(plain, "counts", lambda _: {})(points),
+        **_counts(plain, points),
         "survival": plain.sf(points),
     }
     pair.run.holds(list(table) == [*expected, "se", "low", "high"], f"the columns are {list(table)}")
@@ -103,7 +108,7 @@ def _to_frame(pair: Pair) -> None:
     pair.close(table[["low", "high"]].T, limits, "limits", LIMIT)
     whole = pair.ours.to_frame(method="none")
     pair.close(whole["survival"], plain.sf(whole["time"].to_numpy()), "at its own times")
-    for name, values in getattr(plain, "counts", lambda _: {})(whole["time"].to_numpy()).items():
+    for name, values in _counts(plain, whole["time"].to_numpy()).items():
         pair.close(whole[name], values, f"{name}, at its own times")
 
 

@@ -5,6 +5,7 @@ over the cells, and a mean is a sum over the gaps.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .limits import HIGH, LOW, NEAR, mean_limit, probability_limit
 FLAT = 1.5e-8  # a curve this near a level is at it, as in R: far above rounding, far below any step
 Resamples = Sequence["Curve"] | None
 PLACE = {LOW: "start", HIGH: "end"}
+SIDE = {"start": LOW, "end": HIGH}
 
 
 def resampled_covariance(replicates: ArrayLike) -> Array:
@@ -147,9 +149,13 @@ class Curve(Fit):
         """Of ``value_at(t, place)``, by a formula or over the resamples."""
         if self.resolved(method) != "bootstrap":
             return self.covariance_at(t, place, self.resolved(method))
-        lost = np.isnan(self.value_at(t, place))
-        replicates = [fit.value_at(fit.snapped(t), place) for fit in _given(resamples)]
-        return resampled_covariance(np.where(lost, np.nan, replicates))
+        value, fits = self.value_at(t, "sf"), _given(resamples)
+        replicates = np.array([fit.value_at(fit.snapped(t), "sf") for fit in fits])
+        # Only where the data leave the value open is each resample read at its own extreme.
+        if place != "sf" and (left_open := np.abs(self.extreme_at(t, SIDE[place]) - value) > FLAT).any():
+            extremes = [fit.extreme_at(fit.snapped(t), SIDE[place]) for fit in fits]
+            replicates = np.where(left_open, extremes, replicates)
+        return resampled_covariance(np.where(np.isnan(value), np.nan, replicates))
 
     def errors_at(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
         """The standard errors of ``value_at(t, place)``."""
@@ -177,9 +183,11 @@ class Curve(Fit):
 
     def area(self, curve: Callable[[Array], Array], tau: float) -> float:
         """The mean of min(T, tau) under a curve; -inf if that has fallen before every time."""
+        return -np.inf if curve(self.cells()[1][:1])[0] < 1 - FLAT else self.area_from_first(curve, tau)
+
+    def area_from_first(self, curve: Callable[[Array], Array], tau: float) -> float:
+        """The same, with any earlier mass put at the first time."""
         points, widths = self.strips(tau)
-        if curve(self.cells()[1][:1])[0] < 1 - FLAT:
-            return -np.inf
         return float(min(self.times[0][0], tau) + (curve(points) @ widths if len(points) else 0))
 
     def mean_at(self, tau: float, place: str) -> float:
@@ -194,7 +202,10 @@ class Curve(Fit):
         """The standard error of ``mean_at(tau, place)``."""
         points, widths = self.strips(tau)
         if self.resolved(method) == "bootstrap":
-            variance = resampled_covariance([[fit.mean_at(tau, place)] for fit in _given(resamples)])[0, 0]
+            means = [[fit.mean_at(tau, "sf")] for fit in _given(resamples)]
+            if place != "sf" and (np.abs(self.extreme_at(points, SIDE[place]) - self.value_at(points, "sf")) > FLAT).any():
+                means = [[fit.area_from_first(partial(fit.extreme_at, side=SIDE[place]), tau)] for fit in _given(resamples)]
+            variance = resampled_covariance(means)[0, 0] if np.isfinite(self.mean_at(tau, "sf")) else np.nan
         else:
             variance = widths @ self.covariance_by(points, place, method, None) @ widths if len(points) else 0
         return float(np.sqrt(np.maximum(variance, 0)))

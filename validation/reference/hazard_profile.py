@@ -10,17 +10,17 @@ the problem is convex in other coordinates, and an optimum is the optimum. `like
 the same limits in the masses, more slowly, and without truncation.
 """
 
-import warnings
-
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
 from .common import Array
 
-MARGIN = 1e-13  # q stays this far inside (0, 1), so that every logarithm is finite
-SETTLED = 1e-10  # a search that gains less than this over the one before has found the optimum
-SEARCHES = 20  # two are usual: the second only confirms the first
+TINY = 1e-100  # taken from each log q, so that a run of cells always has some chance
+NUDGE = 0.3  # in standard errors: well within the plausible set, and far enough from a saddle
+SETTLED = 1e-10  # what a limit may be off by: the square of the error in the angles
+SEARCHES = 10  # one is usual
+OPTIONS = {"ftol": 1e-11, "maxiter": 300}  # a tenth of SETTLED, and ten times the usual steps
 
 
 class HazardProfile:
@@ -62,42 +62,50 @@ class HazardProfile:
                 return cells
 
     def _greatest(self, cells: Array, gain: Array, allowance: float) -> float:
-        """Maximise the mean gain. The last cell takes all that reaches it, so it has no q."""
+        """Maximise the mean gain. The last cell takes all that reaches it, so it has no q.
+
+        With q = cos²(angle) there are no bounds, and each subject at risk brings the same information.
+        """
         inside, visible, w = self.inside[:, cells], self.visible[:, cells], self.w
         passed = w @ (visible & (inside.cumsum(axis=1) == 0))[:, :-1]
         ends = ~np.concatenate([inside[:, -1], visible[:, -1]])
         runs, signed = 1.0 * np.vstack([inside, visible])[ends, :-1], np.append(w, -w)[ends]
         later, rises = self.given[cells][:-1], np.diff(gain)
+        unit = 1 / np.sqrt(4 * (1 + w @ (visible & (inside[:, ::-1].cumsum(axis=1)[:, ::-1] > 0))[:, :-1]))
+        size = unit.max()
 
-        def log_likelihood(q: Array) -> float:
-            return float(passed @ np.log(q) + signed @ np.log(-np.expm1(runs @ np.log(q))))
+        def log_q(x: Array) -> Array:
+            return np.asarray(-np.log1p(np.tan(unit * x) ** 2) - TINY)
 
-        def slope(q: Array) -> Array:
-            through = runs @ np.log(q)
-            return np.asarray((passed + (signed * np.exp(through) / np.expm1(through)) @ runs) / q)
+        def log_likelihood(x: Array) -> float:
+            logs = log_q(x)
+            return float(passed @ logs + signed @ np.log(-np.expm1(runs @ logs)))
 
-        def loss(q: Array) -> tuple[float, Array]:
-            terms, gradient = rises * q[later].cumprod(), np.zeros(len(q))
-            gradient[later] = terms[::-1].cumsum()[::-1] / q[later]
-            return -gain[0] - terms.sum(), -gradient
+        def slope(x: Array) -> Array:
+            through = runs @ log_q(x)
+            in_logs = passed + (signed * np.exp(through) / np.expm1(through)) @ runs
+            return np.asarray(-2 * unit * np.tan(unit * x) * in_logs)
 
-        q = np.clip(1 - self.hazard[cells][:-1], MARGIN, 1 - MARGIN)
-        floor, best = log_likelihood(q) - allowance, -np.inf
-        plausible = {"type": "ineq", "fun": lambda q: log_likelihood(q) - floor, "jac": slope}
-        q = np.clip(q, 0.01 / w.sum(), 1 - 0.01 / w.sum())  # at q = 0 the later hazards would have no slope
+        def loss(x: Array) -> tuple[float, Array]:
+            terms, in_logs = rises * np.exp(log_q(x)[later].cumsum()), np.zeros(len(x))
+            in_logs[later] = terms[::-1].cumsum()[::-1]
+            return -(gain[0] + terms.sum()) / size, 2 * unit * np.tan(unit * x) * in_logs / size
+
+        x = np.arcsin(np.sqrt(self.hazard[cells][:-1])) / unit
+        floor = log_likelihood(x) - allowance
+        plausible = {"type": "ineq", "fun": lambda x: log_likelihood(x) - floor, "jac": slope}
         for _ in range(SEARCHES):
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Values in x were outside bounds")
-                found = minimize(
-                    loss,
-                    q,
-                    jac=True,
-                    method="SLSQP",
-                    bounds=[(MARGIN, 1 - MARGIN)] * len(q),
-                    constraints=plausible,
-                    options={"ftol": SETTLED / 100, "maxiter": 200},
-                )
-            if log_likelihood(found.x) > floor - 100 * SETTLED and abs(found.fun + best) < SETTLED:
-                return float(-found.fun)
-            q, best = found.x, -found.fun
+            # An angle has no slope where q is 0 or 1, so each search starts a little way from both.
+            angle = np.arcsin(np.abs(np.sin(unit * x)))
+            x = np.clip(angle / unit, NUDGE, np.pi / 2 / unit - NUDGE)
+            found = minimize(loss, x, jac=True, method="SLSQP", constraints=plausible, options=OPTIONS)
+            x = found.x
+            room = log_likelihood(x) - floor
+            if found.success and room > -SETTLED:
+                return float(-found.fun * size)
+            # A search that stalls has still arrived if the two slopes are parallel; the room left is then worth this.
+            towards, away = loss(x)[1], slope(x)
+            price = towards @ away / (away @ away)
+            if price > 0 and max(abs(room), np.abs(towards - price * away).max()) < SETTLED**0.5:
+                return float((price * room - found.fun) * size)
         raise ArithmeticError(f"The search for a likelihood-ratio limit did not settle: {found.message}")

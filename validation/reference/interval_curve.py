@@ -29,7 +29,8 @@ class IntervalCurve(LikelihoodCurve):
         self.likelihood, self.regions, self.mass, self.after = likelihood, regions, mass, after
         self.n = float(likelihood.weights.sum())
         self.log_likelihood: float | None = likelihood.value(regions.right, mass)
-        self.first = after if after > -np.inf else float(likelihood.boxes.left.min())
+        self.lowest = after if after > -np.inf else float(likelihood.boxes.left.min())
+        self.first = after if after > -np.inf else self.first
         self._support, self._p = regions[mass > TRACE], mass[mass > TRACE]
         right = self.masses()[1]
         self.table_times = distinct(right)
@@ -72,24 +73,6 @@ class IntervalCurve(LikelihoodCurve):
         slopes = (alive - self.value_at(t, place)[:, None] * given) / (given @ self._p)[:, None]
         return np.asarray(slopes @ self._mass_covariance @ slopes.T)
 
-    def _same_value(self, t: Array, place: str) -> Array:
-        """Where `sf` has the value that t has with the masses at ``place``."""
-        holding = self._beyond(t, "sf") & ~self._beyond(t, "start") & (place == "start")
-        return np.where(holding.any(axis=1), self._end(self._support.right[:, 0])[holding.argmax(axis=1)], t)
-
-    def covariance_by(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
-        """The least value inside a region is `sf` at the region's end, and each resample is read there."""
-        if self.resolved(method) != "bootstrap":
-            return super().covariance_by(t, place, method, resamples)
-        return super().covariance_by(self._same_value(t, place), "sf", method, resamples)
-
-    def mean_error(self, tau: float, place: str, method: str, resamples: Resamples) -> float:
-        """The same for the least mean."""
-        points, widths = self.strips(tau)
-        if place != "start" or not len(points):
-            return super().mean_error(tau, place, method, resamples)
-        return float(np.sqrt(np.maximum(widths @ self.covariance_by(points, place, method, resamples) @ widths, 0)))
-
     def masses(self) -> tuple[Array, Array, Array]:
         """The regions that carry probability: left, right and mass."""
         left, right = (self._end(ends[:, 0]) for ends in (self._support.left, self._support.right))
@@ -108,6 +91,12 @@ class IntervalCurve(LikelihoodCurve):
         inside = self.likelihood.boxes.hold(points)
         return inside, np.ones_like(inside) if windows is None else windows.hold(points)
 
+    def _settled(self, t: Array) -> Array:
+        """S(t) where it is so by definition: 1 up to ``after`` and before every window, and 0 beyond them all."""
+        seen = self._incidence[1].any(axis=0) & (self.cells()[1] > self.after)
+        end = np.inf if self.likelihood.windows is None else self.likelihood.windows.right.max()
+        return np.select([self._cell(t) < seen.argmax(), t >= end], [1, 0], np.nan)
+
     def _cell(self, t: Array) -> Array:
         return np.asarray(self.times[0].searchsorted(t) + self.times[0].searchsorted(t, "right"))
 
@@ -121,16 +110,19 @@ class IntervalCurve(LikelihoodCurve):
         return np.asarray(((entered <= cell) & alive) @ self.likelihood.weights)
 
     def _known(self, t: Array) -> tuple[Array, Array]:
-        """The weight known to have outlived each t, and that known to have failed by it."""
-        boxes, w = self.likelihood.boxes, self.likelihood.weights
-        return w @ boxes.past(t[:, None]), w @ (boxes.right <= t)
+        """The weight known to have outlived each t, and to have failed by it, whose window allowed the opposite."""
+        boxes, w, visible = self.likelihood.boxes, self.likelihood.weights, self._incidence[1]
+        windows = self.likelihood.windows
+        entered = visible.argmax(axis=1)[:, None] <= self._cell(t)
+        open_beyond = True if windows is None else windows.right > t
+        return w @ (entered & boxes.past(t[:, None])), w @ (open_beyond & (boxes.right <= t))
 
     def _effective(self, subjects: Array) -> Array:
         """From scattered or single visits the estimate converges as the cube root of their number."""
-        return subjects if self.rule == "edge" else subjects ** (2 / 3)
+        return subjects ** (2 / 3) if self.has_ratio and self.rule != "edge" else subjects
 
     def outliving(self, t: Array) -> Array:
-        """Those whose whole interval is later."""
+        """Those who have entered, and whose whole interval is later."""
         return self._effective(self._known(t)[0])
 
     def followed(self, t: Array) -> Array:
@@ -138,27 +130,31 @@ class IntervalCurve(LikelihoodCurve):
         return self._effective(self._known(t)[1])
 
     def model(self, points: Array) -> tuple[Array, Array, Array, Array]:
-        """Each region's mass is put in its last cell."""
+        """Each region's mass is put in its last cell. All who enter before the lowest left end enter together."""
+        inside, visible = self._incidence
+        start = self._cell(self.likelihood.boxes.left.min())
+        early = visible[:, [start]] & visible.any(axis=0) & (np.arange(len(points)) < start)
         mass = np.zeros(len(points))
         mass[len(points) - 1 - self._support.hold(points[::-1, None]).argmax(axis=1)] = self._p
         hazard = np.divide(mass, mass[::-1].cumsum()[::-1], out=np.zeros(len(mass)), where=mass > 0)
-        return *self._incidence, self.likelihood.weights, hazard
+        return inside, visible | early, self.likelihood.weights, hazard
 
     # The choice of limits.
 
     @cached_property
     def scattered(self) -> bool:
         """Whether the intervals have too many distinct ends for a schedule."""
-        boxes = self.likelihood.boxes
+        boxes, n = self.likelihood.boxes, self.likelihood.weights.sum()
         ends = self._end(np.hstack([boxes.left, boxes.right])[(boxes.left < boxes.right)[:, 0]].ravel())
-        return len(np.unique(ends[np.isfinite(ends)])) > min(2 * self.n ** (1 / 2), 6 * self.n ** (1 / 3))
+        return len(np.unique(ends[np.isfinite(ends)])) > min(2 * n ** (1 / 2), 6 * n ** (1 / 3))
 
     @cached_property
     def rule(self) -> str:
         """The default limits: the "ratio", the "wider" of that and the normal, or the ratio at an "edge" only."""
         left, right = self.likelihood.boxes.left[:, 0], self.likelihood.boxes.right[:, 0]
+        entry = self._incidence[0].argmax(axis=1)
         exact, events = self.likelihood.weights @ np.transpose([left == right, right < np.inf])
-        one_visit = ((left == left.min()) | (right == np.inf)).all()
+        one_visit = events > 0 and ((entry == entry.min()) | (right == np.inf)).all()
         if not exact and (one_visit or self.scattered):
             return "ratio"
         return "wider" if self.scattered and exact < events / 2 else "edge"
@@ -177,6 +173,7 @@ class IntervalCurve(LikelihoodCurve):
         if self.ratio_only(transform, method):
             return super().limit_at(t, side, level, transform, "likelihood", None)
         limits = super().limit_at(t, side, level, transform, method, resamples)
+        limits = np.where(np.isnan(self._settled(t)), limits, self._settled(t))
         if not self._by_default(transform, method):
             return limits
         values, errors = self.extreme_at(t, side), self.errors_at(t, PLACE[side], method, None)
@@ -191,19 +188,19 @@ class IntervalCurve(LikelihoodCurve):
         """Near ``tau`` few have failed, and those who outlived it were followed too."""
         value, se = self.extreme_mean(tau, side), self.mean_error(tau, PLACE[side], method, resamples)
         alive, dead = self._known(np.array([tau]))
-        subjects = self._effective(dead + alive * (side == LOW) * (not IMITATE))[0]
+        subjects = (dead + alive * (side == LOW) * (not IMITATE))[0]
         return mean_limit(value, se, side, (1 - level) / 2, self.first, tau, subjects)
 
     def mean_limit_at(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:
-        """A mean from scattered visits is too high, so its default lower limit leaves out half as much."""
+        """A mean from scattered or single visits is too high, so its default lower limit leaves out half as much."""
         if method == "likelihood":
             return self.ratio_mean_limit(tau, side, (1 - level) / 2)
         if not self._by_default(None, method):
             return self._normal_mean_limit(tau, side, level, method, resamples)
-        if side == LOW and self.scattered and self.rule != "edge":
+        if side == LOW and self.rule != "edge":
             level = (1 + level) / 2
         value, se = self.extreme_mean(tau, side), self.mean_error(tau, PLACE[side], method, None)
-        if self.rule == "ratio" or mean_at_edge(value, se, side, self.first, tau):
+        if self.rule == "ratio" or (tau > self.first and mean_at_edge(value, se, side, self.first, tau)):
             return self.ratio_mean_limit(tau, side, (1 - level) / 2)
         limit = self._normal_mean_limit(tau, side, level, method, None)
         if self.rule == "wider":

@@ -46,7 +46,7 @@ class ProductLimit(LikelihoodCurve):
         self.default_transform, self.final_flat = {"r": ("log", True), "sas": ("log-log", False)}[convention]
         self._entry, self._x, self._w = np.maximum(entry, after), x, w
         self.time = self.table_times = np.unique(x)
-        self.first = after if after > -np.inf else self.time[0]
+        self.lowest = after if after > -np.inf else self.time[0]
         self._counted = counted = ~seen if reverse else seen
         # At a tie events come first: a censoring outlasts an event, never the other way round.
         self._outlast = outlast = np.zeros_like(seen) if reverse else ~seen
@@ -117,13 +117,17 @@ class ProductLimit(LikelihoodCurve):
         return {"at_risk": self.at_risk(at), "events": events, "censored": censored}
 
     def model(self, points: Array) -> tuple[Array, Array, Array, Array]:
-        """An event is its time, and a censored value all that it has not outlasted."""
+        """An event is its time, and a censored value all that it has not outlasted.
+
+        All who enter before the first exit are taken to enter together.
+        """
         x = self._x[:, None]
         inside = ((points == x) & ~self._outlast[:, None]) | ((points > x) & ~self._counted[:, None])
         hazard = np.divide(self.deaths, self.risk, out=np.zeros(len(self.time)), where=self.deaths > 0)
         hazard = (points[:, None] == self.time) @ hazard
         hazard[-1] = 1
-        return inside, points > self._entry[:, None], self._w, hazard
+        entry = np.where(self._entry < self.time[0], self._entry.min(), self._entry)
+        return inside, points > entry[:, None], self._w, hazard
 
     def limit_at(
         self, t: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
@@ -131,7 +135,8 @@ class ProductLimit(LikelihoodCurve):
         """Normal limits are those of the estimate itself, as in R and SAS."""
         s = self.value_at(t, "sf")
         if method == "likelihood":
-            return np.where(np.isnan(s), np.nan, super().limit_at(t, side, level, transform, method, None))
+            limit = super().limit_at(t, side, level, transform, method, None)
+            return np.minimum(limit, s) if side == LOW else np.maximum(limit, s)  # they follow ``tail``
         pairs = zip(s, self.errors_at(t, "sf", method, resamples), strict=True)
         scale = transform or self.default_transform
         return np.array([limits(value, se, level, scale)[side == HIGH] for value, se in pairs])
@@ -143,11 +148,11 @@ class ProductLimit(LikelihoodCurve):
         return shaped(np.where(lost, np.nan, low), t), shaped(np.where(lost, np.nan, high), t)
 
     def mean_limit_at(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:
-        """Normal limits are plain, and not clipped."""
+        """Normal limits are plain, and not clipped. A sample that comes apart has no likelihood-ratio ones."""
         value = self.mean_at(tau, "sf")
         if method == "likelihood":
             limit = super().mean_limit_at(tau, side, level, method, None)
-            return np.nan if np.isnan(value) else limit
+            return np.nan if np.isnan(value) or not self.left[:-1][self.time[:-1] < tau].all() else limit
         return normal_limit(value, self.mean_error(tau, "sf", method, resamples), side, (1 - level) / 2)
 
     def masses(self) -> tuple[Array, Array, Array]:

@@ -17,6 +17,7 @@ class LikelihoodCurve(Curve):
     """A subclass gives `model`, and lists ``after`` among its times."""
 
     after = -np.inf
+    lowest = -np.inf  # the likelihood-ratio limits of a mean allow no mass below it
     has_ratio = True
 
     def model(self, points: Array) -> tuple[Array, Array, Array, Array]:
@@ -38,10 +39,10 @@ class LikelihoodCurve(Curve):
         return float(np.clip(self.profile.limit(1.0 * beyond, side, tail), 0, 1))
 
     def ratio_mean_limit(self, tau: float, side: int, tail: float) -> float:
-        """Of the mean of min(T, tau). A gap's mass may lie at either end, but none before ``first``."""
+        """Of the mean of min(T, tau). A gap's mass may lie at either end, but none below ``lowest``."""
         starts = self.cells()[0]
         place = np.append(starts[1:], np.inf) if side == HIGH else starts
-        return self.profile.limit(np.minimum(np.maximum(place, self.first), tau), side, tail)
+        return self.profile.limit(np.minimum(np.maximum(place, self.lowest), tau), side, tail)
 
     def limit_at(
         self, t: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples

@@ -75,10 +75,10 @@ def mean_limit(
     At the edge, the distance from it gains one more of the ``subjects``, who differs by the whole span. The
     limit is the upper quantile of the gamma distribution with the mean and variance of that sum.
     """
-    if tau <= first:
-        return tau
     if not np.isfinite(value):
         return value
+    if tau <= first:
+        return tau
     if not mean_at_edge(value, se, side, first, tau):
         return float(np.clip(normal_limit(value, se, side, tail), first, tau))
     edge, far = (tau, first) if side == LOW else (first, tau)

@@ -12,9 +12,19 @@ from scipy.sparse.csgraph import connected_components
 from .common import Array, distinct, snap
 from .interval_curve import TRACE, IntervalCurve
 from .likelihood import Likelihood, Maximum, newton_step, turnbull_likelihood
-from .regions import Boxes
+from .regions import Boxes, just_before
 
-ROUNDS = 2000  # ten are usual, but a likelihood with no maximum uses them all
+ROUNDS = 1000  # ten are usual, but a likelihood with no maximum uses them all
+
+
+def stretches(likelihood: Likelihood) -> Boxes:
+    """The candidates of a truncated sample, joined where no interval or window tells them apart."""
+    assert likelihood.windows is not None
+    pieces = likelihood.candidates()
+    held = np.vstack([likelihood.boxes.hold(pieces.right), likelihood.windows.hold(pieces.right)])
+    differ = (held[:, 1:] != held[:, :-1]).any(axis=0)
+    first, last = np.append(True, differ), np.append(differ, True)
+    return Boxes(pieces.left[first], pieces.right[last], pieces.closed[first])
 
 
 def stationary_point(likelihood: Likelihood, points: Array, tol: float, max_iter: int | None) -> Array:
@@ -44,20 +54,34 @@ def stationary_point(likelihood: Likelihood, points: Array, tol: float, max_iter
 
 
 def holds_together(likelihood: Likelihood, points: Array) -> bool:
-    """Whether each point leads to every other, in steps from a subject's interval to its window."""
+    """Whether the points meet every interval, and each leads to every other in steps from a subject's interval to its window."""
     if likelihood.windows is None:
         return True
-    leads = likelihood.boxes.hold(points).T @ likelihood.windows.hold(points)
-    return bool(connected_components(leads, connection="strong")[0] == 1)
+    inside = likelihood.boxes.hold(points)
+    leads = inside.T @ likelihood.windows.hold(points)
+    return bool(inside.any(axis=1).all() and connected_components(leads, connection="strong")[0] == 1)
+
+
+def _rows(likelihood: Likelihood, kept: Array) -> Likelihood:
+    windows = None if likelihood.windows is None else likelihood.windows[kept]
+    return Likelihood(likelihood.boxes[kept], likelihood.weights[kept], windows)
 
 
 def later_part(likelihood: Likelihood, after: float) -> Likelihood:
     """The subjects who tell of the times past ``after``."""
-    kept = likelihood.bearing_on(after)
-    if not kept.any():
-        raise ValueError("Nobody is seen beyond `after`.")
-    windows = None if likelihood.windows is None else likelihood.windows[kept]
-    return Likelihood(likelihood.boxes[kept], likelihood.weights[kept], windows)
+    if after == -np.inf:
+        return likelihood
+    if not likelihood.boxes.past(np.array([[after]])).any():
+        raise ValueError("Nobody is known to have outlived `after`.")
+    if likelihood.windows is not None:
+        start, entry = (
+            np.where(boxes.closed, just_before(boxes.left), boxes.left)[:, 0]
+            for boxes in (likelihood.boxes, likelihood.windows)
+        )
+        # Those who entered before an entry that none of them is known to have reached say nothing of later times.
+        unreached = [u for u in entry[entry <= after] if not ((entry < u) & (start >= u)).any()]
+        likelihood = _rows(likelihood, entry >= max(unreached, default=-np.inf))
+    return _rows(likelihood, likelihood.bearing_on(after))
 
 
 class Turnbull(IntervalCurve):
@@ -70,18 +94,21 @@ class Turnbull(IntervalCurve):
     def __init__(
         self, likelihood: Likelihood, times: Array, after: float, solver: str, tol: float, max_iter: int | None
     ) -> None:
-        if likelihood.windows is None or solver == "em":
+        if likelihood.windows is None:
             found = Maximum(likelihood, solver, tol, max_iter)
             regions, mass = found.regions, found.mass
+        elif solver == "em":
+            found, regions = Maximum(likelihood, solver, tol, max_iter), stretches(likelihood)
+            mass = regions.hold(found.regions.right) @ found.mass
         else:
-            regions = likelihood.candidates()
+            regions = stretches(likelihood)
             mass = stationary_point(likelihood, regions.right, tol, max_iter)
         if not mass[regions.right[:, 0] > after].sum() > TRACE:
             raise ValueError("The estimate has no mass beyond `after`.")
         super().__init__(likelihood, regions, mass, times, after)
         self.gap = likelihood.gap(regions.right, mass)
         self.converged = self.gap <= tol + 1e-15
-        self.identified = holds_together(likelihood, regions.right[mass > 0])
+        self.identified = holds_together(likelihood, regions.right[mass > TRACE])
 
 
 def turnbull(

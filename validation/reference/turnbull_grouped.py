@@ -77,7 +77,7 @@ class Grouped(IntervalCurve):
         periods, mass = Boxes(left, right, np.zeros(left.shape, bool)), -np.diff(survival, prepend=1, append=0)
         origin = 0.0 if times[0] > 0 else -np.inf
         super().__init__(grouped_likelihood(times, *counts), periods, mass, np.append(origin, times))
-        self.table_times, self.first = times, origin
+        self.table_times, self.lowest, self.first = times, origin, self.times[0][0]
         self.counts, self.survival, self.loss_timing = counts, survival, loss_timing
         self.adjusted_deaths = adjusted_deaths(survival, counts[0], counts[2])
         if loss_timing != "start":
@@ -89,11 +89,11 @@ class Grouped(IntervalCurve):
 
     def crossing(self, values: Array, level: float) -> float:
         """The first period starts at 0."""
-        return super().crossing(np.where(self.cells()[0] < self.first, 1, values), level)
+        return super().crossing(np.where(self.cells()[0] < self.lowest, 1, values), level)
 
     def area(self, curve: Callable[[Array], Array], tau: float) -> float:
         """The first period starts at 0."""
-        return super().area(lambda t: np.where(t < self.first, 1, curve(t)), tau)
+        return super().area(lambda t: np.where(t < self.lowest, 1, curve(t)), tau)
 
     def covariance(
         self, t: ArrayLike | None = None, *, method: str = "auto", resamples: Resamples = None
