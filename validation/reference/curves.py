@@ -152,7 +152,7 @@ class Curve(Fit):
         value, fits = self.value_at(t, "sf"), _given(resamples)
         replicates = np.array([fit.value_at(fit.snapped(t), "sf") for fit in fits])
         # Only where the data leave the value open is each resample read at its own extreme.
-        if place != "sf" and (left_open := np.abs(self.extreme_at(t, SIDE[place]) - value) > FLAT).any():
+        if place in SIDE and (left_open := np.abs(self.extreme_at(t, SIDE[place]) - value) > FLAT).any():
             extremes = [fit.extreme_at(fit.snapped(t), SIDE[place]) for fit in fits]
             replicates = np.where(left_open, extremes, replicates)
         return resampled_covariance(np.where(np.isnan(value), np.nan, replicates))
@@ -203,8 +203,14 @@ class Curve(Fit):
         points, widths = self.strips(tau)
         if self.resolved(method) == "bootstrap":
             means = [[fit.mean_at(tau, "sf")] for fit in _given(resamples)]
-            if place != "sf" and (np.abs(self.extreme_at(points, SIDE[place]) - self.value_at(points, "sf")) > FLAT).any():
-                means = [[fit.area_from_first(partial(fit.extreme_at, side=SIDE[place]), tau)] for fit in _given(resamples)]
+            if (
+                place in SIDE
+                and (np.abs(self.extreme_at(points, SIDE[place]) - self.value_at(points, "sf")) > FLAT).any()
+            ):
+                means = [
+                    [fit.area_from_first(partial(fit.extreme_at, side=SIDE[place]), tau)]
+                    for fit in _given(resamples)
+                ]
             variance = resampled_covariance(means)[0, 0] if np.isfinite(self.mean_at(tau, "sf")) else np.nan
         else:
             variance = widths @ self.covariance_by(points, place, method, None) @ widths if len(points) else 0

@@ -11,7 +11,6 @@ from .likelihood_curve import LikelihoodCurve
 from .limits import LOW, mean_at_edge, mean_limit, probability_at_edge
 from .regions import Boxes
 
-IMITATE = False
 TRACE = 1e-9  # a smaller mass is what a solver leaves of none
 RATIO_NEAR = 1.0  # within this many errors of 0 or 1, the likelihood ratio takes over
 
@@ -184,11 +183,13 @@ class IntervalCurve(LikelihoodCurve):
                 limits[i] = side * max(side * limits[i], side * self.ratio_limit(u, side, (1 - level) / 2))
         return limits
 
-    def _normal_mean_limit(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:
+    def _normal_mean_limit(
+        self, tau: float, side: int, level: float, method: str, resamples: Resamples
+    ) -> float:
         """Near ``tau`` few have failed, and those who outlived it were followed too."""
         value, se = self.extreme_mean(tau, side), self.mean_error(tau, PLACE[side], method, resamples)
         alive, dead = self._known(np.array([tau]))
-        subjects = (dead + alive * (side == LOW) * (not IMITATE))[0]
+        subjects = (dead + alive * (side == LOW))[0]
         return mean_limit(value, se, side, (1 - level) / 2, self.first, tau, subjects)
 
     def mean_limit_at(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:

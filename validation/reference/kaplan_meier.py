@@ -101,7 +101,9 @@ class ProductLimit(LikelihoodCurve):
         """By R's formula it is NaN wherever the estimate is 0, and so at inf too."""
         at = self.table_times if t is None else self.snapped(t)
         lost = (at == np.inf) & self._no_error_at_zero(method)
-        return np.where(lost | lost[:, None], np.nan, super().covariance(at, method=method, resamples=resamples))
+        return np.where(
+            lost | lost[:, None], np.nan, super().covariance(at, method=method, resamples=resamples)
+        )
 
     def risk_at(self, t: Array) -> Array:
         """Those with entry < t <= exit. The first to enter count at that time too."""
@@ -158,7 +160,11 @@ class ProductLimit(LikelihoodCurve):
     def masses(self) -> tuple[Array, Array, Array]:
         """Each fall, and what is left beyond the last time."""
         mass = -np.diff(self.value_at(self.time, "sf"), prepend=1, append=0)
-        return np.append(self.time, self.time[-1])[mass > 0], np.append(self.time, np.inf)[mass > 0], mass[mass > 0]
+        return (
+            np.append(self.time, self.time[-1])[mass > 0],
+            np.append(self.time, np.inf)[mass > 0],
+            mass[mass > 0],
+        )
 
 
 class Sampled(ProductLimit):

@@ -75,17 +75,24 @@ class LikelihoodCurve(Curve):
     ) -> tuple[Any, Any]:
         """Likelihood-ratio limits never rise with time, so a bisection finds where they cross."""
         if not self.ratio_only(transform, method):
-            return super().quantile_interval(p, confidence_level, transform, method=method, resamples=resamples)
+            return super().quantile_interval(
+                p, confidence_level, transform, method=method, resamples=resamples
+            )
         points = self.cells()[1]
 
         def crossing(side: int, level: float) -> float:
             def reached(cell: int) -> bool:
                 at = points[cell : cell + 1]
-                return not self.limit_at(at, side, confidence_level, transform, method, None)[0] > level + FLAT
+                return (
+                    not self.limit_at(at, side, confidence_level, transform, method, None)[0] > level + FLAT
+                )
 
             first = bisect_left(range(len(points)), True, key=reached)
             at = points[first : first + 1]
-            known = first < len(points) and self.limit_at(at, side, confidence_level, transform, method, None) >= 0
+            known = (
+                first < len(points)
+                and self.limit_at(at, side, confidence_level, transform, method, None) >= 0
+            )
             return self.crossing(1.0 * (np.arange(len(points)) < first), level) if known else np.nan
 
         low, high = (shaped([crossing(side, 1 - share) for share in np.ravel(p)], p) for side in (LOW, HIGH))

@@ -54,7 +54,7 @@ def stationary_point(likelihood: Likelihood, points: Array, tol: float, max_iter
 
 
 def holds_together(likelihood: Likelihood, points: Array) -> bool:
-    """Whether the points meet every interval, and each leads to every other in steps from a subject's interval to its window."""
+    """Whether the points meet every interval, and all lead to each other, from a subject's interval to its window."""
     if likelihood.windows is None:
         return True
     inside = likelihood.boxes.hold(points)
@@ -92,7 +92,13 @@ class Turnbull(IntervalCurve):
     """
 
     def __init__(
-        self, likelihood: Likelihood, times: Array, after: float, solver: str, tol: float, max_iter: int | None
+        self,
+        likelihood: Likelihood,
+        times: Array,
+        after: float,
+        solver: str,
+        tol: float,
+        max_iter: int | None,
     ) -> None:
         if likelihood.windows is None:
             found = Maximum(likelihood, solver, tol, max_iter)
@@ -110,6 +116,10 @@ class Turnbull(IntervalCurve):
         self.converged = self.gap <= tol + 1e-15
         self.identified = holds_together(likelihood, regions.right[mass > TRACE])
 
+    def counts(self, t: ArrayLike) -> dict[str, Array]:
+        """The further columns of the table: an interval has no one time at which to be counted."""
+        return {}
+
 
 def turnbull(
     *ends: ArrayLike,
@@ -122,7 +132,8 @@ def turnbull(
     """The maximum of `turnbull_likelihood`; under truncation, a stationary point."""
     likelihood = turnbull_likelihood(*ends, **options)
     # With every end closed, none is moved to the place just before its time.
-    whole = turnbull_likelihood(*ends, **options | {"closed": "both", "truncation_closed": "both"})
+    options.update(closed="both", truncation_closed="both")
+    whole = turnbull_likelihood(*ends, **options)
     sets = [boxes for boxes in (whole.boxes, whole.windows) if boxes is not None]
     times = distinct(np.hstack([[boxes.left, boxes.right] for boxes in sets]))
     since = -np.inf if after is None else snap(after, times)

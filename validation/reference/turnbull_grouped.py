@@ -74,7 +74,10 @@ class Grouped(IntervalCurve):
 
     def __init__(self, times: Array, counts: Array, survival: Array, loss_timing: str) -> None:
         left, right = np.append(-np.inf, times)[:, None], np.append(times, np.inf)[:, None]
-        periods, mass = Boxes(left, right, np.zeros(left.shape, bool)), -np.diff(survival, prepend=1, append=0)
+        periods, mass = (
+            Boxes(left, right, np.zeros(left.shape, bool)),
+            -np.diff(survival, prepend=1, append=0),
+        )
         origin = 0.0 if times[0] > 0 else -np.inf
         super().__init__(grouped_likelihood(times, *counts), periods, mass, np.append(origin, times))
         self.table_times, self.lowest, self.first = times, origin, self.times[0][0]
@@ -99,7 +102,13 @@ class Grouped(IntervalCurve):
         self, t: ArrayLike | None = None, *, method: str = "auto", resamples: Resamples = None
     ) -> Array:
         """With no arguments it is section 6's, where that exists."""
-        if t is None and method == "auto" and resamples is None and self.counts[0].all() and self.counts[1, -1]:
+        if (
+            t is None
+            and method == "auto"
+            and resamples is None
+            and self.counts[0].all()
+            and self.counts[1, -1]
+        ):
             return covariance(self.survival, *self.counts)
         return super().covariance(t, method=method, resamples=resamples)
 
