@@ -56,7 +56,9 @@ def scales(run: Run, data: Data) -> None:
     found = [
         [(fit.quantile(p), *fit.quantile_interval(p)) for p in agreement.SHARES] for fit in (ours, plain)
     ]
-    run.close(*found, "SAS's quantiles, by the plain reference", agreement.time_tolerance(data["time"]))
+    run.close(
+        found[0], found[1], "SAS's quantiles, by the plain reference", agreement.time_tolerance(data["time"])
+    )
 
 
 @against_r(

@@ -74,6 +74,7 @@ def turnbull(run: Run) -> None:
     ends = {"left": np.r_[exact, left], "right": np.r_[exact, right]}
     sample = Sample(ends | {"low": np.r_[-far, low], "high": np.r_[far, high]})
     fits = windowed(bs.turnbull), windowed(reference.turnbull)
+    kinds: dict[str, Any]
     for kinds in ({}, {"closed": "both", "truncation_closed": "left"}):
         ours, plain = _both(sample, *fits, tol=GAP, **kinds)
         run.close(ours.sf(whole), plain.sf(whole), f"sf {kinds}")
