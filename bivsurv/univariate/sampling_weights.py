@@ -90,4 +90,6 @@ class Jackknife:
             suffix_sums(np.bincount(self.stop, terms, size) - np.bincount(self.first, terms, size))[1:]
             for terms in (self.squares * sums[self.first] ** power for power in range(3))
         )
-        return (left + np.maximum(count * sums**2 - 2 * linear * sums + square, 0))[1:]
+        variances = left + np.maximum(count * sums**2 - 2 * linear * sums + square, 0)
+        # Before the first event, later entrants' terms cancel only to rounding, whose root would be 1e-8.
+        return np.where(sums > 0, variances, 0.0)[1:]
