@@ -71,10 +71,12 @@ def _split(content: bytes, start: int, separator: str, width: int, quoted: bool)
     cuts = _cuts(content, start, separator)
     with ThreadPoolExecutor(THREADS) as pool:
         table = pa.concat_tables(list(pool.map(part, cuts[:-1], cuts[1:])))
-    columns = {}
-    for j, column in enumerate(table.columns):
-        # As a signed byte, any part of any kind of space is at most " ". Most columns have none to trim.
-        characters = (np.frombuffer(chunk.buffers()[2], np.int8) for chunk in column.chunks)
-        spaced = any(part.min(initial=127) <= ord(" ") for part in characters)
-        columns[j] = pd.arrays.ArrowStringArray(compute.utf8_trim_whitespace(column) if spaced else column)
-    return pd.DataFrame(columns, copy=False)
+        columns = pool.map(_trimmed, table.columns)
+    return pd.DataFrame(dict(enumerate(map(pd.arrays.ArrowStringArray, columns))), copy=False)
+
+
+def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    # As a signed byte, any part of any kind of space is at most " ". Most columns have none to trim.
+    characters = (np.frombuffer(chunk.buffers()[2], np.int8) for chunk in column.chunks)
+    spaced = any(part.min(initial=127) <= ord(" ") for part in characters)
+    return compute.utf8_trim_whitespace(column) if spaced else column

@@ -99,7 +99,10 @@ def _split(text: str, separator: str) -> list[Row]:
         # Text after a closing quote is harmless, unless an open quote has swallowed the next lines.
         if any(line.count('"') % 2 for line in text.split("\n")):
             raise
-        return _rows(text, separator, strict=False)
+        rows = _rows(text, separator, strict=False)
+        if any("\n" in cell for _, cells in rows for cell in cells):
+            raise
+        return rows
 
 
 def _rows(text: str, separator: str, *, strict: bool) -> list[Row]:

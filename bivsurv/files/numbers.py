@@ -124,7 +124,10 @@ def _floats(texts: Any, mark: str) -> np.ndarray:
     if mark != "." and compute.any(compute.match_substring(texts, ".")).as_py():
         raise ValueError
     plain = compute.replace_substring(texts, ",", ".") if mark == "," else texts
-    values = np.require(plain.cast(pa.float64()).to_numpy(zero_copy_only=False), requirements="W")
+    values, start = np.empty(len(texts)), 0
+    for part in getattr(plain, "chunks", [plain]):  # each is copied while it is still in the cache
+        values[start : start + len(part)] = part.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        start += len(part)
     if np.count_nonzero(np.isnan(values)) > texts.null_count:
         raise ValueError  # pyarrow takes -nan and nan(1)
     return values

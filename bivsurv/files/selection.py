@@ -128,14 +128,11 @@ def grouping(table: Table, by: Any) -> Grouping:
     known = (ranks >= 0).all(axis=0)
     places = np.where(known, 0, -1)
     for rank, order in zip(ranks, orders, strict=True):
-        _, firsts, places[known] = np.unique(
-            (places * len(order) + rank)[known], return_index=True, return_inverse=True
-        )
-    _require_few(len(firsts), columns)
-    names = [
-        _name({column: texts[rows[first]] for column, (rows, texts) in cells.items()})
-        for first in np.flatnonzero(known)[firsts]
-    ]
+        places[known], found = pd.factorize((places * len(order) + rank)[known], sort=True)
+    _require_few(len(found), columns)
+    examples = np.empty(len(found), int)
+    examples[places[known]] = np.flatnonzero(known)
+    names = [_name({column: texts[rows[row]] for column, (rows, texts) in cells.items()}) for row in examples]
     for order in orders:
         distinct = pd.Series(order, dtype=object)
         if len(alike := distinct[distinct.map(code_of).duplicated(keep=False)]):

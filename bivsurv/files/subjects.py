@@ -64,6 +64,8 @@ def members_of(table: Table, column: Any, wanted: Sequence[Any]) -> tuple[Table,
 def complete_subjects(found: Rows, drop: bool) -> np.ndarray:
     """The positions of the rows, a subject down and a member across; one column if the table is wide."""
     table, members = found.table, [] if found.axis is None else found.labels
+    if found.id_column is None and found.axis is None and not any(gap.rows.any() for gap in found.gaps):
+        return np.arange(len(table))[:, None]
     ids = None if found.id_column is None else table.labels(found.id_column)
     gaps = found.gaps if ids is None else [*found.gaps, Gap(found.id_column, pd.isna(ids))]
     subject = np.arange(len(table)) if ids is None else pd.factorize(ids)[0]

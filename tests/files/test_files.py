@@ -97,6 +97,7 @@ def test_a_stray_byte_does_not_split_a_group():
         ("time,event\n1,1\n2,5,0\n3,1\n", "Line 3 has 3 cells"),
         ("time,event\n3,5,1\n2,5,0\n", "Line 2 has 3 cells"),
         ('time,note\n1,"open\n2,b\n3,c\n', "Line 2.*quote"),
+        ('t,height,note\n1,5","a\n2,6,b\n3,7,c\n', "Line 2.*quote"),
         ("time;event\n1,234;1\n5;0\n", "line 2: '1,234' could have.*--decimal"),
         ("time;event\n1.234;1\n5;0\n", "line 2: '1.234' could have.*--decimal"),
         ("time,time\n1,2\n", "2 columns are named 'time'"),
