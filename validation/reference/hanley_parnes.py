@@ -83,7 +83,7 @@ class HanleyParnes(RegionSurface):
     def variance_at(self, points: Array, place: str) -> Array:
         """The Greenwood-type variance. The paper has none for the least value, which takes the information's."""
         if place == "start":
-            return super().variance_at(points, place)
+            return self.variance_by_information(points, place)
         return np.array([outlast(self.steps, point)[1] if point.max() < np.inf else 0 for point in points])
 
 

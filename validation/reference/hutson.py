@@ -13,7 +13,7 @@ from .transport import Transport
 
 
 class Constrained(RegionSurface):
-    """The maximiser of greatest entropy: ``mass`` on ``problem.cells``. Masses are good to about 1e-6."""
+    """The maximiser of greatest entropy: ``mass`` on ``problem.cells``. A mass below 1e-6 is taken for 0."""
 
     def __init__(self, problem: Transport) -> None:
         self.problem, cells = problem, problem.cells

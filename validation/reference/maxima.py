@@ -15,6 +15,7 @@ from .likelihood import Likelihood, Maximum
 from .limits import LOW
 from .mass_surfaces import TRACE, MassSurface
 from .regions import Boxes
+from .surfaces import snapped
 
 TIGHT = 1e-6  # a region whose slope is this near the steepest may take mass
 CERTIFIED = 1e-8  # the gap up to which another program's masses count as a maximum
@@ -69,8 +70,8 @@ class RegionSurface(MassSurface):
         support = self.mass > TRACE
         return self.likelihood.covariance(self.regions.right[support], self.mass[support])
 
-    def variance_at(self, points: Array, place: str) -> Array:
-        """From the observed information of the positive masses."""
+    def variance_by_information(self, points: Array, place: str) -> Array:
+        """That of `value_at`, from the observed information of the positive masses."""
         counted = self.counted(points, place)[self.mass > TRACE]
         return np.where(counted.all(axis=0), 0, (counted * (self._covariance() @ counted)).sum(axis=0))
 
@@ -86,7 +87,16 @@ class MaximumSurface(RegionSurface):
         super().__init__(maximum.likelihood, maximum.regions, maximum.mass, columns=maximum.times)
         self.gap, self.converged = maximum.gap, maximum.converged
         self.se_method = "analytic" if analytic and self.unique else "bootstrap"
-        self.boxes = data or self.boxes
+        if data is not None:
+            self.boxes, self.times = (
+                data,
+                [np.union1d(*pair) for pair in zip(self.times, data.left.T, strict=True)],
+            )
+
+    def variance_at(self, points: Array, place: str) -> Array:
+        """From the observed information, which needs masses that are identified."""
+        self.covariance()
+        return self.variance_by_information(points, place)
 
     def covariance(self) -> Array:
         """That of the rows of `masses`."""
@@ -116,9 +126,42 @@ class IntervalSurface(MaximumSurface):
     """The NPMLE of any boxes."""
 
     def followed(self, points: Array, members: Any = True) -> Array:
-        """The weight of the ``members`` of whom it is known whether they outlived the point."""
+        """The weight of the ``members`` known not to have outlived the point."""
         ended = (self.boxes.right[:, None] <= points).any(axis=2)
-        return np.asarray((self.weights * members) @ (ended | self.boxes.past(points)))
+        return np.asarray((self.weights * members) @ ended)
+
+    def followed_for_mean(self, points: Array, members: Array) -> Array:
+        """Those known to have outlived it count too."""
+        return np.asarray(self.followed(points, members) + (self.weights * members) @ self.boxes.past(points))
+
+    @cached_property
+    def steps(self) -> dict[int, Array]:
+        """For each lifetime whose visits are scattered, the times at which its own Turnbull curve falls."""
+        found = {}
+        for axis, times in enumerate(self.times):
+            if len(times) > min(2 * self.n**0.5, 6 * self.n ** (1 / 3)):
+                margin = Maximum(Likelihood(self.boxes[np.s_[:, [axis]]], self.weights), "auto", 1e-12, None)
+                found[axis] = distinct(snapped(margin.regions.right[margin.mass > TRACE, 0], times))
+        return found
+
+    @property
+    def exponent(self) -> float:  # type: ignore[override]
+        """Scattered visits converge as n^(-1/3), so k subjects tell as much as k^(2/3) exact times."""
+        return 2 / 3 if self.steps else 1
+
+    def for_lower_limit(self, points: Array) -> Array:
+        """Each coordinate moves on to the next step of its own curve, unless no event can have come yet."""
+        moved = points.copy()
+        for axis, steps in self.steps.items():
+            later = np.append(steps, np.nan)[steps.searchsorted(points[:, axis], "right")]
+            moved[:, axis] = np.where(
+                np.isnan(later)
+                | (points[:, axis] <= self.boxes.left[:, axis].min())
+                | np.isinf(points[:, axis]),
+                points[:, axis],
+                later,
+            )
+        return moved
 
     def margin_distance(self) -> float:
         """Intervals have no Kaplan-Meier estimate."""

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from .common import ROUNDING, Array, snap
-from .curves import Curve, Resamples
-from .limits import HIGH, LOW
+from .curves import PLACE, SIDE, Curve, Resamples, resampled_covariance
+from .limits import HIGH, LOW, mean_limit, probability_limit
 
 SAME = 1e-9  # a bound this near the estimate is the estimate, and has its error
-SIDE = {"start": LOW, "end": HIGH}
 
 
 class Slice(Curve):
@@ -95,6 +94,29 @@ class Slice(Curve):
         """By the influence function."""
         return np.asarray(self._covariance(place)[np.ix_(self.cell_of(t), self.cell_of(t))])
 
+    def covariance_by(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
+        """Also of the values that ignore ``tail``. A value that is NaN has no error."""
+        if place == "carried" and self.resolved(method) == "bootstrap" and resamples:
+            return resampled_covariance([fit.value_at(fit.snapped(t), place) for fit in resamples])
+        unknown = np.isnan(self.value_at(t, place))
+        return np.where(
+            unknown | unknown[:, None], np.nan, super().covariance_by(t, place, method, resamples)
+        )
+
+    def limit_at(
+        self, t: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
+    ) -> Array:
+        """As for the surface."""
+        if side == LOW:
+            t = self.surface.for_lower_limit(self.on_surface(t, -np.inf))[:, self.axis]
+        values, errors = self.extreme_at(t, side), self.errors_at(t, PLACE[side], method, resamples)
+        subjects = (self.outliving(t) if side == LOW else self.followed(t)) ** self.surface.exponent
+        limits = [
+            probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
+            for value, se, k in zip(values, errors, subjects, strict=True)
+        ]
+        return np.array(limits)
+
     def errors_at(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
         """A bound that is the estimate has the estimate's error."""
         of_sf = super().errors_at(t, "sf", method, resamples)
@@ -109,10 +131,21 @@ class Slice(Curve):
 
     def mean_error(self, tau: float, place: str, method: str, resamples: Resamples) -> float:
         """The same for a mean."""
-        apart = place != "sf" and abs(self.extreme_mean(tau, SIDE[place]) - self.mean_at(tau, "sf")) > SAME
-        return super().mean_error(
-            tau, (place if self.surface.own_errors else "carried") if apart else "sf", method, resamples
+        end = min(tau, self.last) if self.surface.own_errors else tau
+        apart = place != "sf" and abs(self.extreme_mean(end, SIDE[place]) - self.mean_at(end, "sf")) > SAME
+        if self.surface.own_errors or not apart:
+            return super().mean_error(tau, place if apart else "sf", method, resamples)
+        points, widths = self.strips(tau)
+        return float(
+            np.sqrt(np.maximum(widths @ self.covariance_by(points, "carried", method, resamples) @ widths, 0))
         )
+
+    def mean_limit_at(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:
+        """One limit of the mean of min(T, tau)."""
+        value, se = self.extreme_mean(tau, side), self.mean_error(tau, PLACE[side], method, resamples)
+        count = self.surface.followed_for_mean if side == LOW else self.surface.followed
+        subjects = count(self.on_surface(np.array([tau]), -np.inf), self.members)[0]
+        return mean_limit(value, se, side, (1 - level) / 2, self.first, tau, subjects)
 
     def outliving(self, t: Array) -> Array:
         """The weight known to meet the condition, and to have outlived t."""
@@ -167,13 +200,13 @@ class RegionSlice(Slice):
 
     def masses(self) -> tuple[Array, Array, Array]:
         """The regions' sides on this axis, each with the mass of those whose corner meets the condition."""
-        left, right, mass = self.surface.masses()
-        kept = (right[:, self.given] > self.after) & (right[:, self.given] <= self.until)
-        sides, which = np.unique(
-            np.c_[left[kept, self.axis], right[kept, self.axis]], axis=0, return_inverse=True
+        regions, mass = self.surface.regions, self.surface.mass
+        ends = regions.right[:, self.given]
+        kept = (ends > self.after) & (ends <= self.until)
+        own = np.column_stack(
+            [field[kept, self.axis] for field in (regions.left, regions.right, regions.closed)]
         )
-        return (
-            sides[:, 0],
-            sides[:, 1],
-            np.bincount(which.ravel(), mass[kept]) / (1 if self.whole else mass[kept].sum()),
-        )
+        sides, which = np.unique(own, axis=0, return_inverse=True)
+        mass = np.bincount(which.ravel(), mass[kept]) / (1 if self.whole else mass[kept].sum())
+        used = np.abs(mass) > SAME
+        return sides[used, 0], self.snapped(sides[used, 1]), mass[used]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .common import ROUNDING, TIE, Array, Fit, product_limit
-from .curves import PLACE, resampled_covariance, shaped
+from .curves import PLACE, SIDE, resampled_covariance, shaped
 from .influence import Jackknife
 from .limits import HIGH, LOW, probability_limit
 from .regions import Boxes, just_before
@@ -44,6 +44,7 @@ class Surface(Fit):
     log_likelihood: float | None = None
     own_errors = False  # whether a bound has an error of its own, or takes that of the value carried on
     right_continuous = True
+    exponent = 1.0  # at an edge, k subjects count as k to this power
     given_weights: Array  # of the input's rows, those of weight 0 too
     refit: Callable[[Array], "Surface"]  # the same estimator with other weights on the input's rows
 
@@ -117,6 +118,10 @@ class Surface(Fit):
             subjects *= np.where(point[:, None] > times.T, staying / (staying + leaving), 1).prod(axis=1)
         return subjects
 
+    def followed_for_mean(self, points: Array, members: Array) -> Array:
+        """The same, for the lower limit of a mean."""
+        return self.followed(points, members)
+
     def carried(self, *at: ArrayLike) -> Any:
         """`carried_at` any points."""
         return self.over(self.carried_at, *at)
@@ -174,27 +179,39 @@ class Surface(Fit):
         return resampled_covariance([np.ravel(statistic(resample)) for resample in resamples])
 
     def variance_at(self, points: Array, place: str) -> Array:
-        """That of `value_at` by the paper's formula, for the surfaces whose `se_method` is "analytic"."""
-        raise NotImplementedError
+        """That of `value_at` by the paper's formula, where there is one."""
+        raise ValueError("This estimator has no analytic error.")
+
+    def resampled_at(self, points: Array, place: str) -> Array:
+        """What a refit is read at: for the error of a bound, its own bound."""
+        return self.extreme_at(points, SIDE[place]) if place in SIDE else self.value_at(points, place)
 
     def errors_at(self, points: Array, place: str, method: str, resamples: Resamples) -> Array:
         """The standard errors of `value_at`."""
-        if method in ("auto", "analytic") and self.se_method == "analytic":
+        if (self.se_method if method == "auto" else method) == "analytic":
             variance = self.variance_at(points, place)
         else:
             variance = np.diag(
-                self.covariance_of(lambda fit: fit.value_at(fit.snapped(points), place), method, resamples)
+                self.covariance_of(
+                    lambda fit: fit.resampled_at(fit.snapped(points), place), method, resamples
+                )
             )
+        variance = np.where(np.isnan(self.value_at(points, place)), np.nan, variance)
         return np.where((points == -np.inf).all(axis=1), 0, np.sqrt(np.maximum(variance, 0)))
 
     def se(self, *at: ArrayLike, method: str = "auto", resamples: Resamples = None) -> Any:
         """The standard error of `sf`."""
         return self.over(lambda points: self.errors_at(points, "sf", method, resamples), *at)
 
+    def for_lower_limit(self, points: Array) -> Array:
+        """Where the lower limit of each point is taken."""
+        return points
+
     def limit_at(
         self, points: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
     ) -> Array:
         """The lower limit of the least value, or the upper limit of the greatest, with that value's own error."""
+        points = self.for_lower_limit(points) if side == LOW else points
         values = self.bounds(*points.T)[side == HIGH]
         own, of_sf = (
             self.errors_at(points, place, method, resamples)
@@ -204,7 +221,7 @@ class Surface(Fit):
         subjects = self.outliving(points) if side == LOW else self.followed(points)
         limits = [
             probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
-            for value, se, k in zip(values, errors, subjects, strict=True)
+            for value, se, k in zip(values, errors, subjects**self.exponent, strict=True)
         ]
         certain = (points == np.inf).any(axis=1) | (points == -np.inf).all(axis=1)
         return np.where(certain, values, np.where(np.isnan(self.value_at(points, "sf")), np.nan, limits))

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import null_space
+from scipy.linalg import null_space, orth
 from scipy.optimize import linprog
 
 from .common import ROUNDING, Array, censored_rows, distinct
@@ -68,7 +68,18 @@ class Transport:
         mass, moves = self.start, null_space(self.sums)
         for barrier in 10.0 ** -np.arange(2, 15, 2):
             mass = _climb(mass, moves, partial(self._expansion, barrier))
-        used = mass > 1e-9
+        # The barrier leaves up to its square root in a cell that should be empty. Empty those, and finish.
+        used = mass > 1e-6
+        mass[~used] = 0
+        mass[used] += np.linalg.lstsq(self.sums[:, used], self.margins - self.sums @ mass, rcond=ROUNDING)[0]
+        root, inside = np.sqrt(self.weights), self.inside[:, used]
+        moves = null_space(self.sums[:, used])
+        moves = (
+            moves @ orth((inside @ moves).T, rcond=1e-9)
+            if np.abs(inside @ moves).sum() > 1e-9
+            else moves[:, :0]
+        )
+        mass[used] = _climb(mass[used], moves, lambda p: (inside * (root / (inside @ p))[:, None], root))
         moves = null_space(np.vstack([self.sums, self.inside])[:, used])
         mass[used] = _climb(mass[used], moves, lambda p: (np.diag(p**-0.5), -np.sqrt(p) * np.log(p)))
         return mass
