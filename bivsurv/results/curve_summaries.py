@@ -66,7 +66,7 @@ class Summaries(CurveKind):
             scale=RestrictedMean(
                 self._knots[:1].min(initial=tau),
                 tau,
-                lambda: float(self._trials(at, Side.GREATEST)[0]),
+                lambda side: float((self._settled(at) if side is Side.LEAST else self._trials(at, side))[0]),
                 self._conventional,
             ),
             profile=lambda _, side, z: self._mean_ratio_limit(tau, side, z),

@@ -10,7 +10,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bivsurv._kernels.turnbull import Solver
 from bivsurv.data.cells import (
     cell_count,
     is_exact,
@@ -21,22 +20,13 @@ from bivsurv.data.cells import (
     times_before,
     up_to_time,
 )
-from bivsurv.data.notices import warn
 from bivsurv.data.sums import suffix_sums
 from bivsurv.data.ties import locate
 from bivsurv.data.types import Flags, Floats, Ints, lazy
 from bivsurv.solvers.line import innermost, maximise
 from bivsurv.uncertainty.summary import Likelihood, Side
+from bivsurv.uncertainty.tilting import GAP, MOST_STEPS, RESOLUTION, Runs, Tilted, Unsettled
 
-_GAP, _MOST_STEPS = 1e-10, 500
-# A solve that ends above this gap, times the multiple if that is large, is reported.
-_ACCEPTED_GAP = 1e-7
-# A limit's error is of the order of the square of this relative error in the root of the fall.
-_MULTIPLE_TOLERANCE = 1e-4
-# The search goes out by at most this factor a step, as the fall is 0 at first where the likelihood is flat.
-_GROWTH, _MOST_MULTIPLES = 5, 200
-# On a scale on which the scores run from 0 to 1.
-_RESOLUTION = 1e-11
 _MOST_RATIO_STEPS = 50
 
 
@@ -80,7 +70,7 @@ class Profile:
     @classmethod
     def fitted(cls, times: Floats, low: Ints, high: Ints, weights: Floats) -> Self:
         line = innermost(low, high, weights, cell_count(times))
-        mass = np.asarray(maximise(line, "auto", _GAP, _MOST_STEPS)[0].mass)
+        mass = np.asarray(maximise(line, "auto", GAP, MOST_STEPS)[0].mass)
         return cls.of(times, Rows(low, high, weights, None), line.high, mass)
 
     @lazy
@@ -186,86 +176,33 @@ class Profile:
             nearest, score = first - 1 if wanted < first else last + 1, score.copy()
             allowed[nearest], score[nearest] = True, score[wanted]
         gain = side * score
-        if (top := gain[allowed & counted].max()) == np.inf:
+        if gain[allowed & counted].max() == np.inf:
             return side * np.inf
+        try:
+            return side * self._by_tilting(gain, allowed, counted, z) + 0.0
+        except Unsettled:
+            # A run of weight 0 keeps the cells on the two sides of `after` apart.
+            runs = Runs(
+                np.append(self.low, counted.argmax()),
+                np.append(self.high, len(gain) - 1),
+                np.append(self.weight, 0),
+                self.support,
+                self.mass,
+            )
+            return side * Tilted(runs, np.where(counted, gain, 0.0), allowed).greatest_given(counted, z) + 0.0
+
+    def _by_tilting(self, gain: Floats, allowed: Flags, counted: Flags, z: float) -> float:
+        runs = Runs(self.low, self.high, self.weight, self.support, self.mass)
         if counted[allowed].all():
-            return side * _Tilted(self, gain, allowed).greatest(z) + 0.0
+            return Tilted(runs, gain, allowed).greatest(z)
         # The limit of a ratio is the level at which the greatest mean of (score - level) on T > after is 0.
         given = self.mass * counted[self.support]
         level = float(given @ np.where(given > 0, gain[self.support], 0) / given.sum())
-        span = top - gain[allowed & counted].min()
+        top, span = gain[allowed & counted].max(), np.ptp(gain[allowed & counted])
         for _ in range(_MOST_RATIO_STEPS):
-            problem = _Tilted(self, np.where(counted, gain - level, 0.0), allowed)
-            step = problem.greatest(z) / max(float(problem.mass @ counted[problem.cells]), _RESOLUTION)
+            problem = Tilted(runs, np.where(counted, gain - level, 0.0), allowed)
+            step = problem.greatest(z) / max(float(problem.mass @ counted[problem.cells]), RESOLUTION)
             level = min(level + step, top)
-            if abs(step) <= 100 * _RESOLUTION * span or level == top:
+            if abs(step) <= 100 * RESOLUTION * span or level == top:
                 break
-        return side * level
-
-
-class _Tilted:
-    """The likelihood on few cells: of each stretch of cells that the same runs hold, the one that gains most."""
-
-    def __init__(self, profile: Profile, gain: Floats, allowed: Flags) -> None:
-        starts = np.zeros(len(gain) + 1, dtype=bool)
-        starts[0] = starts[profile.low] = starts[profile.high + 1] = True
-        stretch, gain = starts[:-1].cumsum() - 1, np.where(allowed, gain, -np.inf)
-        best = np.flatnonzero(
-            allowed & (gain == np.maximum.reduceat(gain, np.flatnonzero(starts[:-1]))[stretch])
-        )
-        self.cells = best[np.diff(stretch[best], prepend=-1) > 0]
-        before = np.bincount(self.cells + 1, minlength=len(starts)).cumsum(dtype=np.int32)
-        self.start, self.stop = before[profile.low], before[profile.high + 1]
-        self.n = profile.weight[profile.weight > 0].sum()
-        self.share, self.gain = profile.weight / self.n, gain[self.cells]
-        windows = profile.weight < 0
-        self.truncated = bool((self.stop[windows] - self.start[windows] < len(self.cells)).any())
-        self.mass = np.bincount(stretch[profile.support], profile.mass, stretch[-1] + 1)[stretch[self.cells]]
-
-    def _climb(self, tilt: Floats) -> float:
-        """Move `mass` to the tilted maximum, and give the mean log-likelihood there."""
-        solver = Solver(self.start, self.stop, self.share, self.mass.copy(), self.truncated, tilt)
-        size = max(1.0, float(tilt.max()))
-        solver.newton(_GAP * size, _MOST_STEPS)
-        if not solver.gap <= _ACCEPTED_GAP * size:
-            warn("A likelihood-ratio limit stopped short of its tolerance, and may be too narrow.")
-        self.mass = np.asarray(solver.mass)
-        return float(self.share @ np.log(solver.probability))
-
-    def greatest(self, z: float) -> float:
-        """The greatest mean gain whose deviance is at most z². `mass` is left at the masses that have it."""
-        least, span = float(self.gain.min()), float(np.ptp(self.gain))
-        if span == 0:
-            return least
-        score, allowed = (self.gain - least) / span, z**2 / (2 * self.n)
-        maximum = self._climb(0 * score)
-        # Without censoring this multiple would be right. The root of the fall is nearly linear in it.
-        spread = np.sqrt(max(self.mass @ score**2 - (self.mass @ score) ** 2, 1 / self.n))
-        search = _RisingRoot(z / np.sqrt(self.n) / spread)
-        for _ in range(_MOST_MULTIPLES):
-            multiple = search.guess
-            fall = max(maximum - self._climb(multiple * score), 0.0)
-            reached = float(self.mass @ score)
-            if fall < allowed and reached >= 1 - _RESOLUTION:
-                return least + span
-            if search.settled(np.sqrt(fall / allowed)):
-                break
-        # What is left of the allowed fall buys 1 / multiple of the score: to first order, and never more.
-        return least + span * min(reached + (allowed - fall) / multiple, 1.0)
-
-
-class _RisingRoot:
-    """The secant method for where a function that rises from f(0) = 0 reaches 1, kept within a bracket."""
-
-    def __init__(self, guess: float) -> None:
-        self.guess, self._last, self._below, self._above = guess, (0.0, 0.0), 0.0, np.inf
-
-    def settled(self, value: float) -> bool:
-        """Take the function's value at `guess`, and make the next."""
-        here, (before, earlier) = self.guess, self._last
-        self._below, self._above = (here, self._above) if value < 1 else (self._below, here)
-        secant = here + (1 - value) * (here - before) / (value - earlier) if value != earlier else np.inf
-        inside = self._below < secant < min(self._above, _GROWTH * here)
-        self.guess = secant if inside else min((self._below + self._above) / 2, _GROWTH * here)
-        self._last = here, value
-        return abs(value - 1) <= _MULTIPLE_TOLERANCE or self._above - self._below <= _RESOLUTION * here
+        return level

@@ -13,6 +13,8 @@ from bivsurv.uncertainty.transforms import TRANSFORMS, probability_limits
 
 # Values closer than this to the end of their range are at it, but for rounding.
 _AT_END = 1e-12
+# A probability this near to 0 or 1 may be there, but for an iteration's trace of mass.
+_TRACE = 1e-7
 # With less room than this many errors to 0 or 1, a limit on a log scale would spread over the whole range.
 _USABLE_ROOM = 0.5
 # A sum of fewer terms than this is too skew for normal limits.
@@ -52,7 +54,7 @@ class Probability:
 
         Only negative mass, censoring in intervals or resampling noise puts it nearer.
         """
-        return (1 - end if side is Side.LEAST else end) <= _AT_END + se
+        return (1 - end if side is Side.LEAST else end) <= _TRACE + se
 
     def by_counting(self, end: Floats, se: Floats, side: Side, z: float, normal: Floats) -> Floats:
         assert self.if_alike is not None
@@ -60,19 +62,19 @@ class Probability:
         alike = self.if_alike(side, z, rows)
         limit[rows] = limit[rows] * alike if side is Side.LEAST else limit[rows] + (1 - limit[rows]) * alike
         room = 1 - end if side is Side.LEAST else end
-        return np.where(room > _AT_END + _USABLE_ROOM * se, normal, limit)
+        return np.where(room > _TRACE + _USABLE_ROOM * se, normal, limit)
 
 
 @dataclass(frozen=True)
 class RestrictedMean:
-    """The mean of min(T, `tau`), which is at least `first`. The fate by `tau` of `known()` subjects is known.
+    """The mean of min(T, `tau`), which is at least `first`. `known(side)` subjects bear on that limit.
 
     Its limits keep to that range unless they are `conventional`.
     """
 
     first: float
     tau: float
-    known: Callable[[], float]
+    known: Callable[[Side], float]
     conventional: bool
 
     def normal(self, end: Floats, margin: Floats, side: Side, transform: str | None) -> Floats:
@@ -93,7 +95,7 @@ class RestrictedMean:
         from scipy.special import gammainccinv
 
         span = self.tau - self.first
-        start, extra = self.tau if side is Side.LEAST else self.first, span / max(self.known(), 1)
+        start, extra = self.tau if side is Side.LEAST else self.first, span / max(self.known(side), 1)
         mean, variance = np.maximum(side * (end - start), 0) + extra, se**2 + extra**2
         reach = np.minimum(gammainccinv(mean**2 / variance, _tail(z)) * variance / mean, span)
         return side * np.maximum(side * start + reach, side * normal)

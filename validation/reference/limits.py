@@ -10,6 +10,7 @@ from .common import ROUNDING
 
 LOW, HIGH = -1, 1
 NEAR = 0.5  # a probability within this many errors of 0 or 1 is at the edge
+TRACE = 1e-7  # and so is one within this, which an iteration may leave in the place of 0
 FEW_EVENTS = 10  # the square of distance / error counts the events behind a mean; fewer are at the edge
 
 
@@ -35,7 +36,7 @@ def normal_limit(value: float, se: float, side: int, tail: float, transform: str
 
 def probability_at_edge(value: float, se: float, side: int, near: float = NEAR) -> bool:
     """Whether a lower limit starts from near 1, or an upper one from near 0."""
-    return bool((1 - value if side == LOW else value) <= near * se + ROUNDING)
+    return bool((1 - value if side == LOW else value) <= near * se + TRACE)
 
 
 def probability_limit(
