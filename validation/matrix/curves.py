@@ -82,7 +82,7 @@ def masses(pair: Pair) -> None:
     tables = []
     for left, right, mass in (regions_of(pair.ours), pair.plain.masses()):
         table = np.column_stack((right, left, mass))[~(np.abs(mass) < TRACE)]
-        tables.append(table[np.lexsort(table[:, :-1].T.round(9)[::-1])])
+        tables.append(table[np.lexsort(table.T.round(9)[::-1])])
     pair.close(*tables, "right ends, left ends and masses")
 
 

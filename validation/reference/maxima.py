@@ -126,13 +126,13 @@ class IntervalSurface(MaximumSurface):
     """The NPMLE of any boxes."""
 
     def followed(self, points: Array, members: Any = True) -> Array:
-        """The weight of the ``members`` known not to have outlived the point."""
+        """The weight of the ``members`` of whom it is known whether they outlived the point."""
         ended = (self.boxes.right[:, None] <= points).any(axis=2)
-        return np.asarray((self.weights * members) @ ended)
+        return np.asarray((self.weights * members) @ (ended | self.boxes.past(points)))
 
-    def followed_for_mean(self, points: Array, members: Array) -> Array:
-        """Those known to have outlived it count too."""
-        return np.asarray(self.followed(points, members) + (self.weights * members) @ self.boxes.past(points))
+    def for_upper_limit(self, points: Array) -> Array:
+        """Those only grow in number after the last event."""
+        return points
 
     @cached_property
     def steps(self) -> dict[int, Array]:

@@ -95,21 +95,33 @@ class Slice(Curve):
         return np.asarray(self._covariance(place)[np.ix_(self.cell_of(t), self.cell_of(t))])
 
     def covariance_by(self, t: Array, place: str, method: str, resamples: Resamples) -> Array:
-        """Also of the values that ignore ``tail``. A value that is NaN has no error."""
-        if place == "carried" and self.resolved(method) == "bootstrap" and resamples:
+        """A resample is read at the same ``place``. A value that is NaN has no error."""
+        if place != "sf" and self.resolved(method) == "bootstrap" and resamples:
             return resampled_covariance([fit.value_at(fit.snapped(t), place) for fit in resamples])
         unknown = np.isnan(self.value_at(t, place))
         return np.where(
             unknown | unknown[:, None], np.nan, super().covariance_by(t, place, method, resamples)
         )
 
+    def for_lower_limit(self, t: Array) -> Array:
+        """Where the lower limit of each t is taken."""
+        return np.asarray(self.surface.for_lower_limit(self.on_surface(t, -np.inf))[:, self.axis])
+
     def limit_at(
         self, t: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
     ) -> Array:
         """As for the surface."""
+        estimates = self.value_at(t, "sf")
         if side == LOW:
-            t = self.surface.for_lower_limit(self.on_surface(t, -np.inf))[:, self.axis]
+            t = self.for_lower_limit(t)
         values, errors = self.extreme_at(t, side), self.errors_at(t, PLACE[side], method, resamples)
+        if (
+            self.surface.exponent < 1 and resamples
+        ):  # a value that was moved is open, even if it is exact there
+            bounds = [fit.extreme_at(fit.snapped(t), side) for fit in resamples]
+            errors = np.where(
+                np.abs(values - estimates) > SAME, np.diag(resampled_covariance(bounds)) ** 0.5, errors
+            )
         subjects = (self.outliving(t) if side == LOW else self.followed(t)) ** self.surface.exponent
         limits = [
             probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
@@ -131,21 +143,31 @@ class Slice(Curve):
 
     def mean_error(self, tau: float, place: str, method: str, resamples: Resamples) -> float:
         """The same for a mean."""
-        end = min(tau, self.last) if self.surface.own_errors else tau
+        end = min(tau, self.last) if place == "start" else tau
         apart = place != "sf" and abs(self.extreme_mean(end, SIDE[place]) - self.mean_at(end, "sf")) > SAME
-        if self.surface.own_errors or not apart:
-            return super().mean_error(tau, place if apart else "sf", method, resamples)
+        if not apart:
+            return super().mean_error(tau, "sf", method, resamples)
+        place = place if self.surface.own_errors else "carried"
         points, widths = self.strips(tau)
         return float(
-            np.sqrt(np.maximum(widths @ self.covariance_by(points, "carried", method, resamples) @ widths, 0))
+            np.sqrt(np.maximum(widths @ self.covariance_by(points, place, method, resamples) @ widths, 0))
         )
 
     def mean_limit_at(self, tau: float, side: int, level: float, method: str, resamples: Resamples) -> float:
         """One limit of the mean of min(T, tau)."""
         value, se = self.extreme_mean(tau, side), self.mean_error(tau, PLACE[side], method, resamples)
-        count = self.surface.followed_for_mean if side == LOW else self.surface.followed
-        subjects = count(self.on_surface(np.array([tau]), -np.inf), self.members)[0]
-        return mean_limit(value, se, side, (1 - level) / 2, self.first, tau, subjects)
+        end = np.array([tau])
+        subjects = (
+            self.surface.followed(self.on_surface(end, -np.inf), self.members)
+            if side == LOW
+            else self.followed(end)
+        )[0]
+        tail = (1 - level) / 2
+        if (
+            side == LOW and self.surface.exponent < 1
+        ):  # scattered visits: as for Turnbull's mean, half the tail
+            value, tail = self.area(lambda t: self.extreme_at(self.for_lower_limit(t), LOW), tau), tail / 2
+        return mean_limit(value, se, side, tail, self.first, tau, subjects)
 
     def outliving(self, t: Array) -> Array:
         """The weight known to meet the condition, and to have outlived t."""
@@ -155,7 +177,9 @@ class Slice(Curve):
 
     def followed(self, t: Array) -> Array:
         """How many of those known to meet the condition were followed to t on this axis."""
-        return np.asarray(self.surface.followed(self.on_surface(t, -np.inf), self.members))
+        return np.asarray(
+            self.surface.followed(self.surface.for_upper_limit(self.on_surface(t, -np.inf)), self.members)
+        )
 
     def risk_at(self, t: Array) -> Array:
         """The weight known to meet the condition, and to be free of the event just before t."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .common import ROUNDING, TIE, Array, Fit, product_limit
-from .curves import PLACE, SIDE, resampled_covariance, shaped
+from .curves import PLACE, resampled_covariance, shaped
 from .influence import Jackknife
 from .limits import HIGH, LOW, probability_limit
 from .regions import Boxes, just_before
@@ -118,9 +118,11 @@ class Surface(Fit):
             subjects *= np.where(point[:, None] > times.T, staying / (staying + leaving), 1).prod(axis=1)
         return subjects
 
-    def followed_for_mean(self, points: Array, members: Array) -> Array:
-        """The same, for the lower limit of a mean."""
-        return self.followed(points, members)
+    def for_upper_limit(self, points: Array) -> Array:
+        """Where the subjects of an upper limit are counted: S is no higher later than at the last event."""
+        return np.asarray(
+            np.minimum(points, np.where(self.boxes.closed, self.boxes.left, -np.inf).max(axis=0))
+        )
 
     def carried(self, *at: ArrayLike) -> Any:
         """`carried_at` any points."""
@@ -182,19 +184,13 @@ class Surface(Fit):
         """That of `value_at` by the paper's formula, where there is one."""
         raise ValueError("This estimator has no analytic error.")
 
-    def resampled_at(self, points: Array, place: str) -> Array:
-        """What a refit is read at: for the error of a bound, its own bound."""
-        return self.extreme_at(points, SIDE[place]) if place in SIDE else self.value_at(points, place)
-
     def errors_at(self, points: Array, place: str, method: str, resamples: Resamples) -> Array:
         """The standard errors of `value_at`."""
         if (self.se_method if method == "auto" else method) == "analytic":
             variance = self.variance_at(points, place)
         else:
             variance = np.diag(
-                self.covariance_of(
-                    lambda fit: fit.resampled_at(fit.snapped(points), place), method, resamples
-                )
+                self.covariance_of(lambda fit: fit.value_at(fit.snapped(points), place), method, resamples)
             )
         variance = np.where(np.isnan(self.value_at(points, place)), np.nan, variance)
         return np.where((points == -np.inf).all(axis=1), 0, np.sqrt(np.maximum(variance, 0)))
@@ -211,14 +207,15 @@ class Surface(Fit):
         self, points: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
     ) -> Array:
         """The lower limit of the least value, or the upper limit of the greatest, with that value's own error."""
+        estimates = self.sf(*points.T)
         points = self.for_lower_limit(points) if side == LOW else points
         values = self.bounds(*points.T)[side == HIGH]
         own, of_sf = (
             self.errors_at(points, place, method, resamples)
             for place in (PLACE[side] if self.own_errors else "carried", "sf")
         )
-        errors = np.where(np.abs(values - self.sf(*points.T)) <= SAME, of_sf, own)
-        subjects = self.outliving(points) if side == LOW else self.followed(points)
+        errors = np.where(np.abs(values - estimates) <= SAME, of_sf, own)
+        subjects = self.outliving(points) if side == LOW else self.followed(self.for_upper_limit(points))
         limits = [
             probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
             for value, se, k in zip(values, errors, subjects**self.exponent, strict=True)
