@@ -305,7 +305,10 @@ def refittable(estimator: Callable[Options, Result]) -> Callable[Options, Result
     @wraps(estimator)
     def fit(*data: Any, **options: Any) -> Any:
         surface = estimator(*data, **options)
-        weights, rows = options.get("weights"), data[0] if data else options.get("time", options.get("left"))
+        weights, rows = (
+            options.get("weights"),
+            data[0] if data else options["time" if "time" in options else "left"],
+        )
         surface.given_weights = np.ones(len(rows)) if weights is None else np.asarray(weights, dtype=float)
         surface.refit = lambda weights: fit(*data, **options | {"weights": weights})
         return surface
