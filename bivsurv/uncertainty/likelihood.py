@@ -164,17 +164,18 @@ class Profile:
     def extreme(self, score: Floats, wanted: int, side: Side, z: float) -> float:
         """The limit of the mean of the cells' `score`, given T > `after`.
 
-        Mass may lie in any subject's interval. If the `wanted` cell, which has the best score, is before or after
-        all of those, the nearest cell on that side stands for it. Without truncation that leaves out nothing that
-        could matter. With it, it leaves out the first and last moments of follow-up, which one subject spans.
+        Mass may lie in any subject's interval, and in the next cell outwards. That one stands for the `wanted` cell,
+        which has the best score, if it is further out. Without truncation this leaves out nothing that could
+        matter. With it, it leaves out the first and last moments of follow-up, which one subject spans.
         """
         allowed, counted = self._covered(len(score)), np.arange(len(score)) > self.cell(self.after)
-        first, last = np.flatnonzero(allowed & counted)[[0, -1]]
-        windows = self.weight < 0
-        spanned = wanted > 0 and self.low[windows].min() <= wanted <= self.high[windows].max()
-        if spanned and not first <= wanted <= last:
-            nearest, score = first - 1 if wanted < first else last + 1, score.copy()
-            allowed[nearest], score[nearest] = True, score[wanted]
+        outermost = np.flatnonzero(allowed & counted)[0 if side is Side.LEAST else -1]
+        windows, nearest = self.weight < 0, outermost + side
+        seen = range(max(self.low[windows].min(), self.cell(self.after) + 1), self.high[windows].max() + 1)
+        if nearest in seen:
+            further = wanted > 0 and wanted in seen and side * wanted > side * outermost
+            score = score.copy()
+            allowed[nearest], score[nearest] = True, score[wanted if further else outermost]
         gain = side * score
         if gain[allowed & counted].max() == np.inf:
             return side * np.inf

@@ -95,45 +95,56 @@ class Tilted:
     def greatest_given(self, counted: Flags, z: float) -> float:
         """The same given the last cells, which are `counted`, and for a gain that only rises or only falls there.
 
-        Under truncation the likelihood is concave in the hazards, and not in the masses, so a tilt can jump past
-        the limit. Added subjects keep it concave. The mean gain is a sum of the chances of runs of cells, and
-        each run gets subjects in proportion to its term, which gives them the slope of that sum's logarithm.
+        Under delayed entry the likelihood is concave in the hazards, and not in the masses, so a tilt can jump
+        past the limit. Added subjects keep it concave. The mean gain is a sum of the chances of runs of cells,
+        and each run gets subjects in proportion to its term, which gives them the slope of the sum's logarithm.
+        Where right truncation still makes the search jump, more subjects `anchor` each chance near its last value.
         """
         base, end = int(counted[self.cells].argmax()), len(self.cells)
         gain = self.gain[base:]
-        cuts, steps = base + 1 + np.flatnonzero(np.diff(gain)), np.abs(np.diff(gain)[np.diff(gain) != 0])
-        rises = gain[-1] > gain[0]
-        first, stop = np.broadcast_arrays(*((cuts, end) if rises else (base, cuts)))
-        runs = np.r_[self.start, first, base].astype(np.int32), np.r_[self.stop, stop, end].astype(np.int32)
+        if not np.ptp(gain):
+            return float(gain[0])
+        places = np.flatnonzero(np.diff(gain))
+        cuts, steps, rises = base + 1 + places, np.abs(np.diff(gain)[places]), gain[-1] > gain[0]
+        # The runs that gain, then their complements, then the condition.
+        tails, heads = np.broadcast_arrays(cuts, end), np.broadcast_arrays(base, cuts)
+        added_runs = (tails, heads) if rises else (heads, tails)
+        start, stop = np.hstack(((self.start, self.stop), *added_runs, [[base], [end]])).astype(np.int32)
         own, allowed = len(self.share), z**2 / (2 * self.n)
         maximum = self._climb(np.zeros(end))
-        self.mass[end - 1 if rises else base] += _SEED_MASS
 
-        def climb(added: Floats, most: int) -> tuple[float, Floats]:
-            """The fall of the data's own likelihood with these added subjects, and their runs' chances."""
+        def climb(gaining: Floats, others: Floats, most: int = MOST_STEPS) -> tuple[float, Floats]:
+            """The fall of the data's own likelihood with these added subjects, and the gaining runs' chances."""
+            added = np.maximum(np.append(gaining, others), _SETTLED * allowed)
             weights = np.r_[self.share, added, -added.sum()] / (1 + added.sum())
-            solver = Solver(*runs, weights, self.mass.copy(), True)
+            solver = Solver(start, stop, weights, self.mass.copy(), True)
             solver.newton(GAP, most)
             if most and not solver.gap <= _ACCEPTED_GAP:
                 warn(_STOPPED_SHORT)
             self.mass, chance = np.asarray(solver.mass), np.asarray(solver.probability)
-            return max(maximum - self.share @ np.log(chance[:own]), 0.0), chance[own:-1] / chance[-1]
+            fall = max(maximum - self.share @ np.log(chance[:own]), 0.0)
+            return fall, chance[own : own + len(cuts)] / chance[-1]
 
-        terms, multiple, found = steps * climb(steps, 0)[1], allowed, -np.inf
+        self.mass[[base, end - 1]] += _SEED_MASS
+        last, multiple, anchor, found = climb(steps, steps, 0)[1], allowed, 0.0, -np.inf
         for _ in range(_MOST_ROUNDS):
-            search, shares, before = _RisingRoot(multiple), terms / terms.sum(), found
+            search, shares = _RisingRoot(multiple), steps * last / (steps @ last)
             for _ in range(_MOST_MULTIPLES):
                 multiple = search.guess
-                fall, chances = climb(multiple * shares, MOST_STEPS)
-                if search.settled(np.sqrt(fall / allowed)) or (
-                    fall < allowed and chances.min() > 1 - _SETTLED
-                ):
+                fall, chances = climb(multiple * shares + anchor * last, anchor * (1 - last))
+                if fall < allowed and chances.min() > 1 - RESOLUTION:
+                    return float(gain.max())
+                if search.settled(np.sqrt(fall / allowed)):
                     break
-            terms = steps * chances
-            found = min(terms.sum() * np.exp((allowed - fall) / multiple), steps.sum())
+            if abs(np.sqrt(fall / allowed) - 1) > _MULTIPLE_TOLERANCE:
+                anchor = max(_GROWTH * anchor, allowed)
+                continue
+            before, found = found, min(steps @ chances * np.exp((allowed - fall) / multiple), steps.sum())
             if found - before <= _SETTLED * steps.sum():
-                break
-        return float(gain.min() + found)
+                return float(gain.min() + found)
+            last = chances
+        warn(_STOPPED_SHORT)
+        return float(gain.min() + max(found, steps @ last))
 
 
 class _RisingRoot:

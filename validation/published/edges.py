@@ -1,0 +1,63 @@
+"""Limits in the corners where a simpler rule gives a wrong number."""
+
+import numpy as np
+from scipy.stats import gamma
+
+import bivsurv as bs
+from bivsurv.validation import reference
+from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
+
+SEARCH = Tolerance(1e-6, "Each side finds a limit by a search, which stops near 1e-8.")
+_AT = [0.5, 2, 3]
+
+
+@check(
+    "Under truncation, likelihood-ratio limits hold where the likelihood is not concave in the masses",
+    requirements=["GE-16", "TB-3"],
+    kind="reference",
+    reference="reference.hazard_profile, a general optimiser over the hazards",
+    tolerance=SEARCH,
+)
+def few_before_many_enter(run: Run) -> None:
+    inf = np.inf
+    samples = [
+        ([0, 2, 2], [1, 3, 3], [4, 1, 30], ([0, 0, 1.5], inf), {}),
+        ([1, 3, 3, 3], [1, 3, 3, inf], [4, 1, 30, 1], ([0, 0, 2, 2], inf), {}),
+        ([0, 1, 3, 3, 3], [0.5, 1, 3, 3, inf], [2, 4, 1, 30, 1], ([0, 0, 0, 2, 2], inf), {"after": 0.7}),
+        # Nobody's interval holds the time 1, at which the late entrants are not yet at risk.
+        ([1, 2, 2, 3], [3, 3, inf, inf], [2, 3, 4, 9], ([-inf, -inf, -inf, 1], inf), {}),
+    ]
+    for left, right, weights, windows, more in samples:
+        ours, plain = (
+            module.turnbull(left, right, weights=weights, truncation=windows, **more)
+            for module in (bs, reference)
+        )
+        how = {"confidence_level": 0.95, "method": "likelihood"}
+        run.close(*(fit.confidence_interval(_AT, **how) for fit in (ours, plain)), f"S, from {left}")
+        mean = ours.restricted_mean(4, **how)
+        run.close([mean.low, mean.high], plain.restricted_mean_interval(4, **how), f"the mean, from {left}")
+
+
+@check(
+    "A mean's lower limit counts the subjects who outlive its horizon",
+    requirements=["GE-15"],
+    kind="reference",
+    reference="the manual's gamma rule, by hand: one death in 1,000, and one more subject who loses the span",
+    tolerance=ROUNDING,
+)
+def one_death_in_a_thousand(run: Run) -> None:
+    found = bs.turnbull([1, 5], [1, None], weights=[1, 999]).restricted_mean(2, method="analytic")
+    mean, variance = 2 / 1000, 0.001 * 0.999 / 1000 + 1e-6
+    run.close(found.low, 2 - gamma.ppf(0.975, mean**2 / variance, scale=variance / mean), "lower limit")
+
+
+@check(
+    "An estimate that an iteration leaves just short of 1 has the limit of an estimate of 1",
+    requirements=["GE-15", "TG-4"],
+    kind="reference",
+    reference="the exact binomial limit for 70 subjects who all outlive the time",
+    tolerance=Tolerance(1e-7, "The trace of mass, and its error."),
+)
+def trace_of_mass(run: Run) -> None:
+    fit = bs.turnbull_grouped([1, 2, 3], [0, 0, 40], [30, 0, 0], [0, 40, 0], loss_timing="half")
+    run.close(fit.confidence_interval(1, n_resamples=9, rng=1).low, 0.025 ** (1 / 70), "lower limit")
