@@ -1,13 +1,13 @@
 """The marginal and conditional curves of a surface."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from .common import ROUNDING, Array, snap
-from .curves import PLACE, SIDE, Curve, Resamples, resampled_covariance
+from .curves import FLAT, PLACE, SIDE, Curve, Resamples, resampled_covariance
 from .limits import HIGH, LOW, mean_limit, probability_limit
 
 SAME = 1e-9  # a bound this near the estimate is the estimate, and has its error
@@ -77,9 +77,12 @@ class Slice(Curve):
         return self.extremes[0][self.cell_of(t)], self.extremes[1][self.cell_of(t)]
 
     def crossing(self, values: Array, level: float) -> float:
-        """A bound that holds only at one instant reaches no level: each time takes that of the gap after it."""
+        """A bound that holds only at one instant reaches no level, nor does one that rests at it past the data."""
+        if not (values[:-1] <= level + FLAT).any() and not values[-1] < level - FLAT:
+            return np.nan
+        after = np.repeat(values[::2], 2)[1:]  # for each time, the value in the gap that follows
         return super().crossing(
-            np.repeat(values[::2], 2)[1:] if self.surface.right_continuous else values, level
+            np.where(np.isnan(after), values, after) if self.surface.right_continuous else values, level
         )
 
     def cell_of(self, t: Array) -> Array:
@@ -148,6 +151,9 @@ class Slice(Curve):
         if not apart:
             return super().mean_error(tau, "sf", method, resamples)
         place = place if self.surface.own_errors else "carried"
+        if self.resolved(method) == "bootstrap" and resamples:  # a resample's bins may end at other times
+            means = [[fit.area_from_first(partial(fit.value_at, place=place), tau)] for fit in resamples]
+            return float(np.sqrt(np.maximum(resampled_covariance(means)[0, 0], 0)))
         points, widths = self.strips(tau)
         return float(
             np.sqrt(np.maximum(widths @ self.covariance_by(points, place, method, resamples) @ widths, 0))

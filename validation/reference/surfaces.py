@@ -246,11 +246,8 @@ class Surface(Fit):
         return np.asarray(times[times <= x[self.boxes.closed[:, axis]].max(initial=-np.inf)])
 
     def table(self) -> Array:
-        """The values on the grid whose axes are -inf, the times and inf. Only a tail of "zero" counts."""
-        axes = np.meshgrid(*(np.r_[-np.inf, times, np.inf] for times in self.times), indexing="ij")
-        return np.asarray(
-            self.over(partial(self.value_at, place="sf") if self.tail == "zero" else self.carried_at, *axes)
-        )
+        """The values on the grid whose axes are -inf, the times and inf."""
+        return self.grid(*(np.r_[-np.inf, times, np.inf] for times in self.times))
 
     def masses(self) -> tuple[Array, Array, Array]:
         """The cells that carry probability: left ends, right ends and masses. The last lie past every time."""
