@@ -9,7 +9,7 @@ __all__ = ["FORMAT", "VERSION", "load"]
 FOLDER = Path(__file__).parent
 # FORMAT changes when a program that reads the vectors must; VERSION when a vector is added or corrected.
 FORMAT = 1
-VERSION = 2
+VERSION = 3
 Vector = dict[str, Any]
 
 

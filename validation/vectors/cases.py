@@ -206,3 +206,68 @@ def coupled_regressions() -> dict[str, Data]:
 def resamples(rows: int) -> Any:
     """Four resamples: how often each drew each row."""
     return np.random.default_rng(0).multinomial(rows, np.full(rows, 1 / rows), size=4)
+
+
+def _visited(seed: int, rows: int, visits: int) -> Data:
+    """Each subject has its own times of visits."""
+    rng = np.random.default_rng(seed)
+    true, seen = rng.gamma(3, 2, (rows, 1)), rng.uniform(0.5, 12, (rows, visits)).round(1)
+    return _intervals(
+        np.where(seen < true, seen, 0).max(axis=1), np.where(seen < true, INF, seen).min(axis=1)
+    )
+
+
+def visits() -> dict[str, Data]:
+    """Intervals that call for each of the rules by which Turnbull's default limits are chosen."""
+    scattered = _visited(2, 14, 3)
+    left, right = [0, 0, 2, 2, 4, 4, 6, 6, 8, 3, 5], [2, 4, 4, 6, 6, INF, 8, INF, INF, 3, 5]
+    scheduled = _intervals(left, right, weights=[1, 4, 6, 5, 7, 2, 6, 3, 4, 2, 3])
+    entry = [0, 0, 0, 1, 0, 2, 3, 0, 5, 0, 2]
+    return {
+        "scheduled": scheduled,
+        "one_visit": _visited(1, 14, 1),
+        "scattered": scattered,
+        "few_exact": {name: np.append(ends, [4.25, 6.75]) for name, ends in scattered.items()},
+        "late_entry": scheduled | {"truncation": [[time, INF] for time in entry]},
+        "both_truncated": _intervals(
+            [1, 2, 3, 4, 5, 2, 3],
+            [1, 2, 3, 4, 5, 4, 5],
+            weights=[3, 4, 5, 4, 3, 2, 2],
+            truncation=[[0, 3], [0, 4], [0, 6], [1, 6], [2, 6], [0, 5], [1, 6]],
+        ),
+    }
+
+
+def trials() -> dict[str, Data]:
+    """Groups of right-censored subjects."""
+    time, event = [6, 1, 9, 1, 6, 8, 6, 3, 9, 12, 4, 3], [1, 1, 0, 0, 1, 1, 0, 1, 1, 1, 1, 1]
+    two = _lifetimes(time, event, group=[0, 1, 0, 0, 1, 0, 1, 1, 1, 0, 1, 0])
+    three = two | {"group": np.arange(12) % 3}
+    return {
+        "ties": two,
+        "three_groups": three,
+        "strata": three | {"strata": np.arange(12) // 7, "weights": (1 + np.arange(12)) % 4},
+        "delayed_entry": two | {"entry": [0, 0, 3, 0, 1, 6, 2, 0, 4, 8, 0, 1]},
+        "group_never_at_risk": _lifetimes([1, 2, 3, 4, 5, 6], [0, 1, 1, 1, 0, 1], group=[2, 0, 1, 0, 1, 1]),
+    }
+
+
+def interval_trials() -> dict[str, Data]:
+    """Groups of interval-censored subjects."""
+    return {
+        "ties": INTERVALS["ties"] | {"group": [0, 0, 1, 0, 1, 0, 0, 1, 1, 1]},
+        "three_groups": visits()["scheduled"] | {"group": np.arange(11) % 3},
+    }
+
+
+def replicates() -> dict[str, Data]:
+    """A statistic's value, and a row for each resample. There are enough for limits between two ranks."""
+    value = [1, 0.8, 0.5, 0.1]
+    drawn = np.random.default_rng(7).binomial(40, value, (12, 4)) / 40
+    missing = drawn.copy()
+    missing[[1, 4], 2], missing[7], missing[1:, 3] = np.nan, np.nan, np.nan
+    return {
+        "probabilities": {"value": value, "replicates": drawn},
+        "missing": {"value": value, "replicates": missing},
+        "infinite": {"value": [4], "replicates": np.transpose([[3, 5, INF, 4, 2, 6, 3.5, 9, 4.5, 7, 1, 5]])},
+    }

@@ -1,5 +1,6 @@
 # A port of Kaplan-Meier and Campbell-Foldes to base R, with no packages. Test it with
 #   bivsurv conform -- Rscript port.R
+# It answers "unsupported" to every other estimator, and to the quantities and options that it lacks.
 
 # ---- The estimators
 
@@ -143,7 +144,8 @@ to_json <- function(x) ifelse(is.finite(x), sprintf("%.17g", x), sprintf('"%s"',
 
 reply <- function(request) {
   estimator <- switch(request$estimator, kaplan_meier = kaplan_meier, campbell_foldes = campbell_foldes)
-  if (is.null(estimator)) return('"unsupported": true')
+  known <- c("reverse", "convention", "tail", "transform", "confidence_level", "path", "form")
+  if (is.null(estimator) || !all(names(request$options) %in% known)) return('"unsupported": true')
   quantity <- estimator(checked(request$data), request$options)[[request$quantity]]
   if (is.null(quantity)) return('"unsupported": true')
   sprintf('"values": [%s]', paste(to_json(apply(cbind(request$at), 1, quantity)), collapse = ", "))

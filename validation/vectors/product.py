@@ -5,6 +5,8 @@ import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -15,42 +17,57 @@ from bivsurv.validation.harness import jsonio
 from bivsurv.validation.harness.checks import ROUNDING, Run, check
 from bivsurv.validation.harness.requirements import defining
 from bivsurv.validation.vectors.conformance import comparison, judge, request
+from bivsurv.validation.vectors.questions import OF_BOOTSTRAP, QUANTITIES, of_measures, read, resampled
 
 _QUANTITIES: dict[str, Callable[..., Any]] = {
-    "sf": lambda fit, at: fit.sf(*at.reshape(len(at), -1).T),
-    "se": lambda fit, at: fit.se(*at.reshape(len(at), -1).T),
-    "at_risk": lambda fit, at: fit.at_risk(at),
-    "low": lambda fit, at, **how: fit.confidence_interval(at, **how).low,
-    "high": lambda fit, at, **how: fit.confidence_interval(at, **how).high,
-    "quantile": lambda fit, at: fit.quantile(at),
+    **QUANTITIES,
+    **of_measures(lambda name, fit, **how: getattr(fit, name)(**how)),
+    "independence_test": lambda fit, at, **how: attrgetter("statistic", "pvalue")(
+        fit.independence_test(**how)
+    ),
     "restricted_mean": lambda fit, at: [fit.restricted_mean(tau).value for tau in at],
     "restricted_mean_se": lambda fit, at: [fit.restricted_mean(tau).se for tau in at],
-    "log_likelihood": lambda fit, at: fit.log_likelihood,
+    "restricted_mean_limits": lambda fit, at, **how: [
+        attrgetter("low", "high")(fit.restricted_mean(tau, **how)) for tau in at
+    ],
     "coef": lambda fit, at: fit.coef.to_numpy().T,
     "imputed": lambda fit, at: fit.imputed.to_numpy().T,
 }
 
 
+def _bootstrap(value: Any, replicates: Any, n: int = 1, **scaling: Any) -> bs.Bootstrap:
+    """`bs.bootstrap` of a stand-in for a fit, whose refits are the stated replicates, whatever is drawn."""
+    stated = iter(replicates)
+    fit = SimpleNamespace(
+        value=value,
+        sample=SimpleNamespace(weights=[n]),
+        refit=lambda weights: SimpleNamespace(value=next(stated)),
+    )
+    count = len(replicates)
+    return bs.bootstrap(
+        fit, attrgetter("value"), n_resamples=count, rng=0, n_jobs=1, progress=False, **scaling
+    )
+
+
+def _values(asked: dict[str, Any]) -> Any:
+    question = read(asked)
+    if question.estimator == "bootstrap":
+        value, replicates, scaling = resampled(asked, _values)
+        found = _bootstrap(value, replicates, **scaling)
+        return np.ravel(OF_BOOTSTRAP[question.quantity](found, **question.how))
+    estimate = partial(getattr(bs, question.estimator), **question.data, **question.options)
+    if question.quantity == "coef_se":
+        return np.std([estimate(weights=w).coef.to_numpy().T for w in question.at], axis=0, ddof=1).ravel()
+    fit = question.view(estimate())
+    return np.ravel(_QUANTITIES[question.quantity](fit, question.at, **question.how))
+
+
 def answer(asked: dict[str, Any]) -> dict[str, Any]:
     """The reply to one request."""
-    data: dict[str, Any] = {
-        name: np.array(value, dtype=float) for name, value in jsonio.decode(asked["data"]).items()
-    }
-    if "truncation" in data:
-        data["truncation"] = tuple(data["truncation"].T)
-    if np.ndim(data.get("X", 0)) == 3:
-        data["X"] = list(data["X"])
-    options = dict(asked["options"])
-    if asked["quantity"] == "coef_se":
-        refits = [bs.buckley_james(**data, **options, weights=w).coef.to_numpy().T for w in asked["at"]]
-        return {"id": asked["id"], "values": jsonio.encode(np.std(refits, axis=0, ddof=1).ravel())}
-    how = {name: options.pop(name) for name in ("transform", "confidence_level") if name in options}
     try:
-        fit = getattr(bs, asked["estimator"])(**data, **options)
+        return {"id": asked["id"], "values": jsonio.encode(_values(asked))}
     except bs.DataError as error:
         return {"id": asked["id"], "error": str(error)}
-    values = _QUANTITIES[asked["quantity"]](fit, np.array(jsonio.decode(asked["at"]), dtype=float), **how)
-    return {"id": asked["id"], "values": jsonio.encode(np.ravel(values))}
 
 
 def passes(estimator: str, run: Run) -> None:
