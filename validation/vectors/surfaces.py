@@ -41,7 +41,8 @@ def _tolerance(case: Case, errors: bool = False) -> float:
 
 def _fixed(case: Case, points: Any) -> Any:
     """Whether the data leave the value at each point no freedom."""
-    return np.isclose(*case.plain().bounds(*points.T), rtol=0, atol=1e-9)
+    low, high = case.plain().bounds(*points.T)
+    return high - low < 1e-9
 
 
 def _values(case: Case) -> Iterator[Vector]:
