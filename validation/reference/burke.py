@@ -46,7 +46,7 @@ class TailSum(MassSurface):
         super().__init__(
             complement.boxes, complement.weights, complement.regions, np.append(complement.mass[:-1], 0)
         )
-        self.complement, self.total = complement, self.mass.sum()
+        self.complement, self.total, self.mass_at = complement, self.mass.sum(), complement.mass_at
 
     def slice(self, axis: int, given: int, after: float, until: float) -> Slice:
         """A conditional curve is scaled to start at 1, and a margin is not."""
@@ -78,5 +78,7 @@ def burke(
     mass = np.append(np.bincount(which.ravel(), mass), 1 - mass.sum())  # (5.3.1) puts the rest at infinity
     corners = np.vstack([points, np.full(x.shape[1], np.inf)])
     regions = Boxes(np.minimum(corners, x.max(axis=0)), corners, np.isfinite(corners))
-    surface = MassSurface(censored_boxes(x, seen), w, regions, mass)
+    surface = MassSurface(
+        censored_boxes(x, seen), w, regions, mass, mass_at=seen & seen.all(axis=1, keepdims=True)
+    )
     return surface if survival == "complement" else TailSum(surface)
