@@ -20,7 +20,7 @@ class Boxes:
     right: Array
     closed: Array
 
-    def __getitem__(self, rows: Array) -> "Boxes":
+    def __getitem__(self, rows: Array | tuple[slice, list[int]]) -> "Boxes":
         return Boxes(self.left[rows], self.right[rows], self.closed[rows])
 
     def hold(self, points: Array) -> Array:
