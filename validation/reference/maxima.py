@@ -62,6 +62,12 @@ class RegionSurface(MassSurface):
         independent = np.linalg.matrix_rank(self.constraints()[1][:, support]) == support.sum()
         return bool(independent and self.greatest(1.0 * ~support[:, None])[0] < TIGHT)
 
+    @cached_property
+    def open_within_data(self) -> bool:  # type: ignore[override]
+        """Whether the data leave anything open before the last time of some lifetime."""
+        left, right, _ = self.masses()
+        return not self.unique or bool(((left < right) & (left < [times[-1] for times in self.times])).any())
+
     def extreme_at(self, points: Array, side: int) -> Array:
         """The least or the greatest mass beyond each point, over all maximisers."""
         return side * self.greatest(side * (1.0 * self.counted(points, "start" if side == LOW else "end")))

@@ -43,6 +43,7 @@ class Surface(Fit):
 
     log_likelihood: float | None = None
     own_errors = False  # whether a bound has an error of its own, or takes that of the value carried on
+    open_within_data = False
     right_continuous = True
     exponent = 1.0  # at an edge, k subjects count as k to this power
     given_weights: Array  # of the input's rows, those of weight 0 too
