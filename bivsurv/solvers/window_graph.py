@@ -119,8 +119,6 @@ def components(sources: Ints, targets: Ints, count: int, connection: str) -> Int
 def strong_components(line: Line, kept: Flags) -> Ints:
     """Number the kept candidates from 0, alike if they lead to each other through kept candidates."""
     size, subjects = int(kept.sum()), len(line.weight) // 2
-    if size < 2:
-        return np.zeros(size, dtype=int)
     before = np.concatenate(([0], kept.cumsum()))
     run, tile = _tiles(before[line.start], before[line.stop], size)
     # Two binary trees over the candidates keep the edges to O(n log m). A path climbs the first from a candidate
