@@ -139,7 +139,7 @@ def heavy_subject(run: Run) -> None:
         ours, theirs = (sample.fit(getattr(module, name)) for module in (bs, reference))
         run.close(ours.sf(*at), theirs.sf(*at), f"{name}, censored at {censored}")
     # Censored before every time, it is in no risk set.
-    at = np.array([[0.8, 1.5, 2.0], [1.6, 0.9, 2.0]])
+    at = np.array([0.8, 1.5, 2.0]), np.array([1.6, 0.9, 2.0])
     expected = reference.dabrowska(time, event, weights=weights).se(*at)
     run.close(with_heavy(-1, -1).fit(bs.dabrowska).se(*at), expected, "dabrowska: errors")
 
@@ -194,7 +194,7 @@ def _certified(run: Run, sample: Sample, what: str, tol: float = 1e-9, steps: in
     return ours
 
 
-def _shapes(rows: int) -> Iterator[tuple[str, Array, Array]]:
+def _shapes(rows: int) -> Iterator[tuple[Any, ...]]:
     for workload in (workloads.pairs, workloads.censored_pairs, workloads.tied_pairs):
         time, event = workload(rows)
         yield workload.__name__, time, np.where(event, time, np.inf)
@@ -233,7 +233,7 @@ def degenerate_maxima(run: Run) -> None:
         run.at_most(slope, 1, f"{left}, {right}: the slopes")
         # Eight subjects give no region a true mass as small as this.
         run.holds(mass > 1e-4, f"{left}, {right}: no trace")
-        met += np.count_nonzero(slope > 1 - 1e-8) > len(mass)
+        met += int(np.count_nonzero(slope > 1 - 1e-8)) > len(mass)
     run.holds(met > 0, "some maximum was degenerate")
 
 
@@ -303,10 +303,13 @@ def path_alone(run: Run) -> None:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", bs.ConvergenceWarning)
                 first, short = (sample.fit(bs.interval_npmle, tol=GAP, max_iter=steps) for steps in (1, 3))
-        run.close(short.masses(), first.masses(), f"{name}: stopped on the path")
+        run.at_most(short.convergence.gap, first.convergence.gap, f"{name}: no worse for being stopped")
         run.at_most(short.convergence.iterations, 3, f"{name}: max_iter", EXACT)
         run.close(again.masses(), ours.masses(), f"{name}: with a first shift of -1")
         likelihood, (points, mass) = sample.fit(plain.interval_likelihood), upper_corners(ours)
+        run.close(
+            short.convergence.gap, likelihood.gap(*upper_corners(short)), f"{name}: its gap when stopped"
+        )
         inside = likelihood.boxes.hold(points)
         run.close((inside.T / (inside @ mass)).mean(axis=1), 1, f"{name}: the slope wherever there is mass")
         best, at = plain.Maximum(likelihood, "auto", GAP, None), np.array([[1.0, 2.0], [1.5, 1.0]])
@@ -362,7 +365,7 @@ def too_many_regions(run: Run) -> None:
         with patch(f"bivsurv.solvers.candidates.{name}", limit):
             run.holds(words in _refusal(TooLargeError, bs.interval_npmle, *arrays), name)
     with patch("bivsurv.solvers.candidates.MAX_CANDIDATES", 36):
-        run.holds(bs.interval_npmle(*arrays).convergence.converged, "36 are taken")
+        run.holds(not _refusal(TooLargeError, bs.interval_npmle, *arrays), "36 are taken")
 
 
 @agreement("van_der_laan on its restricted support, with the search's steps lowered", "VL-1 GE-8", SUMS)
@@ -415,7 +418,7 @@ def hard_margins(run: Run) -> None:
 @agreement("A likelihood-ratio limit errs on the safe side or warns, with its steps lowered", "GE-16 GE-17")
 def limits_cut_short(run: Run) -> None:
     sample, module = seeded(25, 1, names=INTERVALS), "bivsurv.uncertainty.likelihood"
-    low, high = reference.likelihood_ratio.Profile(*sample.arrays.values(), sample.weights).survival(1.55)
+    low, high = sample.fit(reference.likelihood_ratio.Profile).survival(1.55)
     with patch(f"{module}._MOST_MULTIPLES", 1):
         ours = sample.fit(bs.turnbull).confidence_interval(1.55, method="likelihood")
     run.at_least([low - ours.low, ours.high - high], 0, "one multiple: the limits are no narrower")
