@@ -38,8 +38,8 @@ def require_room(rows: int, terms: int) -> None:
 
 def require_finite(names: tuple[str, ...], matrix: Floats) -> None:
     if not np.isfinite(matrix).all():
-        for name, column in zip(names, matrix.T, strict=True):
-            checks.require_finite(f"Covariate {name!r}", column)
+        first = np.isfinite(matrix).all(axis=0).argmin()
+        checks.require_finite(f"Covariate {names[first]!r}", matrix[:, first])
 
 
 @dataclass(frozen=True, eq=False)

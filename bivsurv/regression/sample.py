@@ -60,8 +60,8 @@ def _outcomes(y: Any) -> tuple[Floats, tuple[str, ...]]:
     values = checks.as_table("y", values, joint=values.ndim > 1 and values.shape[1] != 1)
     labels = checks.labels_of(y, values.shape[1])
     if not np.isfinite(values).all():
-        for label, column in zip(labels, values.T, strict=True):
-            checks.require_finite(f"y (outcome {label!r})", column)
+        first = np.isfinite(values).all(axis=0).argmin()
+        checks.require_finite(f"y (outcome {labels[first]!r})", values[:, first])
     return values, labels
 
 

@@ -92,28 +92,3 @@ def test_shapes():
     ]:
         ours, theirs = (bs.interval_npmle(left, right, closed=each).sample for each in (given, table))
         assert_array_equal([ours.low, ours.high], [theirs.low, theirs.high])
-
-
-def test_a_vector_as_long_as_the_rows_and_the_axes_goes_by_axis():
-    ends = [[0, 0], [1, 1]], [[1, 1], [2, 2]]
-    with pytest.warns(bs.AssumptionWarning, match=r"read by lifetime.*\(2, 1\)"):
-        fit = bs.interval_npmle(*ends, closed=["both", "neither"])
-    assert fit.sample.arguments()["closed"].tolist() == [["both", "neither"]] * 2
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"closed": "open"}, "closed must be one of"),
-        ({"closed": None}, "closed must be one of"),
-        ({"closed": ["both", "left"]}, r"closed has shape \(2,\)"),
-        ({"closed": ["both", None, "lft"]}, r"rows 1, 2 \(None, 'lft'\)"),
-        ({"truncation_closed": True}, "truncation_closed must be one of"),
-        ({"truncation": (1, 3)}, "row 0.*truncation_closed="),
-        ({"truncation": (1, 3), "truncation_closed": "left"}, "row 2.*truncation_closed="),
-        ({"truncation": (0, 2), "truncation_closed": "both"}, "row 2.*correct those rows"),
-    ],
-)
-def test_refusals(options, message):
-    with pytest.raises(bs.DataError, match=message):
-        bs.turnbull([1, 2, 3], [1, 2, 3], **options)

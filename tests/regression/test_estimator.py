@@ -4,7 +4,6 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bivsurv as bs
@@ -76,17 +75,6 @@ def test_a_cycle_is_reported_and_its_imputed_values_give_its_coefficients():
     assert_allclose(np.polyfit(trial.X[0][:, 0], fit.imputed, 1)[::-1], fit.coef, atol=1e-10)
 
 
-def test_stopping_short_warns():
-    with pytest.warns(bs.ConvergenceWarning, match="Raise max_iter"):
-        fit = bs.buckley_james(Y, SEEN, GROUP, max_iter=2)
-    assert (fit.convergence.converged, fit.convergence.iterations) == (False, 2)
-
-
-def test_a_group_without_events_warns():
-    with pytest.warns(bs.AssumptionWarning, match="'x1' is constant"):
-        bs.buckley_james(Y, [1, 1, 1, 0, 0, 0], GROUP)
-
-
 def test_too_many_regions_fall_back_on_a_restricted_support(monkeypatch):
     monkeypatch.setattr("bivsurv.solvers.candidates.MAX_CANDIDATES", 10)
     assert "restricted" in draw(0, 40, 0.8, [1, 1]).fit().convergence.note
@@ -141,51 +129,10 @@ def test_resamples_that_lose_a_rare_category_are_counted():
     assert 0 < table.attrs["n_failed"] < 30
 
 
-def test_plot_draws_on_the_given_axes():
-    ax = Figure().subplots()
-    assert bs.buckley_james(Y, SEEN, GROUP).plot(ax) is ax
-    assert ax.has_data()
-
-
 def test_names_stay_text_in_html():
     page = bs.buckley_james(Y, SEEN, pd.DataFrame({"<b>": GROUP}))._repr_html_()
     assert "&lt;b&gt;" in page
     assert "<b>" not in page
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ({"imputation": "both"}, "imputation must be one of"),
-        ({"weighting": None}, "weighting must be one of"),
-        ({"common_slopes": "no"}, "True or False"),
-        ({"bins": 4}, "bins is for the joint"),
-        ({"tol": 0}, "tol must lie"),
-        ({"max_iter": 0}, "max_iter must be"),
-        ({"y": []}, "y is empty"),
-        ({"y": [np.nan, *Y[1:]]}, r"outcome 'time'\) is missing \(NaN\) in row 0"),
-        ({"y": "days"}, "needs data="),
-        ({"event": [2] * 6}, "event is neither 0 nor 1"),
-        ({"event": [0] * 6}, "Outcome 'time' has no events"),
-        ({"event": [1] + [0] * 5, "weights": [0] + [1] * 5}, "has no events"),
-        ({"weights": [-1] * 6}, "weights is negative"),
-        ({"X": GROUP[1:]}, "X has 5 rows but y has 6"),
-        ({"X": [np.ones((6, 1))] * 2}, "list of 2 designs, but y has 1 outcome"),
-        ({"y": pd.Series(Y), "X": pd.Series(GROUP)[::-1]}, "different orders"),
-    ],
-)
-def test_bad_input(change, message):
-    with pytest.raises(bs.DataError, match=message):
-        bs.buckley_james(**{"y": Y, "event": SEEN, "X": GROUP, **change})
-
-
-def test_sizes_past_the_limits():
-    with pytest.raises(bs.TooLargeError, match='imputation="marginal"'):
-        draw(0, 10_001, 0, [1, 1]).fit()
-    with pytest.raises(bs.TooLargeError, match="10,000,000 rows"):
-        bs.buckley_james(np.broadcast_to(0.0, 10_000_001), None, [0])
-    with pytest.raises(bs.TooLargeError, match="2,000 covariates"):
-        bs.buckley_james(Y, SEEN, np.broadcast_to(0.0, (6, 2001)))
 
 
 @pytest.mark.slow

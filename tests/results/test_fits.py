@@ -1,7 +1,5 @@
 """What a Curve and a Surface do with their estimate. Expected values are worked by hand."""
 
-import pickle
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,59 +62,3 @@ def test_an_upper_limit_that_ends_on_the_level_is_not_reached():
     assert curve.confidence_interval(3, **how).high == curve.bounds(3).high == 0.5
     assert curve.quantile_bounds(0.5).high == np.inf
     assert np.isnan(curve.quantile_interval(0.5, **how).high)
-
-
-@pytest.mark.parametrize(
-    ("call", "message"),
-    [
-        (lambda: SURFACE.sf(1), "one argument for each"),
-        (lambda: SURFACE.sf([1, 2], [1, 2, 3]), "use grid"),
-        (lambda: SURFACE.marginal("z"), "axis must be 0 to 1 or one of"),
-        (lambda: CURVE.quantile(50), "The median is p=0.5"),
-        (lambda: CURVE.confidence_interval(3, 95), "confidence_level must lie"),
-        (lambda: CURVE.restricted_mean(INF), "tau must be one finite time"),
-        (lambda: CURVE.se(3, method="influence"), "has no influence standard errors"),
-    ],
-)
-def test_bad_queries(call, message):
-    with pytest.raises(bs.DataError, match=message):
-        call()
-
-
-def test_repr_is_readable_and_labels_stay_text():
-    assert "5 subjects; median 8" in repr(CURVE)
-    assert "median not reached" in repr(bs.kaplan_meier([1, 2], [0, 0]))
-    assert "P(<b>x > s, y > t)" in repr(SURFACE)
-    assert "&lt;b&gt;x" in SURFACE._repr_html_()
-    assert "<b>" not in SURFACE._repr_html_()
-
-
-def test_results_are_immutable():
-    with pytest.raises(AttributeError):
-        CURVE.times = None
-    for array in (CURVE.times, SURFACE.times[0], SURFACE.sample.weights):
-        with pytest.raises(ValueError, match="read-only"):
-            array[0] = 0
-    with pytest.raises(TypeError, match="read-only"):
-        SURFACE.options["tail"] = "zero"
-
-
-@pytest.mark.filterwarnings("ignore::bivsurv.AssumptionWarning")
-@pytest.mark.parametrize("name", bs.ESTIMATORS)
-def test_a_used_surface_survives_pickling(name):
-    estimator, time = bs.ESTIMATORS[name], np.array([[1, 2], [3, 3], [5, 4], [2, 4.5]])
-    event = np.array([[1, 1], [0, 0], [1, 1], [1, 0]])
-    extra = {"right-censored": [event], "limits": [event, [9, 3, 9, 4.5]], "intervals": [time + 1]}
-    fit = estimator.fit(time, *extra[estimator.data])
-    before = fit.sf(2, 3), fit.bounds(2, 3), repr(fit)
-    copy = pickle.loads(pickle.dumps(fit))
-    assert (copy.sf(2, 3), copy.bounds(2, 3), repr(copy)) == before
-
-
-def test_a_used_curve_survives_pickling():
-    for fit in (
-        CURVE,
-        bs.turnbull([0, 1, 2], [2, 3, 4]),
-        bs.turnbull_grouped([1, 2], [1, 1], [1, 1], [0, 1]),
-    ):
-        assert fit.to_frame().equals(pickle.loads(pickle.dumps(fit)).to_frame())

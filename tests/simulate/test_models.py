@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from bivsurv import DataError, TooLargeError
 from bivsurv.simulate import Cherian, Clayton
 
 MODELS = [Cherian(), Cherian((2, 3), 0.5), Cherian((1, 2), 0), Clayton(2), Clayton(0), Clayton(-0.5)]
@@ -41,14 +40,6 @@ def test_cherian_tau_by_hand():
     assert Cherian((1, 2), 0).kendall_tau() == 0
 
 
-def test_clayton_by_hand():
-    half, quarter = np.log(2), np.log(4)
-    assert Clayton(1).sf(half, quarter) == pytest.approx(1 / 5)
-    assert Clayton(1, ndim=3).sf(half, half, quarter) == pytest.approx(1 / 6)
-    assert Clayton(0, scale=(2, 1), shape=(1, 2)).sf(2 * half, quarter**0.5) == pytest.approx(1 / 8)
-    assert Clayton(-0.5).sf([quarter, np.log(9)], [np.log(16 / 9), quarter]) == pytest.approx([1 / 16, 0])
-
-
 def test_clayton_at_the_extremes():
     assert Clayton(1e-14).sf(1, 2) == pytest.approx(np.exp(-3))
     assert Clayton(1e6).sf(1, 2) == pytest.approx(np.exp(-2))
@@ -65,33 +56,3 @@ def test_queries_follow_a_surface(model):
     np.testing.assert_array_equal(model.sf([np.inf, np.nan], 1), [0, np.nan])
     assert model.sf([], []).shape == (0,)
     assert model.grid([1, 2, 3], [0.5, 1])[2, 0] == pytest.approx(model.sf(3, 0.5), abs=1e-14)
-
-
-@pytest.mark.parametrize(
-    ("call", "message"),
-    [
-        (lambda: Cherian((1,)), "shapes needs"),
-        (lambda: Cherian(1, 1), "shapes needs"),
-        (lambda: Cherian((1, 0)), "shapes must"),
-        (lambda: Cherian(shared=-1), "shared must"),
-        (lambda: Cherian(scale=(1, 2, 3)), "each of the 2"),
-        (lambda: Clayton(np.nan), "theta must"),
-        (lambda: Clayton(-0.5, ndim=3), "above -0.5"),
-        (lambda: Clayton(ndim=1), "ndim must"),
-        (lambda: Clayton(ndim=31), "ndim must"),
-        (lambda: Clayton(shape=np.inf), "shape must"),
-        (lambda: Clayton().sf(1), "a time for each"),
-        (lambda: Clayton().sf([1, 2], [1, 2, 3]), "pair up"),
-        (lambda: Clayton().kendall_tau((0, 2)), "axes must"),
-        (lambda: Clayton().rvs(0), "n must"),
-        (lambda: Clayton().rvs(5, rng=-1), "rng must"),
-    ],
-)
-def test_bad_arguments_are_named(call, message):
-    with pytest.raises(DataError, match=message):
-        call()
-
-
-def test_too_large_is_refused_at_once():
-    with pytest.raises(TooLargeError):
-        Cherian().rvs(10**12)

@@ -56,48 +56,9 @@ def test_each_censoring_has_its_distribution():
     assert stats.kendalltau(linked[:, 0], draw(4000, Clayton(ndim=3), rng=1).lifetimes[:, 0]).pvalue > 0.01
 
 
-def test_fixed_visits_round_the_lifetimes():
-    data = draw(200, censoring=Visits(3, gap=(1, 1)), rng=1)
-    np.testing.assert_array_equal(data.left, np.minimum(np.floor(data.lifetimes), 3))
-    np.testing.assert_array_equal(data.right, np.where(data.lifetimes > 3, np.inf, np.ceil(data.lifetimes)))
-    with pytest.raises(bs.DataError, match="Use left and right"):
-        _ = data.time
-
-
 @pytest.mark.parametrize("common", [False, True])
 def test_one_visit_gives_current_status(common):
     data = draw(200, censoring=Visits(1, gap=(1, 3), common=common), rng=1)
     assert ((data.left == 0) != np.isinf(data.right)).all()
     visit = np.where(data.left == 0, data.right, data.left)
     assert ((visit[:, 0] == visit[:, 1]) == common).all()
-
-
-def test_frames():
-    data = draw(5, censoring=CommonCensoring(), rng=1)
-    table = data.to_frame(limits=True, lifetimes=True)
-    assert list(table)[:5] == ["time_1", "event_1", "limit_1", "lifetime_1", "time_2"]
-    np.testing.assert_array_equal(table[["event_1", "event_2"]], data.event)
-    assert list(draw(5, censoring=Visits(), rng=1).to_frame()) == ["left_1", "right_1", "left_2", "right_2"]
-    assert repr(data).startswith("5 subjects from Cherian(")
-
-
-@pytest.mark.parametrize(
-    ("call", "message"),
-    [
-        (lambda: draw(2.5), "n must"),
-        (lambda: draw(5, "clayton"), "model must"),
-        (lambda: draw(5, CommonCensoring()), "model must"),
-        (lambda: draw(5, censoring=40), "censoring must"),
-        (lambda: draw(5, Clayton(ndim=3), THESIS_SCHEMES[40]), "2 axes"),
-        (lambda: draw(5, censoring=IndependentCensoring((1, 2, 3))), "each of the 2"),
-        (lambda: CommonCensoring((1, 2)), "mean must be one"),
-        (lambda: IndependentCensoring(0), "mean must"),
-        (lambda: CommonCensoring(distribution="normal"), "distribution must"),
-        (lambda: DependentCensoring(3), "model must"),
-        (lambda: Visits(0), "count must"),
-        (lambda: Visits(gap=(2, 1)), "gap must"),
-    ],
-)
-def test_bad_arguments_are_named(call, message):
-    with pytest.raises(bs.DataError, match=message):
-        call()

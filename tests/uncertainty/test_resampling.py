@@ -1,7 +1,5 @@
 import threading
 import warnings
-from dataclasses import dataclass
-from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -18,61 +16,12 @@ def at_ten(fit):
     return fit.sf(10)
 
 
-@dataclass
-class Share:
-    """The least that bootstrap asks of a fit: here, the share of the first of three rows."""
-
-    sample: SimpleNamespace
-    trouble: object = None
-
-    def refit(self, weights):
-        if self.trouble and weights[0] == 0:
-            self.trouble()
-        return Share(SimpleNamespace(weights=weights))
-
-    def first(self):
-        return self.sample.weights[0] / self.sample.weights.sum()
-
-
-def share(trouble=None):
-    return Share(SimpleNamespace(weights=np.array([1.0, 4, 5])), trouble)
-
-
-def refuse():
-    raise bs.DataError("No events.")
-
-
-@pytest.mark.parametrize(
-    ("trouble", "category", "cause"),
-    [(refuse, bs.AssumptionWarning, "No events"), (lambda: warn("short"), bs.ConvergenceWarning, "converge")],
-)
-def test_failures_are_left_out_counted_and_reported_once(trouble, category, cause):
-    every = bs.bootstrap(share(), Share.first, n_resamples=60, rng=0).replicates
-    with pytest.warns(category, match=f"{(every == 0).sum()} of 60 resamples failed.*{cause}") as caught:
-        found = bs.bootstrap(share(trouble), Share.first, n_resamples=60, rng=0, n_jobs=2)
-    assert len(caught) == 1
-    assert found.n_failed == (every == 0).sum() > 0
-    assert found.replicates.tolist() == every[every > 0].tolist()
-    assert cause in repr(found)
-
-
 def test_a_margin_of_a_fit_that_never_converges_has_no_errors():
     data = bs.simulate.draw(40, censoring=bs.simulate.Visits(), rng=0)
     with pytest.warns(bs.ConvergenceWarning):
         fit = bs.interval_npmle(data.left, data.right, solver="em", max_iter=1)
     with pytest.raises(bs.DataError, match=r"5 of 5 resamples failed.*converge"):
         fit.marginal(0).se(1, n_resamples=5, rng=0)
-
-
-def test_an_undefined_element_does_not_disturb_the_others():
-    curve = bs.kaplan_meier(np.arange(1, 11), np.arange(10) < 6)
-    with pytest.warns(bs.AssumptionWarning, match="not finite"):
-        both = bs.bootstrap(curve, lambda fit: [fit.sf(3), fit.quantile(0.5), np.nan], n_resamples=40, rng=0)
-    alone = bs.bootstrap(curve, lambda fit: fit.sf(3), n_resamples=40, rng=0)
-    assert (both.se[0], both.low[0]) == pytest.approx((alone.se, alone.low))
-    assert both.n_failed == np.isnan(both.replicates[:, 1]).sum() > 0
-    assert both.se[1] == pytest.approx(np.nanstd(both.replicates[:, 1], ddof=1))
-    assert np.isnan([both.se[2], both.low[2], both.band().high[2]]).all()
 
 
 def test_holding_warnings_leaves_other_threads_alone():
@@ -96,36 +45,6 @@ def test_the_statistic_may_be_an_estimate_and_the_table_grouped():
     fit = bs.turnbull_grouped([1, 2, 3, 4], [12, 6, 2, 3], [3, 2, 0, 3], [2, 4, 2, 0])
     found = bs.bootstrap(fit, lambda fit: fit.restricted_mean(4), n_resamples=99, rng=0)
     assert found.se == pytest.approx(fit.restricted_mean(4).se, rel=0.3)
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"fit": bs.kaplan_meier([1, 2], weights=[1.5, 2])}, "whole numbers"),
-        ({"fit": [1, 2]}, "takes a fit"),
-        ({"statistic": 3}, "function"),
-        ({"statistic": lambda fit: fit.times}, "fixed times"),
-        ({"n_resamples": 1}, "n_resamples"),
-        ({"confidence_level": 95}, "confidence_level"),
-        ({"resample_size": 31}, "at most"),
-        ({"resample_size": 10, "rate": -1}, "rate"),
-        ({"rng": "seed"}, "rng"),
-        ({"n_jobs": 0}, "n_jobs"),
-    ],
-)
-def test_bad_arguments_are_named(options, message):
-    with pytest.raises(bs.DataError, match=message):
-        bs.bootstrap(**{"fit": CURVE, "statistic": at_ten, "n_resamples": 5, "rng": 0, **options})
-
-
-def test_too_many_values_are_refused_at_once():
-    with pytest.raises(bs.TooLargeError, match="fewer points"):
-        bs.bootstrap(CURVE, at_ten, n_resamples=10**12)
-
-
-def test_a_mistake_in_the_statistic_is_not_a_failed_resample():
-    with pytest.raises(KeyError):
-        bs.bootstrap(CURVE, lambda fit: 1.0 if fit is CURVE else {}["oops"], n_resamples=5)
 
 
 @pytest.mark.parametrize(

@@ -135,6 +135,7 @@ def durations(run: Run) -> None:
     ):
         fit = bs.kaplan_meier(values, E, unit="weeks")
         run.close([fit.times, fit.sf(T / 7)], [T / 7, S], type(values).__name__)
+        run.close(fit.refit(fit.sample.weights).sf(T / 7), S, "a refit keeps the unit")
         refuses_each(
             run,
             (partial(bs.kaplan_meier, values, E), "time holds durations…unit="),

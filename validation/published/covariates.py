@@ -24,6 +24,7 @@ _BAD: list[tuple[dict[str, Any], str]] = [
     ({"max_iter": 0}, "max_iter must be a whole number, 1 or more"),
     ({"y": []}, "y is empty"),
     ({"y": [np.nan, *Y[1:]]}, "y (outcome 'time') is missing (NaN) in row 0."),
+    ({"y": np.c_[Y, [1, np.inf] * 3]}, "y (outcome 'T2') is infinite in rows 1, 3, 5."),
     ({"y": "days"}, "needs data="),
     ({"event": [2] * 6}, "event is neither 0 nor 1"),
     ({"event": [0] * 6}, "Outcome 'time' has no events"),

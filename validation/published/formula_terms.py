@@ -13,7 +13,7 @@ import pyarrow as pa
 import bivsurv as bs
 from bivsurv.validation.harness.checks import Run
 from bivsurv.validation.published._messages import as_stated, optional, quiet, refuses, same, warns
-from bivsurv.validation.published._shared import recomputed
+from bivsurv.validation.published._shared import by_hand, recomputed
 from bivsurv.validation.published.formulas import AGE, COUNTS, LEAST_SQUARES, ROW, SITE, Y, against_design
 
 TEXT, ORDER = SITE.astype(str).tolist(), ["3", "1", "2"]
@@ -106,6 +106,20 @@ def wording(run: Run) -> None:
         _is_least_squares(run, fit, list(terms.values()))
 
 
+@by_hand("A file's covariates, listed or in a formula, give the design of their columns", "BJ-5")
+def from_a_file(run: Run) -> None:
+    subjects = pd.DataFrame({"y": AGE, "event": 1, "body mass": ROW, "ph.ecog": SITE})
+    table = bs.files.parse_table(subjects.to_csv(index=False).encode(), "subjects.csv")
+    layout = partial(bs.files.Layout, time=["y"], event=["event"])
+    for given, expected in (
+        (layout(covariates=["ph.ecog", "body mass"]), {"ph.ecog": SITE, "body mass": ROW}),
+        (layout(formula="log(ph.ecog) + `body mass`"), {"log(ph.ecog)": np.log(SITE), "body mass": ROW}),
+    ):
+        design = bs.files.lifetimes(table, given).design()
+        same(run, list(design), list(expected))
+        run.close(design, pd.DataFrame(expected), "the design")
+
+
 @recomputed(
     "With weights, each transform is that of the repeated rows",
     "BJ-5 GE-7",
@@ -134,7 +148,7 @@ def weighted_transforms(run: Run) -> None:
         design = ModelSpec(formula=formula).get_model_matrix(repeated)
         expected = np.linalg.lstsq(design, np.repeat(Y, COUNTS))[0]
         run.close(_fit(formula, COUNTS, x=AGE).coef["time"], expected, formula)
-    shares = _fit("scale(x)", np.full(24, 1 / 24), x=AGE)
+    shares = warns(run, lambda: _fit("scale(x)", np.full(24, 1 / 24), x=AGE), "weights")
     _is_least_squares(run, shares, [(AGE - AGE.mean()) / AGE.std(ddof=1)])
 
 
@@ -152,6 +166,7 @@ def bad_formulas(run: Run) -> None:
     for formula, words in {
         "dosse": "Did you mean 'dose'",
         "C(center)": "no column 'center'. Did you mean 'centre'",
+        "x + 1e3": "no column '1e3'",
         "I(Y)": "no column 'Y'",
         "dose ~ x": "must be one right-hand side",
         "x - 1": "drops the intercept",
