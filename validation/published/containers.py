@@ -39,7 +39,7 @@ def _objects(items: Any) -> Any:
 @by_hand("Every kind of array gives the same product-limit curve", "GE-12 KM-1")
 def arrays(run: Run) -> None:
     pl = optional(run, "polars")
-    for wrap in (
+    wraps: tuple[Any, ...] = (
         tuple,
         lambda values: np.array(values, dtype=np.float32),
         lambda values: np.array(values, dtype=">i4"),
@@ -49,7 +49,8 @@ def arrays(run: Run) -> None:
         lambda values: pd.DataFrame({"x": values}),
         pa.array,
         *([pl.Series] if pl else []),
-    ):
+    )
+    for wrap in wraps:
         run.close(
             bs.kaplan_meier(wrap(T.tolist()), wrap(E.tolist()), weights=wrap([1] * 6)).sf(T), S, "survival"
         )

@@ -55,8 +55,9 @@ def _fit(X: Any, **options: Any) -> Any:
 
 @as_stated("Bad outcomes, covariates and options of a regression are refused")
 def bad_arguments(run: Run) -> None:
+    good: dict[str, Any] = {"y": Y, "event": SEEN, "X": GROUP}
     for change, words in _BAD:
-        refuses(run, partial(bs.buckley_james, **{"y": Y, "event": SEEN, "X": GROUP} | change), words)
+        refuses(run, partial(bs.buckley_james, **good | change), words)
     saturated = bs.buckley_james(Y, None, np.eye(6)[:, 1:])
     run.close(saturated.coef["time"], [1, 1, 2, 1, 2, 5], "as many coefficients as rows")
     refuses(run, lambda: _fit(["age", "age + tenth"]), "'tenth' is constant for outcome 'b'")

@@ -31,7 +31,8 @@ class Share:
 
 def _shares(trouble: Any = None, statistic: Any = Share.first, **how: Any) -> Any:
     fit = Share(SimpleNamespace(weights=np.array([1.0, 4, 5])), trouble)
-    return bs.bootstrap(fit, statistic, **{"n_resamples": 20, "rng": 0} | how)
+    how = {"n_resamples": 20, "rng": 0} | how
+    return bs.bootstrap(fit, statistic, **how)
 
 
 @of_itself(
@@ -64,7 +65,7 @@ def failures(run: Run) -> None:
     run.close(
         [found.n_failed, found.low[2], found.band().high[2]], [failed, np.nan, np.nan], "undefined elements"
     )
-    refuses(run, lambda: _shares(lambda: {}["a mistake"]), "a mistake", KeyError)
+    refuses(run, lambda: _shares(lambda: {"": 0}["a mistake"]), "a mistake", KeyError)
     # Up to the first resample that can be fitted there are too few; with the second there are enough.
     second = int(np.flatnonzero(every)[1])
     divides = partial(_shares, lambda: 1 / 0)
@@ -79,7 +80,7 @@ def failures(run: Run) -> None:
 @as_stated("The bootstrap refuses bad arguments", "BS-1 GE-12")
 def bad_arguments(run: Run) -> None:
     curve = bs.kaplan_meier(range(1, 11))
-    usual = {"fit": curve, "statistic": lambda fit: fit.sf(5), "n_resamples": 2, "rng": 0}
+    usual: dict[str, Any] = {"fit": curve, "statistic": lambda fit: fit.sf(5), "n_resamples": 2, "rng": 0}
     cases: list[tuple[dict[str, Any], str]] = [
         ({"fit": bs.kaplan_meier([1, 2], weights=[1.5, 2])}, "weights must be whole numbers"),
         ({"fit": bs.kaplan_meier([1, 2], weights=[2**53, 2])}, "with a sum below 9e15"),

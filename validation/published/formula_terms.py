@@ -78,7 +78,9 @@ def comparisons(run: Run) -> None:
 def wording(run: Run) -> None:
     flag, scaled = ROW < 9, (ROW - ROW.mean()) / ROW.std(ddof=1)
     contrasts = [(SITE == 1) * 1.0 - (SITE == 3), (SITE == 2) * 1.0 - (SITE == 3)]
-    data = dict.fromkeys(["a b", "Sum", "Intercept", "g:flag", "float", "if", "ph.ecog", "in"], AGE)
+    data: dict[str, Any] = dict.fromkeys(
+        ["a b", "Sum", "Intercept", "g:flag", "float", "if", "ph.ecog", "in"], AGE
+    )
     data |= {"a b c": ROW, "g": SITE, "flag": flag, "other": ROW % 2 == 1}
     cases: dict[str, dict[str, Any]] = {
         "`a b` + scale(`a b c`):`g`": {"a b": AGE, "scale(`a b c`):g": scaled * SITE},
@@ -109,7 +111,7 @@ def wording(run: Run) -> None:
 @by_hand("A file's covariates, listed or in a formula, give the design of their columns", "BJ-5")
 def from_a_file(run: Run) -> None:
     subjects = pd.DataFrame({"y": AGE, "event": 1, "body mass": ROW, "ph.ecog": SITE})
-    table = bs.files.parse_table(subjects.to_csv(index=False).encode(), "subjects.csv")
+    table = bs.files.parse_table(subjects.to_csv(index=False).encode())
     layout = partial(bs.files.Layout, time=["y"], event=["event"])
     for given, expected in (
         (layout(covariates=["ph.ecog", "body mass"]), {"ph.ecog": SITE, "body mass": ROW}),

@@ -3,6 +3,7 @@
 import operator
 import pickle
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ POINTS = np.array([[1, 2, 4], [2, 1, 3], [3, 4, 2], [4, 3, 1]])
 
 @as_stated("A curve refuses a bad level, horizon or method")
 def of_a_curve(run: Run) -> None:
-    curve = bs.kaplan_meier([1, 2, 3, 4])
+    curve: Any = bs.kaplan_meier([1, 2, 3, 4])
     refuses_each(
         run,
         *((partial(curve.quantile, p), "The median is p=0.5") for p in (0, 1.01, [0.5, 50])),
@@ -67,7 +68,11 @@ def of_a_surface(run: Run) -> None:
 )
 def saved(run: Run) -> None:
     time, event = np.array([[1, 2], [3, 3], [5, 4], [2, 4.5]]), np.array([[1, 1], [0, 0], [1, 1], [1, 0]])
-    extra = {"right-censored": [event], "limits": [event, [9, 3, 9, 4.5]], "intervals": [time + 1]}
+    extra: dict[str, Any] = {
+        "right-censored": [event],
+        "limits": [event, [9, 3, 9, 4.5]],
+        "intervals": [time + 1],
+    }
     for name, estimator in bs.ESTIMATORS.items():
         fit = estimator.fit(time, *extra[estimator.data])
         before = [fit.sf(2, 3), *fit.bounds(2, 3)]

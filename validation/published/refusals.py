@@ -16,7 +16,7 @@ _RECODE = "For another coding pass a comparison"
 _ONE_LIFETIME: list[tuple[dict[str, Any], str]] = [
     ({"time": [1, NAN, 3]}, "time is missing (NaN) in row 1."),
     ({"time": [1, None, pd.NA]}, "time is missing (NaN) in rows 1, 2."),
-    ({"time": np.ma.masked_array([1, 2], [0, 1])}, "time is missing (NaN) in row 1."),
+    ({"time": np.ma.masked_array([1, 2], [False, True])}, "time is missing (NaN) in row 1."),
     ({"time": [NAN] * 5}, "rows 0, 1, 2, 3, 4. Fill in"),
     ({"time": [NAN] * 6}, "rows 0, 1, 2, 3, 4 and 1 more."),
     ({"time": [1, INF]}, "time is infinite in row 1."),
@@ -100,10 +100,11 @@ def one_lifetime(run: Run) -> None:
         refuses(run, partial(bs.kaplan_meier, **arguments), words)
     for weight in (1e-100, 1e100):
         run.close(bs.kaplan_meier([1, 2], weights=[weight] * 2).sf(1), 0.5, f"weights of {weight}")
+    flags: list[Any] = [0, 1]
     run.close(bs.kaplan_meier(3, 1).sf([2, 3]), [1, 0], "one subject, as plain numbers")
     run.close(bs.kaplan_meier([1, 2], after=1.5).sf([1.9, 2]), [1, 0], "one subject left")
     run.close(bs.kaplan_meier([1, 2], sampling_weights=[0, 0.5]).sf([1, 2]), [1, 0], "one subject sampled")
-    run.close([bs.kaplan_meier([1, 2], [1, 0], reverse=flag).sf(1) for flag in (0, 1)], [0.5, 1], "reverse")
+    run.close([bs.kaplan_meier([1, 2], [1, 0], reverse=flag).sf(1) for flag in flags], [0.5, 1], "reverse")
     spelled = bs.kaplan_meier(
         pd.Series([" 1", "2.", ".3E1", "+4"]), pd.Series(["Yes", "no", "TRUE", "false"])
     )
@@ -113,7 +114,7 @@ def one_lifetime(run: Run) -> None:
 
 @as_stated("Bad intervals, windows and grouped tables are refused", "GE-12 TB-2")
 def intervals(run: Run) -> None:
-    exact = {"left": [1, 2, 3], "right": [1, 2, 3]}
+    exact: dict[str, Any] = {"left": [1, 2, 3], "right": [1, 2, 3]}
     for change, words in _INTERVALS:
         refuses(run, partial(bs.turnbull, **exact | change), words)
     widest = bs.turnbull([1, 2, 3], [1, 2, 3], truncation=(1, 3), truncation_closed="both", max_iter=1)

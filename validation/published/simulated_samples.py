@@ -1,6 +1,7 @@
 """The models' special cases, the tables of a simulated sample, and the arguments that are refused."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -23,7 +24,7 @@ def special_cases(run: Run) -> None:
     apart = bs.simulate.Cherian((1, 2), 0, scale=0.5)
     run.close(apart.sf([1, 2], 1.5), stats.expon.sf([2, 4]) * 4 * np.exp(-3), "no shared part")
     run.close(apart.kendall_tau(), 0, "its tau")
-    run.close(bs.simulate.Cherian([1] * 30, 0).sf(*[0.1] * 30), np.exp(-3), "thirty independent lifetimes")
+    run.close(bs.simulate.Cherian((1,) * 30, 0).sf(*[0.1] * 30), np.exp(-3), "thirty independent lifetimes")
 
 
 @by_hand("A sample's table and text hold its lifetimes, censored as the scheme says", "SI-2")
@@ -56,7 +57,7 @@ def tables(run: Run) -> None:
 
 @as_stated("Bad models, schemes and queries of a simulation are refused", "SI-1 GE-12")
 def bad_arguments(run: Run) -> None:
-    simulate = bs.simulate
+    simulate: Any = bs.simulate
     cherian, clayton, draw = simulate.Cherian, simulate.Clayton, simulate.draw
     gaps = (2, 1), (-0.5, 1), (0, 0), (1, np.inf), (1, 2, 3)
     refuses_each(
@@ -91,5 +92,5 @@ def bad_arguments(run: Run) -> None:
         (lambda: simulate.Visits(0), "count must be a whole number, 1 or more"),
         *((partial(simulate.Visits, gap=gap), "gap must be the shortest and longest") for gap in gaps),
     )
-    same(run, simulate.Visits(1, gap=[0, 0.5]).gap, (0, 0.5))
+    same(run, simulate.Visits(1, gap=(0, 0.5)).gap, (0, 0.5))
     same(run, draw(1, rng=0).lifetimes.shape, (1, 2))
