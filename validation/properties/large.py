@@ -417,13 +417,13 @@ def hard_margins(run: Run) -> None:
 
 @agreement("A likelihood-ratio limit errs on the safe side or warns, with its steps lowered", "GE-16 GE-17")
 def limits_cut_short(run: Run) -> None:
-    sample, module = seeded(25, 1, names=INTERVALS), "bivsurv.uncertainty.likelihood"
+    sample, module = seeded(25, 1, names=INTERVALS), "bivsurv.uncertainty.tilting"
     low, high = sample.fit(reference.likelihood_ratio.Profile).survival(1.55)
     with patch(f"{module}._MOST_MULTIPLES", 1):
         ours = sample.fit(bs.turnbull).confidence_interval(1.55, method="likelihood")
     run.at_least([low - ours.low, ours.high - high], 0, "one multiple: the limits are no narrower")
     run.at_most([low - ours.low, ours.high - high], 0.02, "one multiple: the error is of second order")
-    with patch(f"{module}._MOST_STEPS", 1), warnings.catch_warnings(record=True) as caught:
+    with patch(f"{module}.MOST_STEPS", 1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", bs.ConvergenceWarning)
         sample.fit(bs.turnbull).confidence_interval(1.55, method="likelihood")
     run.holds(any("may be too narrow" in str(item.message) for item in caught), "one step: it warns")
