@@ -18,11 +18,11 @@ def last_time(sample: Boxes, axis: int, rows: Any = slice(None)) -> float:
     return float(ends.max(where=np.isfinite(ends), initial=-np.inf))
 
 
-def followed(sample: Lifetimes, axis: int, cells: Ints) -> Floats:
-    """The chance of being uncensored on reaching each cell, or the last event if that comes first."""
+def followed(sample: Lifetimes, axis: int, cells: Ints, *, to_last_event: bool = True) -> Floats:
+    """The chance of being uncensored on reaching each cell, or the last event (or time) if that comes first."""
     table = table_of(sample, axis)
-    last_event = np.flatnonzero(table.events).max(initial=0)
-    return np.append(1.0, table.reversed().survival)[np.minimum(times_before(cells), last_event)]
+    last = np.flatnonzero(table.events + (not to_last_event) * table.censored).max(initial=0)
+    return np.append(1.0, table.reversed().survival)[np.minimum(times_before(cells), last)]
 
 
 def would_be_seen(sample: Boxes, cells: Ints) -> Floats:

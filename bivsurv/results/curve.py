@@ -116,12 +116,15 @@ class Curve(Summaries):
         )
         checks.choose("method", method, get_args(Method))
         basis: Curve = self._basis
+        unknown = np.where(np.isnan(self.sf(points)), np.nan, np.isfinite(points))
         if self._resolve(method) != "bootstrap":
-            unknown = np.where(np.isnan(self.sf(points)), np.nan, np.isfinite(points))
             return basis._covariance(points) * np.outer(unknown, unknown)
         statistic = methodcaller("sf", points)
         run = resampling.bootstrap(basis, statistic, n_resamples=n_resamples, rng=rng, n_jobs=n_jobs)
-        return np.atleast_2d(np.cov(run.replicates, rowvar=False))
+        import pandas as pd
+
+        # As `se` does, each pair of times leaves out the resamples that have no value there.
+        return pd.DataFrame(run.replicates).cov().to_numpy() * np.outer(unknown, unknown)
 
     def quantile(self, p: Any) -> Any:
         """The time by which a share `p` has had the event; NaN if it is not reached.

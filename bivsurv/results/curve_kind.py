@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from bivsurv.data.samples import Lifetimes
 from bivsurv.data.ties import times_passed
 from bivsurv.data.types import Flags, Floats
 from bivsurv.results.fit import Fit
@@ -48,8 +47,7 @@ class CurveKind(Fit, ABC):
 
     def _settled(self, points: Floats) -> Floats:
         """How many subjects would have shown an event by each point: with intervals, all whose fate is known."""
-        outlived = 0 if isinstance(self.sample, Lifetimes) else self._trials(points, Side.LEAST)
-        return outlived + self._trials(points, Side.GREATEST)
+        return self._trials(points, Side.LEAST) + self._trials(points, Side.GREATEST)
 
     def _cautious(self, points: Floats) -> Floats:
         """The times at which the lower limits of S at `points` are taken."""

@@ -104,7 +104,10 @@ class Slice(Curve):
         if self._is_margin:
             return self._within(points.reshape(-1), side).reshape(points.shape)
         if side is not Side.VALUE and (regions := self._joint.regions) is not None:
-            return self._extreme_share(*regions, points, side)
+            # In a resample the condition may have no probability.
+            return np.where(
+                self._probability() > NOTHING, self._extreme_share(*regions, points, side), np.nan
+            )
         within = self._within(np.append(-np.inf, points), side)
         return (within[1:] / (within[0] if within[0] > NOTHING else np.nan)).reshape(points.shape)
 
@@ -269,6 +272,13 @@ class Slice(Curve):
         if isinstance(sample, Lifetimes):
             return total * followed(sample, self._axis, cells)
         return np.maximum(total - self._weight_beyond(up_to_time(sample.high), cells), 0)
+
+    def _settled(self, points: Floats) -> Floats:
+        sample = self._surface.sample
+        if not isinstance(sample, Lifetimes):
+            return super()._settled(points)
+        cells = locate(sample.times[self._axis], points)
+        return sample.weights[self._subjects].sum() * followed(sample, self._axis, cells, to_last_event=False)
 
     @property
     def outline(self) -> Outline:

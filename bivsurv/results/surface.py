@@ -93,7 +93,8 @@ class Surface(Fit, ABC):
         points, shape = self._points(t)
         least, greatest = self._bounds(self._open_cells(points))
         if self._tail == "zero":
-            least = np.minimum(least, self._values(cells_of(self.times, points)))
+            values = self._values(cells_of(self.times, points))
+            least, greatest = np.minimum(least, values), np.maximum(greatest, values)
         return Interval(*(plain(self._finished(points, end).reshape(shape)) for end in (least, greatest)))
 
     def supported(self, *t: Any) -> Any:

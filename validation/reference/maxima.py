@@ -15,7 +15,7 @@ from .likelihood import Likelihood, Maximum
 from .limits import LOW
 from .mass_surfaces import TRACE, MassSurface
 from .regions import Boxes
-from .surfaces import snapped
+from .surfaces import Resamples, snapped
 
 TIGHT = 1e-6  # a region whose slope is this near the steepest may take mass
 CERTIFIED = 1e-8  # the gap up to which another program's masses count as a maximum
@@ -104,6 +104,12 @@ class MaximumSurface(RegionSurface):
         self.covariance()
         return self.variance_by_information(points, place)
 
+    def se(self, *at: ArrayLike, method: str = "auto", resamples: Resamples = None) -> Any:
+        """With no ``resamples``, "auto" is the observed information on the support, whether or not that is identified."""
+        if method == "auto" and resamples is None:
+            return self.over(lambda points: self.variance_by_information(points, "sf").clip(0) ** 0.5, *at)
+        return super().se(*at, method=method, resamples=resamples)
+
     def covariance(self) -> Array:
         """That of the rows of `masses`."""
         if not self.unique:
@@ -133,12 +139,11 @@ class IntervalSurface(MaximumSurface):
 
     def followed(self, points: Array, members: Any = True) -> Array:
         """The weight of the ``members`` of whom it is known whether they outlived the point."""
-        ended = (self.boxes.right[:, None] <= points).any(axis=2)
-        return np.asarray((self.weights * members) @ (ended | self.boxes.past(points)))
+        return self.for_upper_limit(points, members) + (self.weights * members) @ self.boxes.past(points)
 
-    def for_upper_limit(self, points: Array) -> Array:
-        """Those only grow in number after the last event."""
-        return points
+    def for_upper_limit(self, points: Array, members: Any = True) -> Array:
+        """The weight of the ``members`` who are known not to have outlived the point."""
+        return np.asarray((self.weights * members) @ (self.boxes.right[:, None] <= points).any(axis=2))
 
     @cached_property
     def steps(self) -> dict[int, Array]:

@@ -183,9 +183,7 @@ class Slice(Curve):
 
     def followed(self, t: Array) -> Array:
         """How many of those known to meet the condition were followed to t on this axis."""
-        return np.asarray(
-            self.surface.followed(self.surface.for_upper_limit(self.on_surface(t, -np.inf)), self.members)
-        )
+        return np.asarray(self.surface.for_upper_limit(self.on_surface(t, -np.inf), self.members))
 
     def risk_at(self, t: Array) -> Array:
         """The weight known to meet the condition, and to be free of the event just before t."""

@@ -119,11 +119,10 @@ class Surface(Fit):
             subjects *= np.where(point[:, None] > times.T, staying / (staying + leaving), 1).prod(axis=1)
         return subjects
 
-    def for_upper_limit(self, points: Array) -> Array:
-        """Where the subjects of an upper limit are counted: S is no higher later than at the last event."""
-        return np.asarray(
-            np.minimum(points, np.where(self.boxes.closed, self.boxes.left, -np.inf).max(axis=0))
-        )
+    def for_upper_limit(self, points: Array, members: Any = True) -> Array:
+        """The subjects of an upper limit: S is no higher later than at the last event, so they are counted there."""
+        last = np.where(self.boxes.closed, self.boxes.left, -np.inf).max(axis=0)
+        return self.followed(np.minimum(points, last), members)
 
     def carried(self, *at: ArrayLike) -> Any:
         """`carried_at` any points."""
@@ -216,7 +215,7 @@ class Surface(Fit):
             for place in (PLACE[side] if self.own_errors else "carried", "sf")
         )
         errors = np.where(np.abs(values - estimates) <= SAME, of_sf, own)
-        subjects = self.outliving(points) if side == LOW else self.followed(self.for_upper_limit(points))
+        subjects = self.outliving(points) if side == LOW else self.for_upper_limit(points)
         limits = [
             probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
             for value, se, k in zip(values, errors, subjects**self.exponent, strict=True)
