@@ -64,9 +64,10 @@ class RegionSurface(MassSurface):
 
     @cached_property
     def open_within_data(self) -> bool:  # type: ignore[override]
-        """Whether the data leave anything open before the last time of some lifetime."""
-        left, right, _ = self.masses()
-        return not self.unique or bool(((left < right) & (left < [times[-1] for times in self.times])).any())
+        """Whether some region with mass is neither a point nor wholly past a lifetime's last time."""
+        regions = self.regions[self.mass > TRACE]
+        past = (regions.left >= [times[-1] for times in self.times]) & ~regions.closed
+        return bool(((regions.left < regions.right) & ~past).any())
 
     def extreme_at(self, points: Array, side: int) -> Array:
         """The least or the greatest mass beyond each point, over all maximisers."""
