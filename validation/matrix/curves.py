@@ -83,7 +83,7 @@ def masses(pair: Pair) -> None:
     for left, right, mass in (regions_of(pair.ours), pair.plain.masses()):
         table = np.column_stack((right, left, mass))[~(np.abs(mass) < TRACE)]
         tables.append(table[np.lexsort(table.T.round(9)[::-1])])
-    pair.close(*tables, "right ends, left ends and masses")
+    pair.close(tables[0], tables[1], "right ends, left ends and masses")
 
 
 def _counts(plain: Any, points: Any) -> dict[str, Any]:

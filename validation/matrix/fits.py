@@ -98,7 +98,7 @@ def resampled(pair: Pair, ours: Callable[[Any], Any], plain: Callable[[Any], Any
     pair.close([found.low, found.high], [expected.low, expected.high], "low and high", LIMIT)
     pair.close(found.se**2, expected.se**2, "squared errors", VARIANCE)
     for kind in ("percentile", "basic", "normal"):
-        pair.close(*(side.confidence_interval(kind=kind) for side in (found, expected)), kind, LIMIT)
+        pair.close(found.confidence_interval(kind=kind), expected.confidence_interval(kind=kind), kind, LIMIT)
 
 
 def at_points(points: Callable[[Pair], Any]) -> dict[str, Column]:
@@ -108,7 +108,7 @@ def at_points(points: Callable[[Pair], Any]) -> dict[str, Column]:
         return (methodcaller("sf", *points(pair)),) * 2
 
     return {
-        **{name: lambda pair, name=name: pair.same(name, *points(pair)) for name in ("sf", "cdf", "bounds")},  # type: ignore[misc]
+        **{name: lambda pair, name=name: pair.same(name, *points(pair)) for name in ("sf", "cdf", "bounds")},
         "se": lambda pair: errors(pair, *points(pair)),
         "refit": lambda pair: refit(pair, *values(pair)),
         "bootstrap": lambda pair: resampled(pair, *values(pair)),

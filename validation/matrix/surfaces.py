@@ -67,7 +67,7 @@ def _measure(name: str, regions: list[dict[str, Any]], pair: Pair) -> None:
 
 def _independence_test(pair: Pair) -> None:
     for scores in ("wilcoxon", "logrank"):
-        how = {"scores": scores, "axes": _axes(pair)}
+        how: dict[str, Any] = {"scores": scores, "axes": _axes(pair)}
         found = pair.ours.independence_test(**how)
         pair.close(
             [found.statistic, found.pvalue], dependence.independence_test(pair.plain, **how), scores, LIMIT
@@ -108,7 +108,7 @@ def _times(pair: Pair) -> None:
             point = [_axis(pair)[2]] * pair.ours.ndim
             point[axis] = edges[:-1] + share * np.diff(edges)
             values.append(pair.plain.sf(*point))
-        pair.close(*values, "just after one and just before the next")
+        pair.close(values[0], values[1], "just after one and just before the next")
 
 
 def _covariance(pair: Pair) -> None:

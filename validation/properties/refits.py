@@ -76,7 +76,7 @@ def turnbull(run: Run) -> None:
     fits = windowed(bs.turnbull), windowed(reference.turnbull)
     kinds: dict[str, Any]
     for kinds in ({}, {"closed": "both", "truncation_closed": "left"}):
-        ours, plain = _both(sample, *fits, tol=GAP, **kinds)
+        ours, plain = _both(sample, fits[0], fits[1], tol=GAP, **kinds)
         run.close(ours.sf(whole), plain.sf(whole), f"sf {kinds}")
         run.close(ours.log_likelihood, plain.log_likelihood, f"log-likelihood {kinds}")
     # Without right truncation, the conditional curve is S(t)/S(s).

@@ -33,7 +33,9 @@ def few_before_many_enter(run: Run) -> None:
             for module in (bs, reference)
         )
         how = {"confidence_level": 0.95, "method": "likelihood"}
-        run.close(*(fit.confidence_interval(_AT, **how) for fit in (ours, plain)), f"S, from {left}")
+        run.close(
+            ours.confidence_interval(_AT, **how), plain.confidence_interval(_AT, **how), f"S, from {left}"
+        )
         mean = ours.restricted_mean(4, **how)
         run.close([mean.low, mean.high], plain.restricted_mean_interval(4, **how), f"the mean, from {left}")
 
