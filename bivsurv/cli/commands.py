@@ -37,6 +37,9 @@ Points = Annotated[
         "T,T,...", "The times to report: once for all lifetimes, or once for each; default the quartiles."
     ),
 ]
+Diagonal = Annotated[
+    bool, estimator("", "Pair the times of --at in order, and not in every combination.", "--diagonal")
+]
 
 
 class ListsEstimators(TyperCommand):
@@ -134,9 +137,7 @@ def joint(
     uncertainty: Uncertainty,
     output: Output,
     at: Points = None,
-    diagonal: Annotated[
-        bool, estimator("", "Pair the times of --at in order, and not in every combination.", "--diagonal")
-    ] = False,
+    diagonal: Diagonal = False,
 ) -> None:
     """The joint survival of two or more lifetimes.
 

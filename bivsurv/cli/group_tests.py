@@ -13,14 +13,14 @@ from bivsurv.cli.running import warn, working
 from bivsurv.files import Observations, compare_groups
 
 
-def group_tests(parts: list[Observations], method: Method) -> list[Section]:
+def by_lifetime(parts: list[Observations], method: Method) -> dict[str, Any]:
     """The log-rank test of each lifetime, if there are groups."""
     if parts[0].group is None:
-        return []
+        return {}
     ends = str(method.truncation_closed or "right")
     intervals = any(part.needs_intervals for part in parts)  # one kind of test for the whole table
     options: dict[str, Any] = {"after": method.after, "reverse": method.reverse, "truncation_closed": ends}
-    rows = []
+    found: dict[str, Any] = {}
     for part in parts:
         try:
             with working("Testing"):
@@ -29,12 +29,19 @@ def group_tests(parts: list[Observations], method: Method) -> list[Section]:
             which = f" on {part.labels[0]!r}" * (len(parts) > 1)
             warn(f"The groups were not tested{which}. {error}")
         else:
-            rows += [
-                {**keys(None, label), "chi_square": test.statistic, "df": test.df, "p_value": test.pvalue}
-                for label, test in zip(part.labels, tests, strict=True)
-            ]
+            found.update(zip(part.labels, tests, strict=True))
+    return found
+
+
+def group_tests(parts: list[Observations], method: Method) -> list[Section]:
+    """Those tests as a table."""
+    rows = [
+        {**keys(None, label), "chi_square": test.statistic, "df": test.df, "p_value": test.pvalue}
+        for label, test in by_lifetime(parts, method).items()
+    ]
     if not rows:
         return []
+    intervals = any(part.needs_intervals for part in parts)
     title = "Log-rank test" + " for intervals" * (intervals and not method.reverse)
     title += " that the groups' censoring times are alike" if method.reverse else " that the groups are alike"
     title += "" if method.after is None else f" after {method.after:g}"

@@ -33,7 +33,7 @@ def joint_survival(
     data, origin = read(source)
     _require_several(data)
     name = fitting.method_name(data, method.method)
-    points = _points(data, times, diagonal or (len(data.labels) > 3 and len(times) < 2))
+    points = joint_points(data, times, diagonal)
     columns = [f"time_{label}" for label in data.labels] if _OWN_COLUMNS & {*data.labels} else data.labels
     fits, tables, about, methods = {}, [], [], []
     for group, part in data.groups().items():
@@ -147,6 +147,11 @@ def _faults(fit: Any) -> dict[str, Any]:
     found = fit.diagnostics()
     faults = {"negative_mass": found.negative_mass, "margin_distance": found.margin_distance}
     return faults if found.exact else faults | {"thinned": True}
+
+
+def joint_points(data: Observations, times: list[list[float]], diagonal: bool) -> np.ndarray:
+    """The points of joint's table, a row each."""
+    return _points(data, times, diagonal or (len(data.labels) > 3 and len(times) < 2))
 
 
 def _points(data: Observations, times: list[list[float]], diagonal: bool) -> np.ndarray:

@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,8 +10,9 @@ from typing import Annotated, Any, Literal
 import typer
 
 from bivsurv import DataError
+from bivsurv.cli.commands import Diagonal, Points, Tau
 from bivsurv.cli.extras import require_extra
-from bivsurv.cli.options import LifeTable, Method, Model, Several, Source, flag, items
+from bivsurv.cli.options import LifeTable, Method, Model, Several, Source, Uncertainty, items
 from bivsurv.cli.running import command, printable, say, stop_if_warned, working
 from bivsurv.cli.writing import check_targets, write_files
 
@@ -25,8 +25,6 @@ RequireR = Annotated[
     typer.Option("--require-r", help="Fail if R or a Debian R package is missing; also BIVSURV_REQUIRE_R=1."),
 ]
 NoR = Annotated[bool, typer.Option("--no-r", help="Do not start R.")]
-
-_NOT_OF_REGRESSION = ("by", "entry", "right_truncation", "limits", "sampling_weights", "method", "life_table")
 
 
 class Profile(StrEnum):
@@ -117,49 +115,15 @@ def validate(
     )
 
 
-def _fits(
-    source: Source, method: Method, model: Model, life_table: str | None
-) -> tuple[dict[str | None, Any], Any]:
-    """Each group's fit, as the command that takes these options would make it, and the file's description."""
-    from bivsurv.cli import curves, fitting, reading, regression
-
-    if any(vars(model).values()):
-        given = {**vars(source), "method": method.method, "life_table": life_table}
-        for name in filter(given.get, _NOT_OF_REGRESSION):
-            raise DataError(f"A regression does not take {flag(name)}.")
-        fit, _, origin = regression.fit(source, model, method)
-        return {None: fit}, origin
-    if life_table:
-        return curves.fit_life_table(source, life_table, method)
-    data, origin = reading.read(source)
-    return {group: fitting.fit(part, method) for group, part in data.groups().items()}, origin
-
-
-def _merged(groups: dict[str | None, Any]) -> Any:
-    """One report for the crosschecks of several groups. None stands for data that are not grouped."""
-    parts = list(groups.values())
-    if list(groups) == [None]:
-        return parts[0]
-    totals = {name: sum(part.fit[name] for part in parts) for name in ("n", "rows")}
-    hashes = " ".join(part.fit["sha256"] for part in parts)
-    return replace(
-        parts[-1],
-        fit=parts[0].fit | totals | {"sha256": hashes},
-        quantities=[
-            item | {"quantity": f"{group}: {item['quantity']}"}
-            for group, part in groups.items()
-            for item in part.quantities
-        ],
-        notes=[f"{group}: {note}" for group, part in groups.items() for note in part.notes],
-        r_script="\n".join(part.r_script for part in parts if part.r_script) or None,
-    )
-
-
 @command()
 def crosscheck(
     source: Source,
     method: Method,
     model: Model,
+    uncertainty: Uncertainty,
+    at: Points = None,
+    diagonal: Diagonal = False,
+    tau: Tau = None,
     life_table: LifeTable = None,
     report: Reports = None,
     script: Annotated[
@@ -168,25 +132,24 @@ def crosscheck(
     require_r: RequireR = False,
     no_r: NoR = False,
 ) -> None:
-    """Fit your own data here and in R, or in the plain reference, and list the differences.
+    """Repeat all that km, turnbull, joint or regress prints, in R and in the plain reference.
 
-    The exit status is 1 if they differ by more than the tolerance.
+    Give it the options that you gave that command. The exit status is 1 if they differ by more than the tolerance.
 
     Example: bivsurv crosscheck eyes.csv --time a,b --event c,d --method campbell-foldes --report check.html
     """
+    from bivsurv.cli import crosschecking
     from bivsurv.validation import RequiredError
-    from bivsurv.validation import crosscheck as repeat
 
     mode = _r_mode(require_r, no_r)
     _check_reports(report or [], script, source=source.file)
-    fits, origin = _fits(source, method, model, life_table)
+    work = crosschecking.fitted(source, method, model, life_table)
     try:
         with working("Repeating the fit"):
-            result = _merged({group: repeat(fit, r=mode) for group, fit in fits.items()})
+            result = crosschecking.repeated(work, uncertainty, at, diagonal, tau, mode)
     except RequiredError as error:
         say(f"Error: {error}")
         raise typer.Exit(1) from None
-    result = replace(result, fit=result.fit | {"file": origin.file, "file_sha256": origin.sha256})
     files = _rendered(result, report or [])
     if script and result.r_script:
         files[script] = result.r_script

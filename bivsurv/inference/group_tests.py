@@ -42,6 +42,8 @@ class GroupTest(ReadOnly):
     observed, expected : ndarray or None
         The two parts of `score`; None for interval-censored data.
     method : str
+    arguments : dict or None
+        The call's checked rows and options, for `crosscheck`. Groups and strata are numbered from 0.
     """
 
     statistic: float
@@ -54,6 +56,7 @@ class GroupTest(ReadOnly):
     method: str
     observed: Floats | None = None
     expected: Floats | None = None
+    arguments: dict[str, Any] | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """A row a group: its label, n, observed and expected events where they exist, and score."""

@@ -73,6 +73,9 @@ def interval_logrank(
     low, high = cells[:, 0, 0], cells[:, 1, 0]
     each = rank_scores(low, high, counts, scores)
     n = np.bincount(codes, counts)
+    ends = {"left": lefts[kept, 0], "right": checks.as_numbers("right", right).reshape(-1)[kept]}
+    given = np.asarray(closed).reshape(-1)
+    words = str(given[0]) if len(given) == 1 else given[kept].astype(str)
     # Under permutation, two groups' sums have as covariance minus this times their two sizes.
     spread = counts @ each**2 / n.sum() / (n.sum() - 1)
     return chi_square(
@@ -81,4 +84,5 @@ def interval_logrank(
         groups=labels,
         n=n,
         method=f"{'Log-rank' if scores == 'logrank' else 'Wilcoxon'} test for interval-censored data",
+        arguments={**ends, "closed": words, "group": codes, "weights": counts, "scores": scores},
     )

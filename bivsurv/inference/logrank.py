@@ -123,9 +123,14 @@ def logrank(
     entered = checks.as_numbers("entry", -np.inf if entry is None else entry).ravel()
     # The strata's cells are laid end to end, so that one table serves them all.
     offset = stratum * cell_count(times)
-    entries = offset + locate(times, np.broadcast_to(entered, len(kept))[kept])
-    exits = offset + locate(times, values[kept, 0])
-    table = _risk_sets(codes, entries, exits, seen[kept, 0], counts)
+    rows = {
+        "time": values[kept, 0],
+        "event": seen[kept, 0],
+        "entry": np.broadcast_to(entered, len(kept))[kept],
+    }
+    entries, exits = (offset + locate(times, rows[name]) for name in ("entry", "time"))
+    table = _risk_sets(codes, entries, exits, rows["event"], counts)
+    rows |= {"group": codes, "weights": counts} | ({} if strata is None else {"strata": stratum})
 
     total, deaths = table.at_risk.sum(axis=0), table.events.sum(axis=0)
     if scores == "logrank":
@@ -150,4 +155,5 @@ def logrank(
         observed=observed,
         expected=expected,
         method=method if strata is None else f"{method}, stratified",
+        arguments={**rows, "scores": scores},
     )

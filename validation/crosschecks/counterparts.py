@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from bivsurv.errors import DataError, TooLargeError
 from bivsurv.validation import reference
 from bivsurv.validation.crosschecks import regression
 from bivsurv.validation.crosschecks.counterpart import Counterpart
+from bivsurv.validation.crosschecks.request import Request
 from bivsurv.validation.harness.comparison import Run
 from bivsurv.validation.parity import agreement
 from bivsurv.validation.parity.agreement import Data, solver_tolerance
@@ -21,7 +23,13 @@ from bivsurv.validation.reference.regions import places
 from bivsurv.validation.reference.transport import Transport
 
 # The references are written to be read, and take seconds to a minute at these numbers of distinct rows.
-_REFERENCE_ROWS = {"korwar_dahiya": 200, "tsai_leurgans_crowley": 300, "hutson": 200}
+_REFERENCE_ROWS = {
+    "kaplan_meier": 4000,
+    "turnbull": 4000,
+    "korwar_dahiya": 200,
+    "tsai_leurgans_crowley": 300,
+    "hutson": 200,
+}
 _OTHER_REFERENCE_ROWS = 2000
 _REFERENCE_CELLS = 5e8
 _SOLVER_OPTIONS = ("solver", "tol", "max_iter")
@@ -37,17 +45,19 @@ def _grouped(run: Run, fit: Any, data: Data, size: int) -> None:
     agreement.with_turnbull(run, fit, agreement.grouped_as_intervals(data), size)
 
 
-def in_r(fit: Any, data: Data) -> list[Counterpart]:
+def in_r(fit: Any, data: Data, request: Request) -> list[Counterpart]:
     """The R functions that apply to this fit and are quick enough for it."""
     method, options = fit.method, fit.options
     if method == "buckley_james":
-        return regression.in_r(fit, data)
+        return regression.in_r(fit, data, request)
+    how = {"transform": request.transform, "level": request.confidence_level, "tau": request.tau}
+    survfit = Counterpart("survival::survfit", partial(agreement.with_survfit, **how))
     if "sampling_weights" in data:
         # R takes one kind of weight, so rows are repeated. Its robust errors cost subjects times events.
         suits = not options["reverse"] and (data["weights"] % 1 == 0).all() and fit.n <= 50_000
-        return [Counterpart("survival::survfit", agreement.with_survfit)] if suits else []
+        return [survfit] if suits else []
     if method == "kaplan_meier" and not options["reverse"]:
-        return [Counterpart("survival::survfit", agreement.with_survfit)]
+        return [survfit]
     if method == "kaplan_meier" and data.get("entry") is None:
         suits = agreement.suits_prodlim(agreement.outliving(fit, data))
         return [Counterpart("prodlim::prodlim", agreement.with_prodlim)] if suits else []
@@ -157,7 +167,7 @@ def _with_formula(run: Run, fit: Any, data: Data, size: int) -> None:
         run.close(fit.se(*points.T), plain.se(*points.T), "standard error", at=points)
 
 
-def in_reference(fit: Any, data: Data) -> Counterpart:
+def in_reference(fit: Any, data: Data, request: Request) -> Counterpart:
     """The plain implementation, if the data are small enough for it."""
     table, rows = _table(data), len(data["weights"] if "weights" in data else data["times"])
     cells = table.shape[1] * math.prod(len(np.unique(column)) + 1 for column in table.T)
@@ -171,6 +181,9 @@ def in_reference(fit: Any, data: Data) -> Counterpart:
             f"{rows} distinct rows are too many for the plain reference of {fit.method}. "
             "Crosscheck a random part of them (a hundred or two), or round the times."
         )
-    own = {"hutson": _with_transport, "buckley_james": regression.with_reference}
+    own: dict[str, Any] = {
+        "hutson": _with_transport,
+        "buckley_james": partial(regression.with_reference, request),
+    }
     compare = own.get(fit.method, _with_likelihood if fit.method in _LIKELIHOODS else _with_formula)
     return Counterpart(f"reference.{fit.method}", compare)

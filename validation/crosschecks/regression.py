@@ -1,6 +1,7 @@
 """What can repeat a user's regression: rms::bj for the coefficients, and the plain reference for all of it."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy.spatial import KDTree
 
 from bivsurv.data.notices import holding_warnings
 from bivsurv.errors import DataError
-from bivsurv.validation.crosschecks.counterpart import Counterpart, NotComparable
+from bivsurv.validation.crosschecks.counterpart import Counterpart, Log, NotComparable
+from bivsurv.validation.crosschecks.request import Request
 from bivsurv.validation.harness.comparison import Run, Tolerance
 from bivsurv.validation.harness.guided import plain_regression
 from bivsurv.validation.parity.agreement import Data
@@ -18,9 +20,8 @@ from bivsurv.validation.reference.buckley_james import Regression
 
 # With these numbers of distinct rows, the reference takes up to a minute or two over a fit and its resamples.
 _MOST_ROWS = {"marginal": 500, "joint": 200}
-# A few resamples show as well as many that each is drawn, fitted and summed up rightly.
-_RESAMPLING: dict[str, Any] = {"n_resamples": 4, "rng": 1}
-_LEVEL = 0.5  # so that the limits of four resamples lie between two of them
+_LEVEL = 0.5  # at a usual level, the limits of a few resamples are only the least and the greatest of them
+_ERRORS = ("coefficients.se", "coefficients.low", "coefficients.high")
 _SHARE = 1e-6
 _REASON = "1e-6 of the natural unit, SD(y), or SD(y)/SD(x) for a slope: both sides stop an iteration that is linear."
 
@@ -50,7 +51,7 @@ def _by_term(run: Run, fit: Any, data: Data, outcome: int, ours: Any, theirs: An
         run.close(ours[term], other, label, Tolerance(_SHARE * unit, _REASON))
 
 
-def _with_rms(run: Run, fit: Any, data: Data, size: int) -> None:
+def _with_rms(request: Request, run: Log, fit: Any, data: Data, size: int) -> None:
     rows = np.repeat(np.arange(len(data["weights"])), data["weights"].astype(int))
     for outcome in range(len(fit.labels)):
         y, matrix, ours = data["y"][rows, outcome], _design(data, outcome)[rows], fit.coef.iloc[:, outcome]
@@ -62,10 +63,11 @@ def _with_rms(run: Run, fit: Any, data: Data, size: int) -> None:
             raise NotComparable("it imputes the row with the largest residual, a known difference")
         _by_term(run, fit, data, outcome, ours, theirs["coef"])
     if len(data["weights"]) > most_rows(fit):
-        run.note("Only the coefficients were compared: the data are too large for the plain reference.")
+        with run.owing("fitted and imputed values", *_ERRORS * (request.method != "none")):
+            raise NotComparable("the data are too large for the plain reference")
 
 
-def in_r(fit: Any, data: Data) -> list[Counterpart]:
+def in_r(fit: Any, data: Data, request: Request) -> list[Counterpart]:
     """rms::bj takes one outcome at a time, and no weights, so rows are repeated. The reference does the rest."""
     options, separate = fit.options, isinstance(data["X"], list)
     couples = options["imputation"] == "joint" or options["common_slopes"]
@@ -73,7 +75,9 @@ def in_r(fit: Any, data: Data) -> list[Counterpart]:
         return []
     if (data["weights"] % 1).any() or fit.n > 1e5:
         return []
-    return [Counterpart("rms::bj", _with_rms, complete=len(data["weights"]) > most_rows(fit))]
+    return [
+        Counterpart("rms::bj", partial(_with_rms, request), complete=len(data["weights"]) > most_rows(fit))
+    ]
 
 
 def _same_values(run: Run, fit: Any, data: Data, plain: Regression) -> None:
@@ -89,32 +93,33 @@ def _same_values(run: Run, fit: Any, data: Data, plain: Regression) -> None:
         run.close(imputed[:, outcome], plain.imputed[rows, outcome], f"{label}: imputed values", tolerance)
 
 
-def _same_errors(run: Run, fit: Any, data: Data, plain: Regression) -> None:
+def _same_errors(run: Run, fit: Any, data: Data, plain: Regression, request: Request) -> None:
     if (data["weights"] % 1).any():
-        return run.note("Errors and limits were not compared: fractional weights cannot be resampled.")
+        raise NotComparable("fractional weights cannot be resampled")
     resamples = []
-    for weights in draws(data["weights"], **_RESAMPLING):
+    for weights in draws(data["weights"], **request.resampling):
         with suppress(
             ValueError
         ):  # It has no events, or collinear covariates; the product leaves it out too.
             resamples.append(plain_regression(**data | {"weights": weights}, **fit.options))
     if sum(each.converged for each in resamples) < 2:
-        return run.note("Errors and limits were not compared: too few of the resamples can be fitted.")
+        raise NotComparable("too few of the first resamples can be fitted")
+    levels = (request.confidence_level, _LEVEL)
     with holding_warnings():  # They are about these few resamples, not about the user's fit.
-        table = fit.summary(confidence_level=_LEVEL, progress=False, **_RESAMPLING)
-    expected = np.array(plain.summary(confidence_level=_LEVEL, resamples=resamples)[1:])
+        tables = [
+            fit.summary(confidence_level=level, progress=False, **request.resampling) for level in levels
+        ]
+    expected = np.dstack([plain.summary(confidence_level=level, resamples=resamples)[1:] for level in levels])
     ends = np.cumsum([len(coef) for coef in plain.coefficients])
     for outcome, own in enumerate(np.split(expected, ends[:-1], axis=1)):
-        ours = table[table["outcome"] == fit.labels[outcome]].set_index("term")
+        rows = [table[table["outcome"] == fit.labels[outcome]].set_index("term") for table in tables]
         for column, theirs in zip(("se", "low", "high"), own, strict=True):
-            _by_term(run, fit, data, outcome, ours[column], theirs, f", {column}")
-    run.note(
-        f"Errors and limits are those of summary(confidence_level={_LEVEL}, n_resamples={_RESAMPLING['n_resamples']}, "
-        f"rng={_RESAMPLING['rng']}). They check the calculation, and are too rough to report."
-    )
+            ours = {term: [row[column][term] for row in rows] for term in rows[0].index}
+            _by_term(run, fit, data, outcome, ours, theirs, f", {column}")
+    run.note(f"{request.resampling_note} The limits are at the levels {levels[0]:g} and {levels[1]:g}.")
 
 
-def with_reference(run: Run, fit: Any, data: Data, size: int) -> None:
+def with_reference(request: Request, run: Log, fit: Any, data: Data, size: int) -> None:
     """Coefficients, fitted and imputed values, and the errors and limits of a few resamples."""
     # A fit that was stopped short is held against the finished one.
     limit = fit.options["max_iter"] if fit.convergence.converged else None
@@ -129,4 +134,6 @@ def with_reference(run: Run, fit: Any, data: Data, size: int) -> None:
             "At some steps the residuals' likelihood has several maximisers, and the reference took the one nearest "
             "to the fit's. Another right program may give other coefficients."
         )
-    _same_errors(run, fit, data, plain)
+    if request.method != "none":
+        with run.owing(*_ERRORS):
+            _same_errors(run, fit, data, plain, request)

@@ -95,7 +95,7 @@ _OF_TEST = ("statistic", "df", "pvalue", "groups", "n", "score", "covariance", "
 GROUP_TEST: dict[str, Column] = {
     **{name: _of_test(name) for name in _OF_TEST},
     "to_frame": _test_frame,
-    "method": fits.COLUMNS["method"],
+    **dict.fromkeys(("method", "arguments"), fits.COLUMNS["method"]),
 }
 
 

@@ -140,13 +140,18 @@ def outliving(fit: Any, data: Data) -> Data:
     return data if later.all() else {name: column[later] for name, column in data.items()}
 
 
-def _horizon(data: Data) -> float:
+def _horizon(data: Data, tau: float | None = None) -> float:
+    """`tau`, if it is given and within the data, as R needs it to be."""
+    if tau is not None and data["time"].min() < tau <= data["time"].max():
+        return tau
     return float(np.sort(data["time"])[len(data["time"]) * 3 // 4])
 
 
-def survfit(run: Run, data: Data, at: Array, scale: str = "log", level: float = 0.95) -> Mapping[str, Array]:
+def survfit(
+    run: Run, data: Data, at: Array, scale: str = "log", level: float = 0.95, tau: float | None = None
+) -> Mapping[str, Array]:
     """R's life table at `at`, which must be among the times, and its quantiles and restricted mean."""
-    how = {"scale": scale, "level": level, "p": SHARES, "tau": _horizon(data)}
+    how = {"scale": scale, "level": level, "p": SHARES, "tau": _horizon(data, tau)}
     if "sampling_weights" in data:
         how["sampling_weights"] = data["sampling_weights"]
     call = calls.SURVFIT_ROBUST if "sampling_weights" in data else calls.SURVFIT
@@ -154,12 +159,18 @@ def survfit(run: Run, data: Data, at: Array, scale: str = "log", level: float = 
 
 
 def with_survfit(
-    run: Run, fit: Any, data: Data, size: int, transform: Any = None, level: float = 0.95
+    run: Run,
+    fit: Any,
+    data: Data,
+    size: int,
+    transform: Any = None,
+    level: float = 0.95,
+    tau: float | None = None,
 ) -> None:
     data = outliving(fit, data)
     at, as_r = some_times(data["time"], size), fit.options["convention"] == "r"
     scale = {None: "log" if as_r else "log-log", "arcsine": "arcsin"}.get(transform, transform)
-    theirs, tau = dict(survfit(run, data, at, scale, level)), _horizon(data)
+    theirs, tau = dict(survfit(run, data, at, scale, level, tau)), _horizon(data, tau)
     theirs["survival"] = _with_tail(fit, data, at, theirs["survival"])
     how, times = {"confidence_level": level, "transform": transform}, time_tolerance(data["time"])
     same_table(run, fit, theirs, at, **how)
