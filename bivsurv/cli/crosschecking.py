@@ -87,6 +87,9 @@ def repeated(
     described["labels"] = list(dict.fromkeys(label for fit in fits for label in fit["labels"]))
     described["sha256"] = " ".join(fit["sha256"] for fit in fits)
 
+    last = parts[-1][1]
+    packages = {name: version for _, part in parts for name, version in part.environment["r"].items()}
+
     def led(name: str) -> list[dict[str, Any]]:
         return [
             item | {"quantity": lead + item["quantity"]}
@@ -95,7 +98,8 @@ def repeated(
         ]
 
     return replace(
-        parts[len(fits) - 1][1],
+        last,
+        environment=last.environment | {"r": packages},
         fit=described | {"file": work.origin.file, "file_sha256": work.origin.sha256},
         quantities=led("quantities"),
         notes=[lead + note for lead, part in parts for note in part.notes],

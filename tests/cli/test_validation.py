@@ -60,7 +60,8 @@ def test_crosscheck_takes_a_fit_s_options_and_groups(invoke, tmp_path):
     content = json.loads((tmp_path / "c.json").read_text())
     assert content["fit"]["file_sha256"] == hashlib.sha256((tmp_path / "eyes.csv").read_bytes()).hexdigest()
     assert (content["fit"]["options"]["path"], content["fit"]["n"]) == ([1, 0], 40)
-    assert [item["quantity"] for item in content["quantities"]] == ["argon: survival", "xenon: survival"]
+    names = {item["quantity"] for item in content["quantities"]}
+    assert {"argon: survival", "xenon: survival.se", "time_left: test.p_value"} <= names
     assert (tmp_path / "c.R").read_text() == content["r_script"]
 
 

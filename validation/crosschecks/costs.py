@@ -11,7 +11,7 @@ CURVE_ROWS, SURFACE_ROWS = 1000, 50
 _ROWS = {
     "kaplan_meier": 4000,
     "turnbull": 4000,
-    "hutson": 40,
+    "hutson": 200,
     "korwar_dahiya": 200,
     "tsai_leurgans_crowley": 300,
 }
@@ -21,13 +21,15 @@ _NEWTON = 2e8
 # A surface's twin holds the whole grid of its times; a likelihood's holds it once for each row.
 _GRID, _GRID_BY_ROWS = 5e6, 1e8
 _ON_GRID = ("dabrowska", "prentice_cai", "volterra")
+# Hutson's twin has dense algebra in its cells: up to the first number it is solved, and to the second bounded.
+SOLVED_CELLS, _BOUNDED_CELLS = 150, 1000
 # The influence function takes two refits for each row.
 _INFLUENCE_ROWS = 300
 # The diagnostics take every point of the grid, which some twins work out one by one.
 _DIAGNOSED = {"lin_ying": 4000, "tsai_leurgans_crowley": 4000}
 _OTHER_DIAGNOSED = 100_000
-# A search for one likelihood-ratio limit takes about the cube of the number of cells that can have mass.
-_SEARCHING, _MOST_SEARCHES = 2e7, 200
+# A search for one likelihood-ratio limit takes the square of the curve's possible steps, times steps and rows.
+_SEARCHING, _MOST_SEARCHES, _MEAN_TIMES = 2e7, 40, 250
 
 
 def _require(size: float, most: float, unit: str, job: str = "") -> None:
@@ -54,6 +56,11 @@ def require_fit(fit: Any) -> None:
             _require(len(fit.masses()), int((_NEWTON / rows) ** 0.5), "masses")
 
 
+def require_cells(count: int) -> None:
+    """For the bounds of Hutson's surface."""
+    _require(count, _BOUNDED_CELLS, "cells", "the bounds of ")
+
+
 def require_influence(fit: Any) -> None:
     """For a surface's errors."""
     _require(len(fit.sample.weights), _INFLUENCE_ROWS, "distinct rows", "the influence function of ")
@@ -64,6 +71,11 @@ def require_diagnostics(fit: Any) -> None:
     _require(_grid(fit), _DIAGNOSED.get(fit.method, _OTHER_DIAGNOSED), "grid points", "the diagnostics of ")
 
 
-def searches(cells: int) -> int:
+def searches(steps: int, rows: int) -> int:
     """How many rows of a table can have likelihood-ratio limits; 0 if even one is too slow."""
-    return min(int(_SEARCHING / cells**3), _MOST_SEARCHES)
+    return min(int(_SEARCHING / (steps**2 * (steps + rows / 4))), _MOST_SEARCHES)
+
+
+def require_mean_search(times: int) -> None:
+    """A mean's limits can put mass at every time."""
+    _require(times, _MEAN_TIMES, "distinct times", "a mean's likelihood-ratio limits in ")

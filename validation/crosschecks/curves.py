@@ -23,6 +23,7 @@ _MEAN = ("summary.mean", "summary.mean_least", "summary.mean_greatest", "summary
 _MEAN_LIMITS = ("summary.mean_low", "summary.mean_high")
 # Up to this many times, the twin looks for the median's limits along the whole curve.
 _WHOLE_BAND = 300
+_TOO_MANY_STEPS = "the curve has too many possible steps for the plain reference's likelihood-ratio limits"
 
 
 def _values(pair: Twins, points: Array, rows: Array) -> None:
@@ -73,40 +74,45 @@ def _searched(pair: Twins, at: Array, method: str) -> Array:
 
 def _searches(pair: Twins) -> int:
     plain = pair.plain
-    return costs.searches(
-        1 + (np.count_nonzero(plain.deaths) if hasattr(plain, "deaths") else len(plain.mass))
-    )
+    steps = np.count_nonzero(plain.deaths) if pair.fit.method == "kaplan_meier" else len(plain.mass)
+    return costs.searches(steps + 1, len(pair.fit.sample.weights))
 
 
 def _require_search(pair: Twins) -> None:
     if not _searches(pair):
-        raise NotComparable(
-            "the curve has too many possible steps for the plain reference's likelihood-ratio limits"
-        )
+        raise NotComparable(_TOO_MANY_STEPS)
+
+
+def _plain_limits(pair: Twins, at: Array, searched: Array, method: str) -> tuple[Array, Array]:
+    """The twin's, and at which points it has them. A search that does not settle loses only its own point."""
+    limits, found = np.full((2, len(at)), np.nan), ~searched
+    asked = {"confidence_level": pair.request.confidence_level, "transform": pair.request.transform}
+    limits[:, found] = pair.plain.confidence_interval(at[found], **asked, **pair.how(method))
+    for row in np.flatnonzero(searched):
+        with pair.log.owing(*(f"{name} at {at[row]:g}" for name in LIMITS[1:])):
+            limits[:, row] = pair.plain.confidence_interval(at[row], **asked, **pair.how(method))
+            found[row] = True
+    return limits, found
 
 
 def _errors(pair: Twins, at: Array, method: str) -> None:
-    plain, request = pair.plain, pair.request
-    kept = ~_searched(pair, plain.snapped(at), method)
-    costly = np.flatnonzero(~kept)
+    searched = _searched(pair, pair.plain.snapped(at), method)
+    kept, costly = ~searched, np.flatnonzero(searched)
     # The ends of the table are the least telling, so they are the first to go.
     chosen = spread(len(costly) + 2, _searches(pair) + 2)[1:-1] - 1
     kept[costly[chosen]] = True
     # Errors need no search, and are the default's under the likelihood ratio.
-    own = "auto" if method == "likelihood" else method
-    se, low, high = np.full((3, len(at)), np.nan)
+    own, ours = "auto" if method == "likelihood" else method, np.full((3, len(at)), np.nan)
     if kept.any():
-        se[kept], low[kept], high[kept] = pair.table(at[kept])
+        ours[:, kept] = pair.table(at[kept])
     if not kept.all():
-        se[~kept] = pair.fit.se(at[~kept], method=own)
-    pair.log.close(se, plain.se(at, **pair.how(own)), LIMITS[0], pair.of_limits, at)
+        ours[0, ~kept] = pair.fit.se(at[~kept], method=own)
+    pair.log.close(ours[0], pair.plain.se(at, **pair.how(own)), LIMITS[0], pair.of_limits, at)
     if not kept.any():
-        _require_search(pair)
-    theirs = plain.confidence_interval(
-        at[kept], request.confidence_level, request.transform, **pair.how(method)
-    )
-    for name, ours, limit in zip(LIMITS[1:], (low[kept], high[kept]), theirs, strict=True):
-        pair.log.close(ours, limit, name, pair.of_limits, at[kept])
+        raise NotComparable(_TOO_MANY_STEPS)
+    theirs, found = _plain_limits(pair, at[kept], searched[kept], method)
+    for name, limit, expected in zip(LIMITS[1:], ours[1:, kept], theirs, strict=True):
+        pair.log.close(limit[found], expected[found], name, pair.of_limits, at[kept][found])
     if not kept.all():
         pair.log.note(
             f"{', '.join(LIMITS[1:])}: compared at {len(chosen)} of the {len(costly)} rows whose limits are the "
@@ -173,6 +179,7 @@ def _mean(pair: Twins, tau: float, method: str) -> None:
     pair.log.close(ours.se, se, _MEAN[3], tolerance)
     if _by_ratio(pair, method, None) == "everywhere" or "likelihood" in ours.method:
         _require_search(pair)
+        costs.require_mean_search(len(plain.times[0]))
     theirs = plain.restricted_mean_interval(tau, level, **pair.how(method))
     _same_times(pair, _MEAN_LIMITS, (ours.low, ours.high), theirs, tolerance)
 

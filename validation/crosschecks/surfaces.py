@@ -58,6 +58,8 @@ def compare(pair: Twins) -> None:
             with log.owing(*LIMITS):
                 _errors(pair, at, method)
         with log.owing(*_BOUNDS):
+            if fit.method == "hutson":
+                costs.require_cells(len(plain.mass))
             for name, ours, theirs in zip(_BOUNDS, fit.bounds(*at.T), plain.bounds(*at.T), strict=True):
                 log.close(ours, theirs, name, pair.of_values, at)
         pair.same_likelihood()

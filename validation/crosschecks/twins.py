@@ -12,14 +12,26 @@ from bivsurv.validation.crosschecks import costs
 from bivsurv.validation.crosschecks.counterpart import Log, NotComparable
 from bivsurv.validation.crosschecks.request import Request
 from bivsurv.validation.harness.comparison import ERRORS, ROUNDING, Tolerance
-from bivsurv.validation.matrix.pairs import twin
+from bivsurv.validation.matrix.pairs import regions_of, twin
 from bivsurv.validation.parity.agreement import Array, likelihood_tolerance, solver_tolerance
 from bivsurv.validation.reference.bootstrap import draws
+from bivsurv.validation.reference.hutson import Constrained
+from bivsurv.validation.reference.transport import Transport
 
 LIMITS = ("survival.se", "survival.low", "survival.high")
+_ADOPTED = "The reference certified the fit's own masses as a maximum, and read its table off them."
 _NUMERICAL = Tolerance(
     1e-6, "The reference differentiates numerically, inverts a matrix, or searches for a limit."
 )
+
+
+class _Adopted(Transport):
+    """Hutson's problem, with a solution that `counterparts` has certified."""
+
+    mass: Array
+
+    def solve(self) -> Array:
+        return self.mass
 
 
 @dataclass
@@ -37,6 +49,12 @@ class Twins:
         options = {name: value for name, value in self.fit.options.items() if name != "max_iter"}
         if weights is not None and options.get("solver") == "em":
             options["solver"] = "auto"  # Errors never rest on the plain loop.
+        if self.fit.method == "hutson" and len((problem := _Adopted(**data)).cells) > costs.SOLVED_CELLS:
+            if weights is not None:
+                raise NotComparable("the plain reference takes too long to fit each resample")
+            self.log.note(_ADOPTED)
+            problem.mass = problem.on_cells(*regions_of(self.fit)[1:])
+            return Constrained(problem)
         return twin(self.fit.method, data | options)
 
     @cached_property
@@ -47,9 +65,7 @@ class Twins:
         if not getattr(plain, "identified", True):
             raise NotComparable("the truncated likelihood has no single maximum")
         if self.fit.method != "hutson" and not getattr(plain, "unique", True):
-            self.log.note(
-                "Other masses fit as well. The reference certified the fit's own, and read its table off them."
-            )
+            self.log.note(f"Other masses fit as well. {_ADOPTED}")
         return plain
 
     @cached_property
