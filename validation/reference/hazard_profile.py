@@ -72,7 +72,7 @@ class HazardProfile:
         runs, signed = 1.0 * np.vstack([inside, visible])[ends, :-1], np.append(w, -w)[ends]
         later, rises = self.given[cells][:-1], np.diff(gain)
         unit = 1 / np.sqrt(4 * (1 + w @ (visible & (inside[:, ::-1].cumsum(axis=1)[:, ::-1] > 0))[:, :-1]))
-        size = unit.max()
+        size = 1.0
 
         def log_q(x: Array) -> Array:
             return np.asarray(-np.log1p(np.tan(unit * x) ** 2) - TINY)
@@ -98,6 +98,8 @@ class HazardProfile:
             # An angle has no slope where q is 0 or 1, so each search starts a little way from both.
             angle = np.arcsin(np.abs(np.sin(unit * x)))
             x = np.clip(angle / unit, NUDGE, np.pi / 2 / unit - NUDGE)
+            # With a slope of length 1, the optimiser's first guess at the curvature is about right.
+            size *= float(np.linalg.norm(loss(x)[1])) or 1.0
             found = minimize(loss, x, jac=True, method="SLSQP", constraints=plausible, options=OPTIONS)
             x = found.x
             room = log_likelihood(x) - floor
