@@ -30,6 +30,7 @@ _DIAGNOSED = {"lin_ying": 4000, "tsai_leurgans_crowley": 4000}
 _OTHER_DIAGNOSED = 100_000
 # A search for one likelihood-ratio limit takes the square of the curve's possible steps, times steps and rows.
 _SEARCHING, _MOST_SEARCHES, _MEAN_TIMES = 2e7, 40, 250
+_SEARCHED_ROWS = 4000  # however few the steps, each search goes over all the rows some hundreds of times
 
 
 def _require(size: float, most: float, unit: str, job: str = "") -> None:
@@ -73,7 +74,7 @@ def require_diagnostics(fit: Any) -> None:
 
 def searches(steps: int, rows: int) -> int:
     """How many rows of a table can have likelihood-ratio limits; 0 if even one is too slow."""
-    return min(int(_SEARCHING / (steps**2 * (steps + rows / 4))), _MOST_SEARCHES)
+    return min(int(_SEARCHING / (steps**2 * (steps + rows / 4))), _MOST_SEARCHES, max(_SEARCHED_ROWS // rows, 1))
 
 
 def require_mean_search(times: int) -> None:
