@@ -28,6 +28,7 @@ _INFLUENCE_ROWS = 300
 # The diagnostics take every point of the grid, which some twins work out one by one.
 _DIAGNOSED = {"lin_ying": 4000, "tsai_leurgans_crowley": 4000}
 _OTHER_DIAGNOSED = 100_000
+_MARGIN_TIMES = 320  # the twin works out Kaplan-Meier's product anew at each
 # A search for one likelihood-ratio limit takes the square of the curve's possible steps, times steps and rows.
 _SEARCHING, _MOST_SEARCHES, _MEAN_TIMES = 2e7, 40, 250
 _SEARCHED_ROWS = 4000  # however few the steps, each search goes over all the rows some hundreds of times
@@ -65,6 +66,11 @@ def require_cells(count: int) -> None:
 def require_influence(fit: Any) -> None:
     """For a surface's errors."""
     _require(len(fit.sample.weights), _INFLUENCE_ROWS, "distinct rows", "the influence function of ")
+
+
+def require_margins(fit: Any) -> None:
+    """For the distance of a surface's margins from Kaplan-Meier's."""
+    _require(max(map(len, fit.sample.times)), _MARGIN_TIMES, "distinct times", "the diagnostics of ")
 
 
 def require_diagnostics(fit: Any) -> None:

@@ -198,7 +198,7 @@ def compare(pair: Twins) -> None:
     with log.owing(*table, *masses, *_MEDIAN, *errors, *mean, *pair.owed_of_fit()):
         plain, rows = pair.plain, pair.some(points, costs.CURVE_ROWS, "The table survival")
         _values(pair, points, rows)
-        if method is not None:
+        if method is not None and len(rows):
             with log.owing(*LIMITS):
                 _errors(pair, points[rows], method)
         if masses:

@@ -64,7 +64,9 @@ def compare(pair: Twins) -> None:
                 log.close(ours, theirs, name, pair.of_values, at)
         pair.same_likelihood()
         found = fit.diagnostics()
-        log.close(found.margin_distance, plain.margin_distance(), _DIAGNOSTICS[1], pair.of_values)
+        with log.owing(_DIAGNOSTICS[1]):
+            costs.require_margins(fit)
+            log.close(found.margin_distance, plain.margin_distance(), _DIAGNOSTICS[1], pair.of_values)
         if not isinstance(plain, MassSurface):
             costs.require_diagnostics(fit)
         mass = plain.masses()[2]
