@@ -80,7 +80,9 @@ def require_diagnostics(fit: Any) -> None:
 
 def searches(steps: int, rows: int) -> int:
     """How many rows of a table can have likelihood-ratio limits; 0 if even one is too slow."""
-    return min(int(_SEARCHING / (steps**2 * (steps + rows / 4))), _MOST_SEARCHES, max(_SEARCHED_ROWS // rows, 1))
+    return min(
+        int(_SEARCHING / (steps**2 * (steps + rows / 4))), _MOST_SEARCHES, max(_SEARCHED_ROWS // rows, 1)
+    )
 
 
 def require_mean_search(times: int) -> None:

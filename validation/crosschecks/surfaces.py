@@ -63,11 +63,12 @@ def compare(pair: Twins) -> None:
             for name, ours, theirs in zip(_BOUNDS, fit.bounds(*at.T), plain.bounds(*at.T), strict=True):
                 log.close(ours, theirs, name, pair.of_values, at)
         pair.same_likelihood()
-        found = fit.diagnostics()
         with log.owing(_DIAGNOSTICS[1]):
             costs.require_margins(fit)
-            log.close(found.margin_distance, plain.margin_distance(), _DIAGNOSTICS[1], pair.of_values)
+            log.close(
+                fit.diagnostics().margin_distance, plain.margin_distance(), _DIAGNOSTICS[1], pair.of_values
+            )
         if not isinstance(plain, MassSurface):
             costs.require_diagnostics(fit)
         mass = plain.masses()[2]
-        log.close(found.negative_mass, -mass[mass < 0].sum(), _DIAGNOSTICS[0], _NEGATIVE)
+        log.close(fit.diagnostics().negative_mass, -mass[mass < 0].sum(), _DIAGNOSTICS[0], _NEGATIVE)

@@ -61,9 +61,9 @@ class Twins:
     def plain(self) -> Any:
         """The twin. It is fitted on its own, but of several maximisers takes the product's, once certified."""
         costs.require_fit(self.fit)
-        plain = self._twin()
-        if not getattr(plain, "identified", True):
+        if self.fit.method == "turnbull" and "does not exist" in self.fit.convergence.note:
             raise NotComparable("the truncated likelihood has no single maximum")
+        plain = self._twin()
         if self.fit.method != "hutson" and not getattr(plain, "unique", True):
             self.log.note(f"Other masses fit as well. {_ADOPTED}")
         return plain
@@ -81,7 +81,7 @@ class Twins:
 
     def how(self, method: str) -> dict[str, Any]:
         """The twin's keywords for this method."""
-        resampled = "bootstrap" in (method, self.fit.se_method if method == "auto" else None)
+        resampled = "bootstrap" in (method, self.plain.se_method if method == "auto" else None)
         return {"method": method, "resamples": self._resamples if resampled else None}
 
     def table(self, *at: Any, **layout: Any) -> Any:

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from scipy.sparse import identity, kron
 
 from .common import Array, distinct
+from .interval_curve import IntervalCurve
 from .likelihood import Likelihood, Maximum
 from .limits import LOW
 from .mass_surfaces import TRACE, MassSurface
@@ -148,11 +149,11 @@ class IntervalSurface(MaximumSurface):
 
     @cached_property
     def steps(self) -> dict[int, Array]:
-        """For each lifetime whose visits are scattered, the times at which its own Turnbull curve falls."""
+        """For each lifetime whose visits are scattered or single, the times at which its own Turnbull curve falls."""
         found = {}
         for axis, times in enumerate(self.times):
-            if len(times) > min(2 * self.n**0.5, 6 * self.n ** (1 / 3)):
-                margin = Maximum(Likelihood(self.boxes[np.s_[:, [axis]]], self.weights), "auto", 1e-12, None)
+            margin = Maximum(Likelihood(self.boxes[np.s_[:, [axis]]], self.weights), "auto", 1e-12, None)
+            if IntervalCurve(margin.likelihood, margin.regions, margin.mass, times).rule != "edge":
                 found[axis] = distinct(snapped(margin.regions.right[margin.mass > TRACE, 0], times))
         return found
 
