@@ -1,4 +1,4 @@
-"""Compares a fit with its `counterparts`, and lists the differences."""
+"""Compares a fit or a test with R and with its plain twin, and lists the differences."""
 
 import base64
 from collections.abc import Mapping

@@ -74,6 +74,9 @@ class Twins:
         for weights in draws(self.fit.sample.weights, **self.request.resampling):
             with suppress(ValueError):  # The product leaves it out too.
                 found.append(self._twin(weights))
+        found = [
+            each for each in found if getattr(each, "identified", True)
+        ]  # and one with no single maximum
         if len(found) < 2:
             raise NotComparable("too few of the first resamples can be fitted")
         self.log.note(self.request.resampling_note)
@@ -81,7 +84,9 @@ class Twins:
 
     def how(self, method: str) -> dict[str, Any]:
         """The twin's keywords for this method."""
-        resampled = "bootstrap" in (method, self.plain.se_method if method == "auto" else None)
+        resampled = "bootstrap" in (method, self.fit.se_method if method == "auto" else None)
+        if not resampled and self.plain.se_method == "bootstrap":
+            raise NotComparable("the plain reference has no formula for the errors of this fit")
         return {"method": method, "resamples": self._resamples if resampled else None}
 
     def table(self, *at: Any, **layout: Any) -> Any:
