@@ -73,7 +73,7 @@ def repeated(
     r: Literal["auto", "require", "off"],
 ) -> Any:
     """One report on all the fits and tests."""
-    asked = _rows(work, at, diagonal) | {"tau": tau, "method": str(uncertainty.se)}
+    asked: dict[str, Any] = _rows(work, at, diagonal) | {"tau": tau, "method": str(uncertainty.se)}
     asked |= {"confidence_level": uncertainty.confidence_level, "transform": uncertainty.transform}
     asked |= {"n_resamples": uncertainty.resamples, "rng": uncertainty.seed}
     parts = [(lead, crosscheck(fit, r=r, **asked)) for lead, fit in work.fits.items()]

@@ -123,7 +123,7 @@ def logrank(
     entered = checks.as_numbers("entry", -np.inf if entry is None else entry).ravel()
     # The strata's cells are laid end to end, so that one table serves them all.
     offset = stratum * cell_count(times)
-    rows = {
+    rows: dict[str, Any] = {
         "time": values[kept, 0],
         "event": seen[kept, 0],
         "entry": np.broadcast_to(entered, len(kept))[kept],

@@ -50,7 +50,11 @@ def in_r(fit: Any, data: Data, request: Request) -> list[Counterpart]:
     method, options = fit.method, fit.options
     if method == "buckley_james":
         return regression.in_r(fit, data, request)
-    how = {"transform": request.transform, "level": request.confidence_level, "tau": request.tau}
+    how: dict[str, Any] = {
+        "transform": request.transform,
+        "level": request.confidence_level,
+        "tau": request.tau,
+    }
     survfit = Counterpart("survival::survfit", partial(agreement.with_survfit, **how))
     if "sampling_weights" in data:
         # R takes one kind of weight, so rows are repeated. Its robust errors cost subjects times events.

@@ -75,7 +75,7 @@ def _searched(pair: Twins, at: Array, method: str) -> Array:
 def _searches(pair: Twins) -> int:
     plain = pair.plain
     steps = np.count_nonzero(plain.deaths) if pair.fit.method == "kaplan_meier" else len(plain.mass)
-    return costs.searches(steps + 1, len(pair.fit.sample.weights))
+    return costs.searches(int(steps) + 1, len(pair.fit.sample.weights))
 
 
 def _require_search(pair: Twins) -> None:
