@@ -107,7 +107,7 @@ class MaximumSurface(RegionSurface):
         return self.variance_by_information(points, place)
 
     def se(self, *at: ArrayLike, method: str = "auto", resamples: Resamples = None) -> Any:
-        """With no ``resamples``, "auto" is the observed information on the support, whether or not that is identified."""
+        """With no ``resamples``, "auto" is the observed information on the support, identified or not."""
         if method == "auto" and resamples is None:
             return self.over(lambda points: self.variance_by_information(points, "sf").clip(0) ** 0.5, *at)
         return super().se(*at, method=method, resamples=resamples)
