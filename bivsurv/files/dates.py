@@ -64,6 +64,19 @@ def cutoff_second(cutoff: Any, form: str | None, moments: list[np.ndarray]) -> f
     return moment + _DAY if is_day and any((values % _DAY > 0).any() for values in moments) else moment
 
 
+def holding(cells: pd.Series, codes: Sequence[Any]) -> np.ndarray:
+    """The cells that hold a date among `codes`, such as 9999-12-31. A date with no time of day is its whole day."""
+    found, plain = np.zeros(len(cells), bool), [form + clock for clock in _CLOCKS for form in _PLAIN]
+    moments = [moment for code in codes if np.isfinite(moment := _second(code, plain, True))]
+    if moments and cells.dtype.kind in "MO":
+        places, distinct = pd.factorize(cells.astype(object))
+        dated = (isinstance(cell, date) or ISO.fullmatch(str(cell)) for cell in distinct)
+        held = np.array([_second(c, [], True) if d else np.nan for c, d in zip(distinct, dated, strict=True)])
+        days = np.floor(held / _DAY) * _DAY
+        found = np.append(np.isin(held, moments) | np.isin(days, moments), False)[places]
+    return found
+
+
 def seconds(table: Table, columns: Sequence[Any], form: str | None) -> dict[Any, np.ndarray]:
     """Each column in seconds from a common origin, all read with one order of day and month."""
     if form == "days":

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
+from bivsurv.files import dates
 from bivsurv.files.numbers import simple_numbers, try_numbers
 from bivsurv.files.table import Notes, Table, code_of, listing, name_key, several
 
@@ -83,12 +84,21 @@ def _is_flag(cells: pd.Series) -> bool:
 
 
 def _coded(table: Table, column: Any, cells: pd.Series, codes: Sequence[Any]) -> np.ndarray:
-    if cells.dtype.kind in "bmM" or (column in table.declared and table.declared[column].kind == "other"):
+    if cells.dtype.kind in "bm" or (column in table.declared and table.declared[column].kind == "other"):
         return np.zeros(len(cells), bool)
+    dated = dates.holding(cells, codes)
+    return dated if cells.dtype.kind == "M" else dated | _spelled(table, column, cells, codes)
+
+
+def _spelled(table: Table, column: Any, cells: pd.Series, codes: Sequence[Any]) -> np.ndarray:
+    """The cells that hold a code as a word or a number."""
     words, values = {fold(code) for code in codes}, []
     for word in words:
         with suppress(ValueError):
-            values.append(float(word.replace(",", ".")))
+            value = float(word.replace(",", "."))
+            # In declared text 1.10 is not 1.1, if the column has both.
+            if value.is_integer() or not table.is_text(column) or word not in table.order(column):
+                values.append(value)
     labelled = [code for code, label in table.value_labels(column).items() if fold(label) in words]
     if cells.dtype.kind in "iuf":
         return cells.isin([*values, *map(float, labelled)]).to_numpy(bool)
@@ -97,7 +107,7 @@ def _coded(table: Table, column: Any, cells: pd.Series, codes: Sequence[Any]) ->
     coded = cells.isin(
         [*labelled, *(cell for cell in cells.dropna().unique() if fold(cell) in words)]
     ).to_numpy()
-    if values and not table.is_text(column):
+    if values:
         # The column may never be used, so its doubts and errors can wait until it is.
         with suppress(DataError):
             numbers, _ = try_numbers(replace(table, notes=Notes()), column, cells.mask(coded))

@@ -47,7 +47,7 @@ def to_wide(
         The column of the times of last contact, at which a row with no `time` is censored.
     unit : str, optional
         What a `time` that holds durations is converted to, as in `read_table`; by default days.
-    missing : value or list, optional
+    missing : value, list or dict, optional
         Further codes for a missing value, as in `read_table`.
     drop_incomplete : bool
         Leave out subjects with a missing partner, a missing value or conflicting rows, and the copies of an
@@ -146,7 +146,7 @@ def _table(table: Any, missing: Any) -> Table:
             raise DataError(f"table must have columns of one length ({error}).") from None
     if table.empty:
         raise DataError("table has no rows.")
-    return without_codes(Table(table), codes) if (codes := several(missing)) else Table(table)
+    return without_codes(Table(table), missing)
 
 
 def _widen(table: Table, layout: Layout, subject: str, spent: list[str]) -> pd.DataFrame:

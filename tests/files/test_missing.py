@@ -103,3 +103,34 @@ def test_a_code_of_zero_leaves_the_events_of_adtte():
     table = bs.read_table(io.StringIO("AGE,CNSR\n0,0\n50,1\n60,-9\n"), missing=[0, -9])
     assert_array_equal(table.AGE, [np.nan, 50, 60])
     assert_array_equal(table.CNSR, [0, 1, np.nan])
+
+
+def test_long_tables_take_codes_by_column():
+    eyes = {"id": [1, 1, 999, 999], "eye": list("LRLR"), "t": [5, 999, 3, 9], "blind": [1, 0, 1, 1]}
+    with pytest.warns(UserWarning, match="Dropped 1"):
+        wide = bs.to_wide(
+            eyes, id="id", member="eye", time="t", event="blind", missing={"t": 999}, drop_incomplete=True
+        )
+    assert wide.to_numpy().tolist() == [[999, 3, 9, 1, 1]]
+    adtte = {"USUBJID": ["A", "B"], "PARAMCD": ["OS", "OS"], "AVAL": [999, 95], "CNSR": [0, 0]}
+    with pytest.raises(bs.DataError, match="'AVAL' has no value"):
+        bs.from_adtte(adtte, "OS", missing={"AVAL": 999})
+
+
+@pytest.mark.parametrize("code", ["2099-12-31", "31DEC2099", pd.Timestamp("2099-12-31")])
+@pytest.mark.parametrize("clock", ["00:00", "23:59"])
+@pytest.mark.parametrize("save", ["to_csv", "to_parquet", "to_excel"])
+def test_a_date_can_be_a_code(save, clock, code):
+    days = {"a": ["2020-01-01"] * 3, "b": ["2020-01-11 00:00", f"2099-12-31 {clock}", None]}
+    getattr(pd.DataFrame(days).apply(pd.to_datetime), save)(content := io.BytesIO(), index=False)
+    content.seek(0)
+    table = bs.read_table(content, missing={"b": code}, durations={"t": ("a", "b")})
+    assert_array_equal(table.t, [10, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("kind", [object, "category"])
+def test_codes_in_declared_text_are_found_in_any_spelling(kind):
+    cells = {"t": ["999.0", "999", "99.90", "4"], "site": ["1.1", "1.10", "2", "x"]}
+    content = io.BytesIO(pd.DataFrame(cells, dtype=kind).to_parquet())
+    table = bs.read_table(content, missing=[999, 99.9, 1.1])
+    assert table.isna().T.to_numpy().tolist() == [[True, True, True, False], [True, False, False, False]]
