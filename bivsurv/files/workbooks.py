@@ -13,7 +13,7 @@ import pandas as pd
 
 from bivsurv.data.pairing import fold
 from bivsurv.errors import DataError
-from bivsurv.files import columns, excel95, limits, surveys
+from bivsurv.files import columns, excel95, limits, styles, surveys
 from bivsurv.files.grid import Row, is_blank, is_value, row_naming, to_frame
 from bivsurv.files.surveys import Cell, Survey
 from bivsurv.files.table import Declared, Notes, label_of, listing, need, option, suggestion
@@ -54,7 +54,7 @@ def sheet_rows(data: bytes, sheet: str | int | None, wanted: Sequence[str], note
     calamine = need("python_calamine", "files", "Reading a workbook")
     with columns.reading("Excel"):
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-        data = data if archive else excel95.with_plain_formats(data)
+        data = styles.with_plain_numbers(data, archive) if archive else excel95.with_plain_formats(data)
         surveyed = _surveyed_first(archive)
         try:
             book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -207,7 +207,7 @@ def _column(name: str, cells: pd.Series) -> tuple[pd.Series, Declared | None]:
     """A workbook types its cells one by one. A column is declared only where they all agree."""
     if _Uncalculated in set(map(type, cells)):
         places = [cell.place for cell in cells if isinstance(cell, _Uncalculated)]
-        fault = (
+        fault: str | None = (
             f"Column {name!r} has formulas whose values were never stored ({listing(places)}). Open the workbook "
             "in a spreadsheet program, recalculate it, and save it."
         )
@@ -220,13 +220,26 @@ def _column(name: str, cells: pd.Series) -> tuple[pd.Series, Declared | None]:
     if all(_duration(cell) is not None for cell in distinct) and not all(
         isinstance(c, date) for c in distinct
     ):
-        return pd.to_timedelta(cells.map(_duration)), Declared("duration")
+        fault = _unsure(name, distinct)
+        lengths = cells.map(lambda cell: None if fault and isinstance(cell, date) else _duration(cell))
+        return pd.to_timedelta(lengths), Declared("duration", fault=fault)
     if all(isinstance(cell, date) for cell in distinct):
         moments = cells.where(cells.isin(distinct)).astype("datetime64[us]")
         return moments, Declared("datetime" if any(isinstance(c, datetime) for c in distinct) else "date")
     # Numbers are often stored as text by mistake, and are read as numbers unless that would join 1.1 and 1.10.
     as_text = all(isinstance(cell, str) and re.fullmatch(r"\d+\.\d+", cell) for cell in distinct)
     return cells, Declared("text") if as_text and len(set(map(float, distinct))) < len(distinct) else None
+
+
+def _unsure(name: str, distinct: list[Any]) -> str | None:
+    """Durations that came as dates: 59 and 60 days are one date, and a workbook has only one day 0."""
+    days = {(cell.year, cell.month, cell.day) for cell in distinct if isinstance(cell, date)}
+    if (1900, 2, 28) in days or len({year for year, _, _ in days}) > 1:
+        return (
+            f"Column {name!r} has durations in a format for dates or clocks, from which their lengths cannot "
+            "be told. Give it the format [h]:mm, or General."
+        )
+    return None
 
 
 def _duration(cell: Any) -> timedelta | None:
