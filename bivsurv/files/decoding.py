@@ -40,7 +40,17 @@ def as_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
             data.decode()
         except UnicodeDecodeError as error:
             data = _guessed_aloud(data, error.start, notes).encode()
-    return (data.replace(b"\0", b"") if b"\0" in data else data).removesuffix(b"\x1a")
+    return (_without_nuls(data, notes) if b"\0" in data else data).removesuffix(b"\x1a")
+
+
+def _without_nuls(data: bytes, notes: Notes) -> bytes:
+    """NULs may pad a cell or the file. A crash also leaves them, in place of rows."""
+    if (first := data.rstrip(b"\0\x1a\r\n").find(b"\0")) >= 0:
+        notes.doubts.append(
+            f"NUL bytes were left out, the first on line {len(data[: first + 1].splitlines())}. If the file "
+            "is damaged there, rows may be lost and cells joined."
+        )
+    return data.replace(b"\0", b"")
 
 
 def _guessed_aloud(data: bytes, stray: int, notes: Notes) -> str:

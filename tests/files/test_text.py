@@ -197,3 +197,10 @@ def test_the_frame_can_be_edited(split):
     frame = read(LONG)
     frame.loc[0, ["id", "t", "arm"]] = [9, 9, "C"]
     assert (frame.id[0], frame.t[0], frame.arm[0]) == (9, 9, "C")
+
+
+def test_nul_bytes_among_the_rows_get_a_warning():
+    rows = b"t,e\n" + b"5,1\n" * 50
+    assert len(bs.read_table(io.BytesIO(rows + b"\0\0\0\0"))) == 50
+    with pytest.warns(UserWarning, match="NUL bytes.*line 52"):
+        bs.read_table(io.BytesIO(rows + b"1\0\0\0\x002,1\n"))
