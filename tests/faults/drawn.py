@@ -50,6 +50,8 @@ def _computes_nothing(leaf):
         and leaf.get_previous_leaf().get_previous_leaf() == ":" == leaf.get_previous_leaf()
     ):
         return leaf.value == "1"  # Cython's mark of contiguous memory
+    if leaf == "*" and leaf.get_previous_leaf().value in ("double", "int"):
+        return True  # a pointer's type
     node = leaf
     while (parent := node.parent) is not None:
         before = node.get_previous_sibling()

@@ -125,6 +125,7 @@ def checks_for(path, line):
         if not any(isinstance(node, ast.FunctionDef) for node in around):
             stored = [n for n in ast.walk(around[-1]) if isinstance(getattr(n, "ctx", None), ast.Store)]
             found = _using({node.id for node in stored if isinstance(node, ast.Name)}, python_files())
+            found = found or set(seconds())  # It may act through another constant, or a default.
     turns, turn = Counter(), defaultdict(float)
     for name in sorted(found & seconds().keys(), key=seconds().get):
         module = name.rpartition(".")[0]
