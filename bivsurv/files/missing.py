@@ -31,6 +31,11 @@ def without_codes(table: Table, stated: Any) -> Table:
     frame, counts, emptied = table.frame.copy(deep=False), [], {}
     for position, column in enumerate(frame.columns):
         cells, codes = frame.iloc[:, position], own.get(column, [])
+        if codes and cells.dtype.kind == "m":
+            raise DataError(
+                f"Column {column!r} holds durations, and the code {codes[0]!r} has no unit. Empty those cells in "
+                "the file, or save the column as numbers."
+            )
         zero = "0" in set(map(code_of, everywhere)) - set(map(code_of, codes))
         spared = zero and fold(column) == "cnsr"  # CDISC's 0 is an event
         codes = codes + [code for code in everywhere if not (spared and code_of(code) == "0")]

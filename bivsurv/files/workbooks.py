@@ -232,9 +232,9 @@ def _column(name: str, cells: pd.Series) -> tuple[pd.Series, Declared | None]:
 
 
 def _unsure(name: str, distinct: list[Any]) -> str | None:
-    """Durations that came as dates: 59 and 60 days are one date, and a workbook has only one day 0."""
+    """Durations that came as dates: 59 and 60 days are one date, and one in 1904 may count from 1900 or 1904."""
     days = {(cell.year, cell.month, cell.day) for cell in distinct if isinstance(cell, date)}
-    if (1900, 2, 28) in days or len({year for year, _, _ in days}) > 1:
+    if (1900, 2, 28) in days or any(year == 1904 for year, _, _ in days):
         return (
             f"Column {name!r} has durations in a format for dates or clocks, from which their lengths cannot "
             "be told. Give it the format [h]:mm, or General."
@@ -250,7 +250,6 @@ def _duration(cell: Any) -> timedelta | None:
     if isinstance(cell, date) and cell.year in (1900, 1904):
         # In a format such as h:mm, a day or more comes as a date: that long after the workbook's day 0.
         moment = pd.Timestamp(cell)
-        if cell.year == 1904:
-            return moment - pd.Timestamp(1904, 1, 1)
-        return moment - pd.Timestamp(1899, 12, 31 if cell.month < 3 else 30)  # Excel has a 29 February 1900
+        day_zero = pd.Timestamp(1899, 12, 31 if moment < pd.Timestamp(1900, 3, 1) else 30)
+        return moment - day_zero  # Excel has a 29 February 1900
     return pd.Timedelta(cell) if isinstance(cell, str) and _ISO_DURATION.fullmatch(cell) else None

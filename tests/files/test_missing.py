@@ -134,3 +134,9 @@ def test_codes_in_declared_text_are_found_in_any_spelling(kind):
     content = io.BytesIO(pd.DataFrame(cells, dtype=kind).to_parquet())
     table = bs.read_table(content, missing=[999, 99.9, 1.1])
     assert table.isna().T.to_numpy().tolist() == [[True, True, True, False], [True, False, False, False]]
+
+
+def test_a_code_for_a_column_of_durations_is_refused():
+    content = pd.DataFrame({"t": pd.to_timedelta([5, 999], unit="D")}).to_parquet()
+    with pytest.raises(bs.DataError, match="has no unit"):
+        bs.read_table(io.BytesIO(content), missing={"t": 999})

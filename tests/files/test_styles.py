@@ -31,7 +31,7 @@ def test_dates_stay_dates(form):
     assert bs.read_table(io.BytesIO(workbook([43831, 43832], form))).t[0] == pd.Timestamp("2020-01-01")
 
 
-@pytest.mark.parametrize("values", [[0.5, 60.25], [0.5, 5, 1500]])
+@pytest.mark.parametrize("values", [[0.5, 60.25], [0.5, 5, 1500], [0.5, 1500]])
 def test_durations_that_a_clock_format_loses_are_refused(values):
     layout = Layout(time=["t"], event=["e"])
     with pytest.raises(bs.DataError, match=r"format \[h\]:mm"):
