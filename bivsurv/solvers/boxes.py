@@ -25,6 +25,9 @@ _ASCENT_GOAL, _ADMITTED_EXCESS, _NO_PATH = 1e-3, 1e-4, 0.1
 _RECENT_ROUNDS, _FAST_FALL = 3, 0.3
 # A slow ascent may still arrive. It can spend this share of a path's cost, within this number of rounds.
 _SLOW_BUDGET, _MOST_SLOW_ROUNDS = 0.25, 120
+# A pruned mass is below the first share of its subjects' probabilities. All of them together use at most the
+# second share of what the gap has to spare.
+_TRACE, _SPARE_SHARE = 1e-9, 0.5
 # Rough costs in nanoseconds. They come from sizes alone, so that the route does not depend on the clock.
 _ROUND_COST, _COST_PER_ONE, _COST_PER_CANDIDATE = 250_000, 30, 100
 _PATH_STEPS, _PATH_STEP_COST, _CHOLESKY_COST = 15, 600_000, 0.015
@@ -65,7 +68,16 @@ def _ascent_and_path(candidates: Candidates, weights: Floats, tol: float, most: 
             follow_path(state, tol, most)
         if state.gap <= tol:
             break
+    _prune(state, tol)
     return state.solution()
+
+
+def _prune(state: WorkingSet, tol: float) -> None:
+    """Drop the masses that are mere rounding to all their subjects: each would count as a parameter."""
+    shares = state.mass * state.matrix.adjoint(1 / state.probability)
+    trace = shares < min(_SPARE_SHARE * (tol - state.gap) / len(shares), _TRACE)
+    if trace.any():
+        state.settle(np.where(trace, 0.0, state.mass))
 
 
 def _ascent_pays(gaps: list[float], state: WorkingSet) -> bool:

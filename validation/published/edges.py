@@ -63,3 +63,25 @@ def one_death_in_a_thousand(run: Run) -> None:
 def trace_of_mass(run: Run) -> None:
     fit = bs.turnbull_grouped([1, 2, 3], [0, 0, 40], [30, 0, 0], [0, 40, 0], loss_timing="half")
     run.close(fit.confidence_interval(1, n_resamples=9, rng=1).low, 0.025 ** (1 / 70), "lower limit")
+
+
+@check(
+    "A mass of 0 whose slope is as steep as any is no parameter of the NPMLE's errors",
+    requirements=["NP-2"],
+    kind="reference",
+    reference="reference.npmle, whose information is that of the positive masses",
+    tolerance=Tolerance(1e-8, "The product's masses are certified to 1e-9."),
+)
+def degenerate_mass(run: Run) -> None:
+    time = np.transpose(
+        [
+            [-1, -1, -1, -1, 0, 1, 1, 1, 2, 2, 3, 3, 3, 4, 4, 5, 5, 5, 5, 6],
+            [1, 1, 3, 5, 1, 2, 3, 1, 0, 0, 1, 4, 6, 2, 5, 6, 1, 4, 5, 0],
+        ]
+    )
+    event = np.transpose(
+        [list(map(int, flags)) for flags in ("00000110100001110001", "00100010100001001011")]
+    )
+    ours, plain = bs.npmle(time, event), reference.npmle(time, event)
+    run.close(ours.se([4, 1], [1, 3]), plain.se([4, 1], [1, 3]), "errors")
+    run.close(len(ours.masses()), len(plain.masses()[2]), "regions with mass")

@@ -153,8 +153,8 @@ class IntervalCurve(LikelihoodCurve):
         left, right = self.likelihood.boxes.left[:, 0], self.likelihood.boxes.right[:, 0]
         entry = self._incidence[0].argmax(axis=1)
         exact, events = self.likelihood.weights @ np.transpose([left == right, right < np.inf])
-        one_visit = events > 0 and ((entry == entry.min()) | (right == np.inf)).all()
-        if not exact and (one_visit or self.scattered):
+        one_visit = ((entry == entry.min()) | (right == np.inf)).all()
+        if events and not exact and (one_visit or self.scattered):
             return "ratio"
         return "wider" if self.scattered and exact < events / 2 else "edge"
 

@@ -50,7 +50,7 @@ def korwar_dahiya(
     x, seen, w = censored_rows(time, event, weights)
     for path in [(0, 1), (1, 0)]:
         if seen[:, path[0]].all():
-            return Surface(censored_boxes(x, seen), w, campbell_foldes(x, seen, path=path, weights=w).formula)
+            return campbell_foldes(x, seen, path=path, weights=w)
     table = np.ones([len(distinct(column)) + 1 for column in x.T])
     for _ in range(max_iter or 100_000):
         before, table = table, korwar_dahiya_step(table, x, seen, w)

@@ -157,10 +157,9 @@ class IntervalSurface(MaximumSurface):
                 found[axis] = distinct(snapped(margin.regions.right[margin.mass > TRACE, 0], times))
         return found
 
-    @property
-    def exponent(self) -> float:  # type: ignore[override]
+    def exponent_at(self, points: Array) -> Array:
         """Scattered visits converge as n^(-1/3), so k subjects tell as much as k^(2/3) exact times."""
-        return 2 / 3 if self.steps else 1
+        return np.where(np.isfinite(points[:, list(self.steps)]).any(axis=1), 2 / 3, 1)
 
     def for_lower_limit(self, points: Array) -> Array:
         """Each coordinate moves on to the next step of its own curve, unless no event can have come yet."""
@@ -169,7 +168,7 @@ class IntervalSurface(MaximumSurface):
             later = np.append(steps, np.nan)[steps.searchsorted(points[:, axis], "right")]
             moved[:, axis] = np.where(
                 np.isnan(later)
-                | (points[:, axis] <= self.boxes.left[:, axis].min())
+                | self.boxes[np.s_[:, [axis]]].past(points[:, [axis]]).all(axis=0)
                 | np.isinf(points[:, axis]),
                 points[:, axis],
                 later,

@@ -34,6 +34,7 @@ class Slice(Curve):
         boxes = surface.boxes[np.s_[:, [given]]]
         self.members = boxes.beyond(np.array([self.after])) & (boxes.right[:, 0] <= self.until)
         self.points = self.cells()[1]
+        self.exponent = surface.exponent_at(self.on_surface(np.zeros(1), -np.inf))[0]
         self._values = cache(lambda place: self.values_of(surface, place))
         self._covariance = cache(lambda place: surface.covariance_of(lambda fit: self.values_of(fit, place)))
 
@@ -118,14 +119,12 @@ class Slice(Curve):
         if side == LOW:
             t = self.for_lower_limit(t)
         values, errors = self.extreme_at(t, side), self.errors_at(t, PLACE[side], method, resamples)
-        if (
-            self.surface.exponent < 1 and resamples
-        ):  # a value that was moved is open, even if it is exact there
+        if self.exponent < 1 and resamples:  # a value that was moved is open, even if it is exact there
             bounds = [fit.extreme_at(fit.snapped(t), side) for fit in resamples]
             errors = np.where(
                 np.abs(values - estimates) > SAME, np.diag(resampled_covariance(bounds)) ** 0.5, errors
             )
-        subjects = (self.outliving(t) if side == LOW else self.followed(t)) ** self.surface.exponent
+        subjects = (self.outliving(t) if side == LOW else self.followed(t)) ** self.exponent
         limits = [
             probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
             for value, se, k in zip(values, errors, subjects, strict=True)
@@ -169,9 +168,7 @@ class Slice(Curve):
             else self.followed(end)
         )[0]
         tail = (1 - level) / 2
-        if (
-            side == LOW and self.surface.exponent < 1
-        ):  # scattered visits: as for Turnbull's mean, half the tail
+        if side == LOW and self.exponent < 1:  # scattered visits: as for Turnbull's mean, half the tail
             value, tail = self.area(lambda t: self.extreme_at(self.for_lower_limit(t), LOW), tau), tail / 2
         return mean_limit(value, se, side, tail, self.first, tau, subjects)
 

@@ -45,7 +45,6 @@ class Surface(Fit):
     own_errors = False  # whether a bound has an error of its own, or takes that of the value carried on
     open_within_data = False
     right_continuous = True
-    exponent = 1.0  # at an edge, k subjects count as k to this power
     given_weights: Array  # of the input's rows, those of weight 0 too
     refit: Callable[[Array], "Surface"]  # the same estimator with other weights on the input's rows
 
@@ -199,6 +198,10 @@ class Surface(Fit):
         """The standard error of `sf`."""
         return self.over(lambda points: self.errors_at(points, "sf", method, resamples), *at)
 
+    def exponent_at(self, points: Array) -> Array:
+        """At an edge, k subjects count as k to this power."""
+        return np.ones(len(points))
+
     def for_lower_limit(self, points: Array) -> Array:
         """Where the lower limit of each point is taken."""
         return points
@@ -218,7 +221,7 @@ class Surface(Fit):
         subjects = self.outliving(points) if side == LOW else self.for_upper_limit(points)
         limits = [
             probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)
-            for value, se, k in zip(values, errors, subjects**self.exponent, strict=True)
+            for value, se, k in zip(values, errors, subjects ** self.exponent_at(points), strict=True)
         ]
         certain = (points == np.inf).any(axis=1) | (points == -np.inf).all(axis=1)
         return np.where(certain, values, np.where(np.isnan(self.value_at(points, "sf")), np.nan, limits))

@@ -78,8 +78,12 @@ class Grouped(IntervalCurve):
             Boxes(left, right, np.zeros(left.shape, bool)),
             -np.diff(survival, prepend=1, append=0),
         )
+        likelihood = grouped_likelihood(times, *counts)
+        if loss_timing == "start":  # periods that no subject tells apart are one region
+            regions = likelihood.candidates()
+            periods, mass = regions, regions.hold(periods.right) @ mass
         origin = 0.0 if times[0] > 0 else -np.inf
-        super().__init__(grouped_likelihood(times, *counts), periods, mass, np.append(origin, times))
+        super().__init__(likelihood, periods, mass, np.append(origin, times))
         self.table_times, self.lowest, self.first = times, origin, self.times[0][0]
         self.counts, self.survival, self.loss_timing = counts, survival, loss_timing
         self.adjusted_deaths = adjusted_deaths(survival, counts[0], counts[2])
