@@ -68,7 +68,7 @@ def assess(
     """The error and limits of each of a summary's numbers.
 
     If the numbers are a curve in order of time, and all that matters is where its limits fall to the levels
-    `crossing`, costly limits are computed only there, and may be NaN elsewhere.
+    `crossing`, costly limits are computed only there, and are rough elsewhere.
     """
     z, used = normal_quantile(confidence_level), summary.choose(method)
     if used == "likelihood" and transform is not None:
@@ -159,6 +159,7 @@ def where_needed(function: Callable[[int], float], rows: Ints, count: int, cross
     """`function` at `rows`, and NaN elsewhere.
 
     With `crossing` it must never rise, and is taken only at the rows that a bisection for each level visits.
+    The rows between are interpolated, which leaves each on its true side of every level.
     """
     values = np.full(count, np.nan)
 
@@ -171,4 +172,6 @@ def where_needed(function: Callable[[int], float], rows: Ints, count: int, cross
         negated(row)
     for level in () if crossing is None else crossing.reshape(-1):
         bisect_left(rows, -level, key=negated)
+    if crossing is not None and len(visited := np.flatnonzero(~np.isnan(values))):
+        values[rows] = np.interp(rows, visited, values[visited])
     return values

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import bivsurv as bs
+from bivsurv.data.notices import holding_warnings
 from bivsurv.validation import reference
 from bivsurv.validation.harness.comparison import Run, Tolerance
 from bivsurv.validation.harness.guided import plain_regression
@@ -108,6 +109,8 @@ def twin(estimator: str, arguments: Arguments) -> Any:
     """The plain fit. Of several maximisers it takes the product's, once it has certified that one."""
     if estimator == "buckley_james":
         return plain_regression(**arguments)
+    if "truncation" in arguments and not _has_one_maximum(arguments):
+        raise ValueError("The likelihood has no single maximum.")
     ends = [arguments[name] for name in ("left", "right", "time", "event") if name in arguments]
     rest = {name: value for name, value in arguments.items() if not any(value is end for end in ends)}
     options = {name: value for name, value in rest.items() if name not in ("tol", "solver")}
@@ -115,6 +118,13 @@ def twin(estimator: str, arguments: Arguments) -> Any:
     if getattr(plain, "unique", True) or estimator == "hutson":
         return plain
     return plain.adopt(*regions_of(getattr(bs, estimator)(**arguments)))
+
+
+def _has_one_maximum(arguments: Arguments) -> bool:
+    """The product's verdict on a truncated sample or resample, which `properties.truncation` checks."""
+    with holding_warnings() as held:
+        bs.turnbull(**arguments)
+    return not any(isinstance(warning, bs.ConvergenceWarning) for warning in held)
 
 
 def regions_of(fit: Any) -> tuple[Any, Any, Any]:

@@ -1,6 +1,7 @@
 """One check for each row of the matrix."""
 
 import inspect
+import warnings
 from functools import partial
 
 import numpy as np
@@ -40,6 +41,8 @@ def fill_row(variant: Variant, run: Run) -> None:
     if variant.name == "default":
         options = inspect.signature(getattr(bs, variant.estimator)).parameters
         run.cells |= {f"{name}=": reason for name, reason in NO_ROW.items() if name in options}
+    # The twin leaves the same resamples out.
+    warnings.filterwarnings("ignore", r"\d+ of \d+ resamples failed", bs.ConvergenceWarning)
     for draw in range(run.size(1, _DEEP_SAMPLES)):
         arguments = variant.arguments(draw)
         rng = np.random.default_rng([draw, *variant.name.encode(), *variant.estimator.encode()])

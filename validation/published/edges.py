@@ -1,11 +1,14 @@
 """Limits in the corners where a simpler rule gives a wrong number."""
 
+import zlib
+
 import numpy as np
 from scipy.stats import gamma
 
 import bivsurv as bs
 from bivsurv.validation import reference
-from bivsurv.validation.harness.checks import ROUNDING, Run, Tolerance, check
+from bivsurv.validation.harness.checks import EXACT, ROUNDING, Run, Tolerance, check
+from bivsurv.validation.matrix.samples import visits
 
 SEARCH = Tolerance(1e-6, "Each side finds a limit by a search, which stops near 1e-8.")
 _AT = [0.5, 2, 3]
@@ -85,3 +88,16 @@ def degenerate_mass(run: Run) -> None:
     ours, plain = bs.npmle(time, event), reference.npmle(time, event)
     run.close(ours.se([4, 1], [1, 3]), plain.se([4, 1], [1, 3]), "errors")
     run.close(len(ours.masses()), len(plain.masses()[2]), "regions with mass")
+
+
+@check(
+    "Where the wider of two limits is the default, a quantile's limits are where that one crosses",
+    requirements=["GE-16", "GE-19"],
+    kind="reference",
+    reference="reference.turnbull, which takes both limits at every time",
+    tolerance=EXACT,
+)
+def wider_limit_crosses(run: Run) -> None:
+    data = visits(np.random.default_rng([zlib.crc32(b"turnbull.mixed_visits"), 1]), kind="mixed")
+    plain = reference.turnbull(data["left"], data["right"])
+    run.close(bs.turnbull(**data).quantile_interval([0.25, 0.5]), plain.quantile_interval([0.25, 0.5]))

@@ -92,7 +92,7 @@ class HazardProfile:
             return -(gain[0] + terms.sum()) / size, 2 * unit * np.tan(unit * x) * in_logs / size
 
         x = np.arcsin(np.sqrt(self.hazard[cells][:-1])) / unit
-        floor = log_likelihood(x) - allowance
+        floor, best = log_likelihood(x) - allowance, -np.inf
         plausible = {"type": "ineq", "fun": lambda x: log_likelihood(x) - floor, "jac": slope}
         for _ in range(SEARCHES):
             # An angle has no slope where q is 0 or 1, so each search starts a little way from both.
@@ -104,10 +104,15 @@ class HazardProfile:
             x = found.x
             room = log_likelihood(x) - floor
             if found.success and room > -SETTLED:
-                return float(-found.fun * size)
+                # Past a q of 0 no angle has a slope. So look once more, with the later q at their most rewarding.
+                unreached = np.exp(np.append(0, log_q(x).cumsum()[:-1])) < SETTLED**0.5
+                if best > -np.inf or not (unreached.any() and gain[-1] > gain[0]):
+                    return max(best, float(-found.fun * size))
+                best, x = float(-found.fun * size), np.where(unreached, 0, x)
+                continue
             # A search that stalls has still arrived if the two slopes are parallel; the room left is then worth this.
             towards, away = loss(x)[1], slope(x)
             price = towards @ away / (away @ away)
             if price > 0 and max(abs(room), np.abs(towards - price * away).max()) < SETTLED**0.5:
-                return float((price * room - found.fun) * size)
+                return max(best, float((price * room - found.fun) * size))
         raise ArithmeticError(f"The search for a likelihood-ratio limit did not settle: {found.message}")
