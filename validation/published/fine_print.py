@@ -147,3 +147,44 @@ def rate_of_resamples(run: Run) -> None:
         left = np.arange(16) % (visits - 1)
         found = bs.bootstrap(bs.turnbull(left, left + 1), lambda fit: fit.sf(2), n_resamples=2, rng=1)
         run.close(found.rate, rate, f"16 subjects and {visits} visits")
+
+
+@by_hand(
+    "On a coarse schedule, the default limits are the likelihood ratio's only for one visit each", "GE-16"
+)
+def default_limits(run: Run) -> None:
+    left, right = [0, 0, 1, 2, 1], [1, 2, np.inf, np.inf, 2]
+    for last, method in [(0, "likelihood"), (10, "analytic")]:
+        fit = bs.turnbull(left, right, weights=[10, 30, 30, 10, last])
+        run.close(fit.confidence_interval(1).low, fit.confidence_interval(1, method=method).low, method)
+
+
+@by_hand("Outside all the windows of truncation, the limits are the estimate", "GE-16 TB-3")
+def outside_the_windows(run: Run) -> None:
+    time = [2, 3, 4]
+    fit = bs.turnbull(time, time, truncation=([1, 1.2, 1.4], [4.5, 4.7, 5]))
+    limits = fit.confidence_interval([0.5, 1, 5, 6], method="analytic")
+    run.close([limits.low, limits.high], [[1, 1, 0, 0]] * 2, "outside")
+    limits = fit.confidence_interval([1.5, 4.2], method="analytic")
+    run.holds(limits.low < limits.high, "within the windows they have a width")
+
+
+@by_hand("A margin keeps both ends of its regions, and has no error before its first time", "GE-15 GE-16")
+def margins(run: Run) -> None:
+    regions = bs.interval_npmle([[0, 0], [1, 4]], [[3, 2], [2, 6]]).marginal(0).masses()
+    run.close(regions[["left", "right"]], [[1, 2], [0, 3]], "regions")
+    run.close(bs.dabrowska(np.c_[1:5, 1:5], None).marginal(0).se([0, 2]), [0, 1 / 4], "binomial errors")
+
+
+@by_hand("The plain loop's quantiles are the middle of a flat that it has all but reached", "GE-15")
+def flats_of_the_plain_loop(run: Run) -> None:
+    # With masses p, r and q the likelihood is p² q² (p + r) (r + q), greatest at p = q = 1/2 and r = 0.
+    fit = bs.turnbull([0, 2, 0, 1], [1, 7, 2, 7], weights=[2, 2, 1, 1], solver="em", tol=1e-4)
+    run.close(fit.quantile([0.4, 0.5, 0.6]), [1, 4, 7], "the flat is from 1 to 7")
+
+
+@by_hand("Without discordant pairs the cross ratio is infinite, and few pairs bound no correlation", "GE-16")
+def perfect_concordance(run: Run) -> None:
+    fit = bs.dabrowska(np.c_[1:3, 1:3], None)
+    run.close(fit.cross_ratio().value, np.inf, "the cross ratio")
+    run.close(fit.spearman_rho().low, -1, "one pair: the limit stops at -1")
