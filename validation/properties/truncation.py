@@ -382,3 +382,69 @@ def large_samples(run: Run) -> None:
         with without_eigenvalues:
             message = _fitted(data)[1]
         run.holds(["do not fix how" in message, message == _fitted(data)[1]], f"{rows}: {message}")
+
+
+@_profiled("With after= and windows that end, the bounds enclose every ratio at which the profile is flat")
+def conditional_bounds_in_windows(run: Run) -> None:
+    for sides in ("above", "both"):
+        for data in _connected(np.random.default_rng(7), sides, run.size(4, 12)):
+            # An interval that starts before all the others and ends past `after` keeps every row in.
+            if (data[0] > 3).any() and 3 < data[1][data[0].argmin()] < INF:
+                _flat_within_bounds(run, data, [4, 5], after=3)
+                low, high = _fitted(data, after=3)[0].bounds(GRID)
+                run.at_least([low, high - low, 1 - high], 0, f"{data.T.tolist()}: ordered, within [0, 1]")
+                run.close(low[GRID <= 3], 1, f"{data.T.tolist()}: 1 until then")
+
+
+@_plainly(
+    "A warning and a curve depend on the weights' ratios alone, and mirror when time is reversed",
+    reference="The fit to the same rows, weighted evenly or reflected",
+    tolerance=CLIMBED,
+)
+def scaled_and_mirrored(run: Run) -> None:
+    for sides in SIDES:
+        for data in _connected(np.random.default_rng(8), sides, run.size(5, 20)):
+            (fit, message), what = _fitted(data), str(data.T.tolist())
+            scaled, words = _fitted(data, weights=np.full(data.shape[1], 1e9))
+            run.holds(words == message, f"{what}: the warning, at great weights")
+            run.close(scaled.bounds(GRID), fit.bounds(GRID), f"{what}: bounds, at great weights")
+            mirrored, words = _fitted(-data[[1, 0, 3, 2]])
+            run.holds(bool(words) == bool(message), f"{what}: the verdict, mirrored")
+            if sides != "both" and message:
+                spans = [re.findall(r"between (\S+) and (\S+) ", text)[0] for text in (message, words)]
+                ends = np.array(spans, dtype=float)
+                run.close(ends[0], -ends[1, ::-1], f"{what}: the times named")
+                run.close(1 - np.array(mirrored.bounds(-GRID))[::-1], fit.bounds(GRID), f"{what}: bounds")
+
+
+@_plainly(
+    "With the size for the dense test lowered, the cheaper test finds no flat direction where there is none",
+    reference="The verdict of the eigenvalues",
+    tolerance=EXACT,
+)
+def no_false_flatness(run: Run) -> None:
+    for data in _connected(np.random.default_rng(9), "both", run.size(8, 30)):
+        with patch("bivsurv.solvers.flat_directions._MOST_DENSE", 1):
+            cheaply = _fitted(data)[1]
+        run.holds(not cheaply or bool(_fitted(data)[1]), f"{data.T.tolist()}: {cheaply}")
+
+
+@_plainly(
+    "Bounds that are said to be wider are one unconditional bound over the opposite one",
+    reference="The bounds without after=",
+    tolerance=PROGRAMS,
+)
+def quotient_of_bounds(run: Run) -> None:
+    telling = 0
+    for data in _connected(np.random.default_rng(7), "above", run.size(8, 30)):
+        # While the first interval spans `after`, every row stays in.
+        first = data[:, data[0].argmin()]
+        for after in np.arange(first[0] + 0.5, min(first[1], data[0].max())):
+            (fit, message), at = _fitted(data, after=after), GRID[after < GRID]
+            if "wider" not in message:
+                continue
+            (low, high), (least, most) = (_fitted(data)[0].bounds(times) for times in (at, after))
+            expected = [low / most, np.minimum(high / least, 1) if least > 1e-9 else fit.bounds(at)[1]]
+            run.close(fit.bounds(at), expected, f"{data.T.tolist()}, after={after}")
+            telling += 0.01 < least < 0.99
+    run.holds(telling > 0, "some divisor was neither 0 nor 1")
