@@ -9,6 +9,7 @@ from bivsurv.data.cells import left_ends
 from bivsurv.data.follow_up import last_time
 from bivsurv.data.life_table import table_of
 from bivsurv.data.samples import Boxes, Lifetimes
+from bivsurv.data.ties import times_passed
 from bivsurv.data.types import Floats
 from bivsurv.results.internals import AnySurface
 from bivsurv.results.values import Diagnostics
@@ -62,10 +63,11 @@ def margin_distance(surface: AnySurface) -> float:
     sample = surface.sample
     if not isinstance(sample, Lifetimes):
         return np.nan
-    gaps = [
-        surface.marginal(axis).sf(times) - table_of(sample, axis).survival
-        for axis, times in enumerate(sample.times)
-    ]
+    gaps = []
+    for axis, (own, observed) in enumerate(zip(surface.times, sample.times, strict=True)):
+        # A surface on bins steps at their edges too.
+        times, theirs = np.union1d(own, observed), np.append(1.0, table_of(sample, axis).survival)
+        gaps.append(surface.marginal(axis).sf(times) - theirs[times_passed(observed, times)])
     largest = float(np.fmax.reduce(np.abs(np.concatenate(gaps)), initial=0))
     return largest if largest > NOISE else 0.0
 

@@ -205,8 +205,6 @@ class Slice(Curve):
         cells[..., self._given] = locate(surface.times[self._given], np.array(ends))
         parts = np.column_stack((np.ones(len(points)), -values)) / self._probability(side)
         coefficients = np.multiply.outer(parts, [1.0, -1.0][: len(ends)]).reshape(len(points), 2 * len(ends))
-        # Where the curve is still 1 the terms cancel, but for their rounding.
-        coefficients[np.abs(values - 1) < NOTHING] = 0
         scale = coefficients * self._joint.values(cells.reshape(-1, surface.ndim), side).reshape(
             coefficients.shape
         )
@@ -217,7 +215,9 @@ class Slice(Curve):
             # The margin is Kaplan-Meier's, whose infinitesimal jackknife is Greenwood's formula.
             table = table_of(self._surface.sample, self._axis)  # type: ignore[arg-type]
             return self._values(points, side) ** 2 * self._lookup(table.greenwood.cumsum(), points, 0.0)
-        return self._joint.derivatives.variances(*self._linearised(points, side))
+        variances = self._joint.derivatives.variances(*self._linearised(points, side))
+        # Before the first event the terms cancel, but for their rounding.
+        return np.where(variances < NOTHING**2, 0.0, variances)
 
     def _covariance(self, points: Floats) -> Floats:
         return self._joint.derivatives.covariance(*self._linearised(points, Side.VALUE))

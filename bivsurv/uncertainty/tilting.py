@@ -115,9 +115,10 @@ class Tilted:
 
         def climb(gaining: Floats, others: Floats, most: int = MOST_STEPS) -> tuple[float, Floats]:
             """The fall of the data's own likelihood with these added subjects, and the gaining runs' chances."""
-            added = np.maximum(np.append(gaining, others), _SETTLED * allowed)
+            added = np.append(np.maximum(gaining, _SETTLED * allowed), others)
             weights = np.r_[self.share, added, -added.sum()] / (1 + added.sum())
-            solver = Solver(start, stop, weights, self.mass.copy(), True)
+            used = np.append(np.full(own, True), weights[own:] != 0)
+            solver = Solver(start[used], stop[used], weights[used], self.mass.copy(), True)
             solver.newton(GAP, most)
             if most and not solver.gap <= _ACCEPTED_GAP:
                 warn(_STOPPED_SHORT)
@@ -131,7 +132,7 @@ class Tilted:
             search, shares = _RisingRoot(multiple), steps * last / (steps @ last)
             for _ in range(_MOST_MULTIPLES):
                 multiple = search.guess
-                fall, chances = climb(multiple * shares + anchor * last, anchor * (1 - last))
+                fall, chances = climb(multiple * shares + anchor * last, anchor * np.maximum(1 - last, 0))
                 if fall < allowed and chances.min() > 1 - RESOLUTION:
                     return float(gain.max())
                 if search.settled(np.sqrt(fall / allowed)):

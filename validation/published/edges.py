@@ -1,6 +1,7 @@
 """Limits in the corners where a simpler rule gives a wrong number."""
 
-import zlib
+from itertools import permutations
+from typing import Any
 
 import numpy as np
 from scipy.stats import gamma
@@ -8,10 +9,16 @@ from scipy.stats import gamma
 import bivsurv as bs
 from bivsurv.validation import reference
 from bivsurv.validation.harness.checks import EXACT, ROUNDING, Run, Tolerance, check
-from bivsurv.validation.matrix.samples import visits
+from bivsurv.validation.matrix.pairs import twin
+from bivsurv.validation.matrix.variants import variants
 
 SEARCH = Tolerance(1e-6, "Each side finds a limit by a search, which stops near 1e-8.")
 _AT = [0.5, 2, 3]
+
+
+def _drawn(estimator: str, row: str, draw: int) -> dict[str, Any]:
+    """A sample of the matrix's deep profile."""
+    return next(variant for variant in variants(estimator) if variant.name == row).arguments(draw)
 
 
 @check(
@@ -98,6 +105,37 @@ def degenerate_mass(run: Run) -> None:
     tolerance=EXACT,
 )
 def wider_limit_crosses(run: Run) -> None:
-    data = visits(np.random.default_rng([zlib.crc32(b"turnbull.mixed_visits"), 1]), kind="mixed")
+    data = _drawn("turnbull", "mixed_visits", 1)
     plain = reference.turnbull(data["left"], data["right"])
     run.close(bs.turnbull(**data).quantile_interval([0.25, 0.5]), plain.quantile_interval([0.25, 0.5]))
+
+
+@check(
+    "A conditional curve that negative mass happens to put at 1 has an error there",
+    requirements=["BS-3", "DE-3"],
+    kind="reference",
+    reference="numerical derivatives of reference.campbell_foldes",
+    tolerance=Tolerance(1e-8, "Central differences with a relative step of 1e-5."),
+)
+def one_by_chance(run: Run) -> None:
+    data, met = _drawn("campbell_foldes", "three_lifetimes", 2), False
+    ours, plain = bs.campbell_foldes(**data), reference.campbell_foldes(**data)
+    for own, given in permutations(range(3), 2):
+        curve, expected = ours.conditional(given, 2, of=own), plain.conditional(given, 2, of=own).se([1, 2])
+        run.close(curve.se([1, 2]), expected, f"lifetime {own}, given {given}")
+        met |= bool(((np.abs(curve.sf([1, 2]) - 1) < 1e-14) & (expected > 0.1)).any())
+    run.holds(met, "some curve is 1, with an error")
+
+
+@check(
+    "The distance of a margin from Kaplan-Meier's is also taken at the edges of bins",
+    requirements=["GE-3", "VL-1"],
+    kind="reference",
+    reference="reference.van_der_laan",
+    tolerance=Tolerance(1e-8, "The product's masses are certified to 1e-9."),
+)
+def distance_at_an_edge(run: Run) -> None:
+    data = {name: array for name, array in _drawn("compare", "at", 2).items() if name != "at"}
+    run.close(
+        bs.van_der_laan(**data).diagnostics().margin_distance, twin("van_der_laan", data).margin_distance()
+    )

@@ -80,11 +80,12 @@ def mean_limit(
         return value
     if tau <= first:
         return tau
+    span = min(first, value), max(tau, value)  # negative mass can take the value itself outside
     if not mean_at_edge(value, se, side, first, tau):
-        return float(np.clip(normal_limit(value, se, side, tail), first, tau))
-    edge, far = (tau, first) if side == LOW else (first, tau)
+        return float(np.clip(normal_limit(value, se, side, tail), *span))
+    edge, far = (tau, span[0]) if side == LOW else (first, span[1])
     if subjects <= 0 or first == -np.inf:
         return far
     one_more = (tau - first) / subjects
     mean, variance = max(side * (value - edge), 0) + one_more, se**2 + one_more**2
-    return float(np.clip(edge + side * gammainccinv(mean**2 / variance, tail) * variance / mean, first, tau))
+    return float(np.clip(edge + side * gammainccinv(mean**2 / variance, tail) * variance / mean, *span))
