@@ -113,18 +113,16 @@ class Tilted:
         own, allowed = len(self.share), z**2 / (2 * self.n)
         maximum = self._climb(np.zeros(end))
 
-        def climb(gaining: Floats, others: Floats, most: int = MOST_STEPS) -> tuple[float, Floats]:
-            """The fall of the data's own likelihood with these added subjects, and the gaining runs' chances."""
+        def climb(gaining: Floats, others: Floats, most: int = MOST_STEPS) -> tuple[float, Floats, float]:
+            """With these added subjects: the fall of the data's likelihood, the gaining runs' chances, the gap."""
             added = np.append(np.maximum(gaining, _SETTLED * allowed), others)
             weights = np.r_[self.share, added, -added.sum()] / (1 + added.sum())
             used = np.append(np.full(own, True), weights[own:] != 0)
             solver = Solver(start[used], stop[used], weights[used], self.mass.copy(), True)
             solver.newton(GAP, most)
-            if most and not solver.gap <= _ACCEPTED_GAP:
-                warn(_STOPPED_SHORT)
             self.mass, chance = np.asarray(solver.mass), np.asarray(solver.probability)
             fall = max(maximum - self.share @ np.log(chance[:own]), 0.0)
-            return fall, chance[own : own + len(cuts)] / chance[-1]
+            return fall, chance[own : own + len(cuts)] / chance[-1], solver.gap
 
         self.mass[[base, end - 1]] += _SEED_MASS
         last, multiple, anchor, found = climb(steps, steps, 0)[1], allowed, 0.0, -np.inf
@@ -132,12 +130,14 @@ class Tilted:
             search, shares = _RisingRoot(multiple), steps * last / (steps @ last)
             for _ in range(_MOST_MULTIPLES):
                 multiple = search.guess
-                fall, chances = climb(multiple * shares + anchor * last, anchor * np.maximum(1 - last, 0))
+                fall, chances, gap = climb(
+                    multiple * shares + anchor * last, anchor * np.maximum(1 - last, 0)
+                )
                 if fall < allowed and chances.min() > 1 - RESOLUTION:
                     return float(gain.max())
                 if search.settled(np.sqrt(fall / allowed)):
                     break
-            if abs(np.sqrt(fall / allowed) - 1) > _MULTIPLE_TOLERANCE:
+            if abs(np.sqrt(fall / allowed) - 1) > _MULTIPLE_TOLERANCE or not gap <= _ACCEPTED_GAP:
                 anchor = max(_GROWTH * anchor, allowed)
                 continue
             before, found = found, min(steps @ chances * np.exp((allowed - fall) / multiple), steps.sum())

@@ -279,7 +279,8 @@ def grouped_as_intervals(data: Data) -> Data:
 
 
 def _same_surface(run: Run, fit: Any, points: Array, theirs: Array) -> None:
-    run.close(fit.sf(*points.T), theirs, "survival", at=points)
+    # Burke's hazard form can be far outside [0, 1], and rounding is relative to the value.
+    run.close(fit.sf(*points.T), theirs, "survival", run.tolerance.relative_above(1), at=points)
 
 
 def _path(fit: Any) -> Data:
