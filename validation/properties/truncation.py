@@ -240,6 +240,11 @@ _WORDED: list[tuple[list[tuple[float, ...]], list[str]]] = [
     ),
     # Each interval fills what its window has of the two.
     ([(2, 4, 2, 5), (3, 6, 3, 8)], ["do not fix how the mass between 2 and 6 is shared"]),
+    # The late entrant says nothing, so only the sum of the masses of (3, 4] and (4, 5] counts.
+    (
+        [(1, 1, 0, INF), (2, 2, 0, INF), (3, 5, 0, INF), (7, 7, 0, INF), (4, 7, 4, INF)],
+        ["do not fix how the mass between 3 and 5 is shared"],
+    ),
 ]
 
 
