@@ -2,7 +2,9 @@
 
 import inspect
 import warnings
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,10 @@ from bivsurv.validation.matrix.pairs import FORMULA, Pair, fill, members, paired
 from bivsurv.validation.matrix.variants import NO_ROW, Variant, estimators, variants
 
 _DEEP_SAMPLES = 5
+
+
+def _refused(pair: Pair, view: Callable[[Any], Any]) -> bool:
+    return pair.both(lambda **_: view(pair.ours), lambda **_: view(pair.plain)) is None
 
 
 def _failures(pair: Pair) -> list[str]:
@@ -30,6 +36,9 @@ def _failures(pair: Pair) -> list[str]:
         pair, surfaces.COLUMNS, [name for name in names if name not in ("marginal", "conditional")]
     )
     for name, view in surfaces.views(pair).items():
+        if _refused(pair, view):
+            pair.run.cells.setdefault(name, "The condition has no probability, and both sides refuse it.")
+            continue
         curve = pair.derived(view)
         failures += fill(curve, curves.derived_columns(view), [*members(curve.ours), "bootstrap"], f"{name}.")
     return failures

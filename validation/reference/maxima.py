@@ -25,8 +25,6 @@ CERTIFIED = 1e-8  # the gap up to which another program's masses count as a maxi
 class RegionSurface(MassSurface):
     """A maximiser: ``mass`` on each of ``regions``. ``sf`` puts it at the upper corner."""
 
-    own_errors = True
-
     def __init__(self, likelihood: Likelihood, regions: Boxes, mass: Array, **kind: Any) -> None:
         super().__init__(likelihood.boxes, likelihood.weights, regions, mass, **kind)
         self.likelihood = likelihood
@@ -64,7 +62,7 @@ class RegionSurface(MassSurface):
         return bool(independent and self.greatest(1.0 * ~support[:, None])[0] < TIGHT)
 
     @cached_property
-    def open_within_data(self) -> bool:  # type: ignore[override]
+    def own_errors(self) -> bool:  # type: ignore[override]
         """Whether some region with mass is neither a point nor wholly past a lifetime's last time."""
         regions = self.regions[self.mass > TRACE]
         past = (regions.left >= [times[-1] for times in self.times]) & ~regions.closed

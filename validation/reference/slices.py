@@ -145,7 +145,7 @@ class Slice(Curve):
 
     def mean_error(self, tau: float, place: str, method: str, resamples: Resamples) -> float:
         """The same for a mean."""
-        end = min(tau, self.last) if place == "start" and not self.surface.open_within_data else tau
+        end = min(tau, self.last) if place == "start" and not self.surface.own_errors else tau
         apart = place != "sf" and abs(self.extreme_mean(end, SIDE[place]) - self.mean_at(end, "sf")) > SAME
         if not apart:
             return super().mean_error(tau, "sf", method, resamples)

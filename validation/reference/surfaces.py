@@ -43,7 +43,6 @@ class Surface(Fit):
 
     log_likelihood: float | None = None
     own_errors = False  # whether a bound has an error of its own, or takes that of the value carried on
-    open_within_data = False
     right_continuous = True
     given_weights: Array  # of the input's rows, those of weight 0 too
     refit: Callable[[Array], "Surface"]  # the same estimator with other weights on the input's rows
