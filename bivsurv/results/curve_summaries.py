@@ -27,13 +27,14 @@ class Summaries(CurveKind):
         return self._finished(points, np.fmin(least, value)), self._finished(points, np.fmax(greatest, value))
 
     def _survival_at(self, points: Floats) -> Summary:
+        late = self._cautious(points)
+
         def if_alike(side: Side, z: float, rows: Flags) -> Floats:
-            at = points[rows]
+            at = (late if side is Side.LEAST else points)[rows]
             trials = np.where(self._is_fixed(at), np.inf, self._trials(at, side))
             chance = all_alike(trials, z, self._is_scattered)
             return chance if side is Side.LEAST else 1 - chance
 
-        late = self._cautious(points)
         return Summary(
             fit=self,
             placed=partial(called, "_placed", points, late),

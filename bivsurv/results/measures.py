@@ -105,10 +105,10 @@ class Measure:
             method = "influence" if surface.internals.has_influence else "bootstrap"
         elif method == "influence":
             surface.internals.resolve(method)
-        (value, variance), se, low, high = self._evaluate(surface), np.nan, np.nan, np.nan
-        # The plain loop leaves traces of mass past the last step of the same maximum.
+        # The plain loop leaves traces of mass on the same maximum, which would move the region or hide a 0.
         basis = surface.internals.basis()
         clean = basis if basis is not surface and basis.internals.has_one_maximiser() else surface
+        (value, variance), se, low, high = self._evaluate(clean), np.nan, np.nan, np.nan
         last = [
             float(right_ends(clean.times[axis], edges[-1])) if len(edges) > 1 else np.nan
             for axis, edges in zip(self.axes, self._edges(clean), strict=True)

@@ -271,7 +271,7 @@ class Surface(Fit, ABC):
             bounds=partial(widened, lambda at: self.bounds(*at.T), points, late),
             choose=self._resolve,
             variance=variance,
-            scale=Probability("log-log", partial(self._if_alike, points)),
+            scale=Probability("log-log", partial(self._if_alike, points, late)),
         )
 
     def _assessed(self, points: Floats, level: float, transform: Any, how: dict[str, Any]) -> Assessment:
@@ -301,8 +301,8 @@ class Surface(Fit, ABC):
         cells = np.where(points == -np.inf, 0, cells_of(self.sample.times, points) + 1)
         return sum_beyond(self.sample.low + 1, self.sample.weights, cells)
 
-    def _if_alike(self, points: Floats, side: Side, z: float, rows: Flags) -> Floats:
-        points = points[rows]
+    def _if_alike(self, points: Floats, late: Floats, side: Side, z: float, rows: Flags) -> Floats:
+        points = (late if side is Side.LEAST else points)[rows]
         cells = cells_of(self.sample.times, points)
         trials = self._outlived(points) if side is Side.LEAST else would_be_seen(self.sample, cells)
         trials = np.where(np.isinf(points.max(axis=1)), np.inf, trials)
