@@ -115,15 +115,13 @@ class Slice(Curve):
         self, t: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
     ) -> Array:
         """As for the surface."""
-        estimates = self.value_at(t, "sf")
+        estimates, of_sf = self.value_at(t, "sf"), self.errors_at(t, "sf", method, resamples)
         if side == LOW:
             t = self.for_lower_limit(t)
         values, errors = self.extreme_at(t, side), self.errors_at(t, PLACE[side], method, resamples)
         if self.exponent < 1 and resamples:  # a value that was moved is open, even if it is exact there
-            bounds = [fit.extreme_at(fit.snapped(t), side) for fit in resamples]
-            errors = np.where(
-                np.abs(values - estimates) > SAME, np.diag(resampled_covariance(bounds)) ** 0.5, errors
-            )
+            errors = np.diag(self.covariance_by(t, PLACE[side], method, resamples)) ** 0.5
+        errors = np.where(np.abs(values - estimates) > SAME, errors, of_sf)
         subjects = (self.outliving(t) if side == LOW else self.followed(t)) ** self.exponent
         limits = [
             probability_limit(value, se, side, (1 - level) / 2, transform or "log-log", k)

@@ -209,13 +209,10 @@ class Surface(Fit):
         self, points: Array, side: int, level: float, transform: str | None, method: str, resamples: Resamples
     ) -> Array:
         """The lower limit of the least value, or the upper limit of the greatest, with that value's own error."""
-        estimates = self.sf(*points.T)
+        estimates, of_sf = self.sf(*points.T), self.errors_at(points, "sf", method, resamples)
         points = self.for_lower_limit(points) if side == LOW else points
         values = self.bounds(*points.T)[side == HIGH]
-        own, of_sf = (
-            self.errors_at(points, place, method, resamples)
-            for place in (PLACE[side] if self.own_errors else "carried", "sf")
-        )
+        own = self.errors_at(points, PLACE[side] if self.own_errors else "carried", method, resamples)
         errors = np.where(np.abs(values - estimates) <= SAME, of_sf, own)
         subjects = self.outliving(points) if side == LOW else self.for_upper_limit(points)
         limits = [
