@@ -145,7 +145,7 @@ class Curve(Summaries):
     def quantile_bounds(self, p: Any) -> Interval:
         """The quantiles of the least and the greatest curve of `bounds`. This is not a confidence interval.
 
-        An end is infinite where the data set none, as for a median that is not reached.
+        It holds `quantile(p)`. An end is infinite where the data set none, as for a median that is not reached.
 
         Examples
         --------

@@ -88,7 +88,7 @@ def refit(pair: Pair, ours: Callable[[Any], Any], plain: Callable[[Any], Any]) -
 def resampled(pair: Pair, ours: Callable[[Any], Any], plain: Callable[[Any], Any]) -> None:
     """`bs.bootstrap` of a statistic, and all that is read off it."""
     found = bs.bootstrap(pair.ours, ours, confidence_level=0.5, **RESAMPLING)
-    expected = bootstrap(plain(pair.plain), np.array([plain(fit) for fit in pair.resamples()]), 0.5)
+    expected = bootstrap(plain(pair.plain), np.array([plain(fit) for fit in pair.resamples(True)]), 0.5)
     replicates = found.replicates
     if isinstance(pair.ours, bs.Curve) and len(replicates) > len(expected.replicates):
         # Where a resample gives a condition no probability, the twin has no curve and the product one of NaN.

@@ -41,13 +41,16 @@ class DoesNotApply(Exception):
 
 @dataclass(frozen=True)
 class Pair:
-    """`resamples()` gives twins fitted to the resamples that `RESAMPLING` draws; `rng` varies what is asked."""
+    """`resamples()` gives twins fitted to the resamples that `RESAMPLING` draws; `rng` varies what is asked.
+
+    Errors rest on the fast solver's refits. `resamples(True)` gives those of the plain loop, where the row has it.
+    """
 
     run: Run
     ours: Any
     plain: Any
     arguments: Arguments
-    resamples: Callable[[], list[Any]]
+    resamples: Callable[..., list[Any]]
     rng: np.random.Generator
 
     @property
@@ -88,8 +91,8 @@ class Pair:
         """The same marginal or conditional curve of both, and of each resample."""
 
         @cache
-        def resamples() -> list[Any]:
-            return _those_that_exist(view, self.resamples())
+        def resamples(plain_loop: bool = False) -> list[Any]:
+            return _those_that_exist(view, self.resamples(plain_loop))
 
         return replace(self, ours=view(self.ours), plain=view(self.plain), resamples=resamples)
 
@@ -105,8 +108,8 @@ def _those_that_exist(make: Callable[[Any], Any], items: Any) -> list[Any]:
     return found
 
 
-def twin(estimator: str, arguments: Arguments) -> Any:
-    """The plain fit. Of several maximisers it takes the product's, once it has certified that one."""
+def twin(estimator: str, arguments: Arguments, adopt: bool = False) -> Any:
+    """The plain fit. Of several maximisers, or if told to, it takes the product's, once it has certified that one."""
     if estimator == "buckley_james":
         return plain_regression(**arguments)
     if "truncation" in arguments and not _has_one_maximum(arguments):
@@ -115,7 +118,7 @@ def twin(estimator: str, arguments: Arguments) -> Any:
     rest = {name: value for name, value in arguments.items() if not any(value is end for end in ends)}
     options = {name: value for name, value in rest.items() if name not in ("tol", "solver")}
     plain = getattr(reference, estimator)(*ends, **options)
-    if getattr(plain, "unique", True) or estimator == "hutson":
+    if (getattr(plain, "unique", True) and not adopt) or estimator == "hutson":
         return plain
     return plain.adopt(*regions_of(getattr(bs, estimator)(**arguments)))
 
@@ -160,11 +163,17 @@ def reweighted(fit: Any, arguments: Arguments, weights: Any) -> Arguments:
 
 def paired(run: Run, estimator: str, arguments: Arguments, rng: np.random.Generator) -> Pair:
     ours = getattr(bs, estimator)(**arguments)
+    has_loop = arguments.get("solver") == "em" and isinstance(ours, bs.Surface) and estimator != "hutson"
 
     @cache
-    def resamples() -> list[Any]:
+    def refits(plain_loop: bool) -> list[Any]:
+        # The plain loop may end on another maximiser, or crawl to one on the boundary: its end is certified.
+        given = arguments | {"solver": "auto"} if has_loop and not plain_loop else arguments
         drawn = draws(ours.sample.weights, **RESAMPLING)
-        return _those_that_exist(lambda w: twin(estimator, reweighted(ours, arguments, w)), drawn)
+        return _those_that_exist(lambda w: twin(estimator, reweighted(ours, given, w), plain_loop), drawn)
+
+    def resamples(plain_loop: bool = False) -> list[Any]:
+        return refits(plain_loop and has_loop)
 
     plain = None if estimator == "compare" else twin(estimator, arguments)
     return Pair(run, ours, plain, arguments, resamples, rng)

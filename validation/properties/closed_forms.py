@@ -1,5 +1,6 @@
 """The joint estimators that maximise no likelihood by iteration, against their references."""
 
+from contextlib import suppress
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -113,7 +114,13 @@ def window_edge(run: Run) -> None:
 @agreement("korwar_dahiya: the closed form, the iterates and their limit", "KD-1", SETTLED)
 def korwar_dahiya(run: Run) -> None:
     def test(sample: Sample) -> None:
-        _compare(run, "korwar_dahiya", sample, tol=1e-12, max_iter=100_000)
+        try:
+            _compare(run, "korwar_dahiya", sample, tol=1e-12, max_iter=100_000)
+        except bs.ConvergenceWarning:
+            # Past the data the iterates can drift. Then the reference must not settle either.
+            with suppress(ArithmeticError):
+                sample.fit(reference.korwar_dahiya, tol=1e-12, max_iter=100_000)
+                raise
         for axis in (0, 1):
             event = sample.arrays["event"].copy()
             event[:, axis] = 1

@@ -65,7 +65,8 @@ class Curve(Fit):
         super().__init__([np.asarray(times, dtype=float)], lambda point: self.value_at(point, "sf")[0])
         self.table_times: Array = self.times[0]  # the product's `times`: the default of `covariance`
         self.first = float(self.times[0].min(initial=np.inf))  # a mean's limits allow no mass before it
-        self.last = float(self.times[0].max(initial=-np.inf))  # a quantile takes a final flat to end here
+        self.last = float(self.times[0].max(initial=-np.inf))
+        self.flat_end = self.last  # a quantile takes a final flat to end here
 
     # The hooks.
 
@@ -174,7 +175,7 @@ class Curve(Fit):
         reached, below = starts[values <= level + FLAT], starts[values < level - FLAT]
         if len(below):
             return float(reached[0] + below[0]) / 2
-        return float(reached[0] + self.last) / 2 if len(reached) and self.final_flat else np.nan
+        return float(reached[0] + max(self.flat_end, reached[0])) / 2 if len(reached) and self.final_flat else np.nan
 
     def strips(self, tau: float) -> tuple[Array, Array]:
         """A point of each gap from the first time up to ``tau``, and the gap's width."""
@@ -278,14 +279,14 @@ class Curve(Fit):
         return self.crossings(self.value_at(self.cells()[1], "sf"), p)
 
     def quantile_bounds(self, p: ArrayLike) -> tuple[Any, Any]:
-        """The quantiles of the least and the greatest curve; infinite where the data set none."""
+        """The quantiles of the least and the greatest curve, widened to hold `quantile`; infinite where the data set none."""
         curves = self.extremes_at(self.cells()[1])
         # A curve that never falls below the level may rest at it for ever.
         low, high = (
             shaped([self.crossing(s, 1 - q) if (s < 1 - q - FLAT).any() else np.inf for q in np.ravel(p)], p)
             for s in curves
         )
-        return low, high
+        return np.fmin(low, self.quantile(p)), np.fmax(high, self.quantile(p))
 
     def quantile_interval(
         self,

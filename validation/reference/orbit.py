@@ -31,9 +31,9 @@ def length(change: Array) -> Array:
 
 
 def oscillates(places: Array) -> bool:
-    """Whether a window of iterates, given after the one before them, goes nowhere in short, steady steps."""
-    early, late = np.split(places[1:], 2)
-    early_step, late_step = (half.mean() for half in np.split(length(np.diff(places, axis=0)), 2))
+    """Whether a window of iterates goes nowhere in short, steady steps."""
+    early, late = np.split(places, 2)
+    early_step, late_step = (half.mean() for half in np.array_split(length(np.diff(places, axis=0)), 2))
     drift = length(late.mean(axis=0) - early.mean(axis=0))
     return bool(drift <= late_step <= WIDEST_STEP and early_step / 2 <= late_step <= 2 * early_step)
 
@@ -60,6 +60,6 @@ def follow(
         back = 1 + np.flatnonzero(length(places[-2::-1][: LONGEST_CYCLE * window] - places[-1]) <= tol)
         if len(back):
             return ending(int(back[0]), int(back[0]))
-        if steps > window and steps % (window / LOOKS) == 0 and oscillates(places[-window - 1 :]):
+        if steps > window and steps % (window / LOOKS) == 0 and oscillates(places[-window:]):
             return ending(window, None)
     return ending(1, None, converged=False)

@@ -33,6 +33,8 @@ class Slice(Curve):
             raise ValueError("The condition has no probability.")
         boxes = surface.boxes[np.s_[:, [given]]]
         self.members = boxes.beyond(np.array([self.after])) & (boxes.right[:, 0] <= self.until)
+        ends = np.append(*(end[self.members | ~self.members.any(), axis] for end in (surface.boxes.left, surface.boxes.right)))
+        self.flat_end = ends[np.isfinite(ends)].max(initial=-np.inf)
         self.points = self.cells()[1]
         self.exponent = surface.exponent_at(self.on_surface(np.zeros(1), -np.inf))[0]
         self._values = cache(lambda place: self.values_of(surface, place))
@@ -189,9 +191,8 @@ class Slice(Curve):
         """The falls of the curve, and the rest beyond the last time of those known to meet the condition."""
         times = self.times[0]
         mass = -np.diff(self._values("sf")[::2], append=0)
-        last = self.surface.boxes.left[self.members | ~self.members.any(), self.axis].max()
         kept = ~(np.abs(mass) <= ROUNDING)
-        return np.append(times, last)[kept], np.append(times, np.inf)[kept], mass[kept]
+        return np.append(times, self.flat_end)[kept], np.append(times, np.inf)[kept], mass[kept]
 
 
 class RegionSlice(Slice):
