@@ -175,7 +175,9 @@ class Curve(Fit):
         reached, below = starts[values <= level + FLAT], starts[values < level - FLAT]
         if len(below):
             return float(reached[0] + below[0]) / 2
-        return float(reached[0] + max(self.flat_end, reached[0])) / 2 if len(reached) and self.final_flat else np.nan
+        if len(reached) and self.final_flat:
+            return float(reached[0] + max(self.flat_end, reached[0])) / 2
+        return np.nan
 
     def strips(self, tau: float) -> tuple[Array, Array]:
         """A point of each gap from the first time up to ``tau``, and the gap's width."""
@@ -279,7 +281,7 @@ class Curve(Fit):
         return self.crossings(self.value_at(self.cells()[1], "sf"), p)
 
     def quantile_bounds(self, p: ArrayLike) -> tuple[Any, Any]:
-        """The quantiles of the least and the greatest curve, widened to hold `quantile`; infinite where the data set none."""
+        """The quantiles of the least and the greatest curve, widened to hold `quantile`; infinite if unbounded."""
         curves = self.extremes_at(self.cells()[1])
         # A curve that never falls below the level may rest at it for ever.
         low, high = (

@@ -33,7 +33,8 @@ class Slice(Curve):
             raise ValueError("The condition has no probability.")
         boxes = surface.boxes[np.s_[:, [given]]]
         self.members = boxes.beyond(np.array([self.after])) & (boxes.right[:, 0] <= self.until)
-        ends = np.append(*(end[self.members | ~self.members.any(), axis] for end in (surface.boxes.left, surface.boxes.right)))
+        rows = self.members | ~self.members.any()
+        ends = np.append(surface.boxes.left[rows, axis], surface.boxes.right[rows, axis])
         self.flat_end = ends[np.isfinite(ends)].max(initial=-np.inf)
         self.points = self.cells()[1]
         self.exponent = surface.exponent_at(self.on_surface(np.zeros(1), -np.inf))[0]
