@@ -74,9 +74,8 @@ class Twins:
         for weights in draws(self.fit.sample.weights, **self.request.resampling):
             with suppress(ValueError):  # The product leaves it out too.
                 found.append(self._twin(weights))
-        found = [
-            each for each in found if getattr(each, "identified", True)
-        ]  # and one with no single maximum
+        # So it does one with no single maximum.
+        found = [each for each in found if getattr(each, "identified", True)]
         if len(found) < 2:
             raise NotComparable("too few of the first resamples can be fitted")
         self.log.note(self.request.resampling_note)

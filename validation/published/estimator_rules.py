@@ -179,7 +179,7 @@ def advice_at_its_limits(run: Run) -> None:
     same(run, _advised(np.c_[time, time[:, 0]], None), everyone - {"dabrowska"})
 
 
-@as_stated("Each estimator is listed with the properties that the other checks show it to have", "CO-1")
+@as_stated("The listed properties of each estimator, which choose its other checks, are unchanged", "CO-1")
 def listed_properties(run: Run) -> None:
     maxima = {"hanley_parnes", "npmle", "van_der_laan", "hutson", "interval_npmle"}
     paths, weighted = {"campbell_foldes", "campbell_foldes_hazard"}, {"burke", "burke_hazard"}

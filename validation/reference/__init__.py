@@ -5,9 +5,9 @@ whose ``sf`` broadcasts. Input is taken to be valid. Nothing here imports the re
 folder can be copied out and used alone.
 
 Each estimator is in the file of its name. What several share is in `common` (ties and the product limit),
-`surfaces`, `slices`, `influence`, `mass_surfaces`, `maxima`,
 `hazards`, `regions`, `likelihood`, `likelihood_ratio` and `transport`. A curve's summaries are in `curves`, with
-`limits`, `likelihood_curve`, `hazard_profile` and `interval_curve`.
+`limits`, `likelihood_curve`, `hazard_profile` and `interval_curve`. A surface's are in `surfaces`, with `slices`,
+`influence`, `mass_surfaces`, `maxima` and `dependence`.
 
 Examples
 --------
