@@ -68,6 +68,12 @@ def _enough(how: dict[str, Any], start: int | None) -> dict[str, Any]:
     return how if start is None else how | {"n_resamples": 20}
 
 
+def _enough_for(fit: Any, how: dict[str, Any], *at: Array) -> dict[str, Any]:
+    """An error needs two resamples that have the value: someone meets the condition, and is followed so far."""
+    lacking = np.isnan(fit.se(*at, **_for_errors(how))) & ~np.isnan(fit.sf(*at))
+    return how | {"n_resamples": 50} if lacking.any() else how
+
+
 def _times(sample: Sample) -> Array:
     """Before, at, between and beyond the observed times, and the two infinities."""
     axis = sample.rows(np.flatnonzero(sample.counts)).grid()[0].ravel()
@@ -194,7 +200,7 @@ def kaplan_meier(run: Run) -> None:
 
 def _fixed(fit: Any, sample: Sample, at: Array) -> Array | None:
     """Up to `after`, and outside all the windows; None if the fit warned that it has no single maximum."""
-    if fit.convergence is not None and np.isnan(fit.se(at)).all():
+    if fit.convergence is not None and np.isnan(fit.se(at[1:-1])).all():
         return None
     arrays = sample.rows(np.flatnonzero(sample.counts)).arrays
     first = max(fit.options.get("after", -INF), np.min(arrays.get("low", arrays.get("entry", -INF))))
@@ -231,6 +237,7 @@ def turnbull_grouped(run: Run) -> None:
 
 def _surface(run: Run, fit: Any, axis: Array, how: dict[str, Any]) -> None:
     s, t = (points.ravel() for points in np.meshgrid(axis, axis, indexing="ij"))
+    how = _enough_for(fit, how, s, t)
     table, limits, value = fit.to_frame(axis, **how), fit.confidence_interval(s, t, **how), fit.sf(s, t)
     run.close(table["survival"], value, "survival in the table")
     run.close(fit.grid(axis, axis).ravel(), value, "survival on the grid")
@@ -270,9 +277,7 @@ def _joint(entry: Any, run: Run) -> None:
         at, fit = _times(sample), sample.fit(entry.fit)
         _surface(run, fit, _some(at, place), how)
         for curve in _slices(fit, axis, _chosen(at, start), _chosen(at, stop)):
-            # An error needs two resamples in which someone meets the condition.
-            more = {"n_resamples": 50} if np.isnan(curve.se(at[1], **_for_errors(how))) else {}
-            _curve(run, curve, at, _chosen(at, place), how | more, np.isinf(at))
+            _curve(run, curve, at, _chosen(at, place), _enough_for(curve, how, at), np.isinf(at))
 
     _drawn(
         run,

@@ -180,13 +180,20 @@ def thomas_grunkemeier(
 
     With d deaths of r at risk at each event time up to t, the best hazards for a given S(t) are d / (r + k)
     for one multiplier k. The limits are at the two k whose binomial deviance is chi2(1, level).
+
+    Under delayed entry a risk set without a death may be the smallest, r'. Then k stops at -r', and a hazard h
+    there spends the rest of the deviance, -2 r' log(1 - h).
     """
     w, x, seen, start = present(
         weights, time, event, np.broadcast_to(-np.inf if entry is None else entry, np.shape(time))
     )
     times = np.unique(x[(seen == 1) & (x <= t)])[:, None]
     deaths = ((x == times) & (seen == 1)) @ w
-    spared = ((start < times) & ((x > times) | ((x == times) & (seen == 0)))) @ w
+
+    def spared_at(u: Array) -> Array:
+        return np.asarray(((start < u) & ((x > u) | ((x == u) & (seen == 0)))) @ w)
+
+    spared = spared_at(times)
 
     # k must exceed -min(spared), so write it as exp(u) - min(spared).
     def spared_plus_k(u: float) -> Array:
@@ -206,6 +213,9 @@ def thomas_grunkemeier(
     far = 600.0  # exp(±600) is near the ends of the floats
     estimate = np.log(spared.min()) if spared.all() else -far
     low = survival(brentq(excess, -far, estimate)) if excess(-far) > 0 else 0.0
+    fewest = spared_at(start[(x.min() <= start) & (start < t)][:, None]).min(initial=np.inf)
+    if 0 < fewest < spared.min() and excess(stop := np.log(spared.min() - fewest)) < 0:
+        low = survival(stop) * np.exp(excess(stop) / (2 * fewest))
     return low, survival(brentq(excess, estimate, far))
 
 
