@@ -25,6 +25,7 @@ _BAD: list[tuple[dict[str, Any], str]] = [
     ({"y": []}, "y is empty"),
     ({"y": [np.nan, *Y[1:]]}, "y (outcome 'time') is missing (NaN) in row 0."),
     ({"y": np.c_[Y, [1, np.inf] * 3]}, "y (outcome 'T2') is infinite in rows 1, 3, 5."),
+    ({"y": np.c_[Y, [np.nan, *Y[1:]]]}, "y (outcome 'T2') is missing (NaN) in row 0."),
     ({"y": "days"}, "needs data="),
     ({"event": [2] * 6}, "event is neither 0 nor 1"),
     ({"event": [0] * 6}, "Outcome 'time' has no events"),
@@ -58,7 +59,7 @@ def bad_arguments(run: Run) -> None:
     good: dict[str, Any] = {"y": Y, "event": SEEN, "X": GROUP}
     for change, words in _BAD:
         refuses(run, partial(bs.buckley_james, **good | change), words)
-    saturated = bs.buckley_james(Y, None, np.eye(6)[:, 1:])
+    saturated = bs.buckley_james(Y, None, np.eye(6)[:, 1:].tolist())
     run.close(saturated.coef["time"], [1, 1, 2, 1, 2, 5], "as many coefficients as rows")
     refuses(run, lambda: _fit(["age", "age + tenth"]), "'tenth' is constant for outcome 'b'")
     for X in (["age", "age + dose"], ["age + dose", "dose + age"]):

@@ -97,6 +97,7 @@ def wording(run: Run) -> None:
         "g + absent - absent": {"g": SITE},
         "I(g)": {"I(g)": SITE},
         "I(flag ^ other)": {"I(flag ^ other)": flag != ROW % 2},
+        "I(g & 1)": {"I(g & 1)": SITE % 2},
         "I(g.astype(float))": {"I(g.astype(float))": SITE},
         "I(ph.ecog.abs() * np.pi)": {"I(ph.ecog.abs() * np.pi)": AGE * np.pi},
         "g.map(lambda v: v if v > 1 else 0)": {"g.map(lambda v: v if v > 1 else 0)": SITE * (SITE > 1)},
@@ -139,6 +140,10 @@ def weighted_transforms(run: Run) -> None:
         "bs(x, 4, degree=1)",
         "bs(x, df=2, degree=1)",
         "bs(x, knots=[40], degree=1)",
+        "bs(x)",
+        "bs(x, df=5, degree=1, include_intercept=True, lower_bound=20)[2]",
+        "bs(x, df=2, degree=1, upper_bound=23, extrapolation='clip')",
+        "cr(x, df=3, constraints=np.array([[1.0, 2, 3, 4]]))",
         "bs(x, df=3, degree=1, lower_bound=25, upper_bound=70, extrapolation='extend')",
         "bs(x, df=5, lower_bound=25, upper_bound=70, extrapolation='clip')",
         "cr(x, df=3, constraints='center', upper_bound=70, extrapolation='zero')",
@@ -150,8 +155,35 @@ def weighted_transforms(run: Run) -> None:
         design = ModelSpec(formula=formula).get_model_matrix(repeated)
         expected = np.linalg.lstsq(design, np.repeat(Y, COUNTS))[0]
         run.close(_fit(formula, COUNTS, x=AGE).coef["time"], expected, formula)
+    # Weights that add up to 2 are the least that count as subjects.
+    two = np.where(ROW < 16, 1 / 8, 0)
+    spread = np.sqrt(two @ (AGE - AGE[:16].mean()) ** 2)
+    run.close(
+        warns(run, lambda: _fit("scale(x)", two, x=AGE), "weights").coef["time"].iloc[1],
+        np.polyfit(AGE[:16], Y[:16], 1)[0] * spread,
+        "two subjects",
+    )
     shares = warns(run, lambda: _fit("scale(x)", np.full(24, 1 / 24), x=AGE), "weights")
     _is_least_squares(run, shares, [(AGE - AGE.mean()) / AGE.std(ddof=1)])
+
+
+@against_design("A row of weight 0 is fitted only within the categories and bounds of the others")
+def unweighted_rows(run: Run) -> None:
+    weights, y = np.where(ROW < 20, 1, 0), Y[:20]
+    low, high = AGE[:20].min(), AGE[:20].max()
+    x = np.r_[AGE[:20], low - 1, low, high, high + 1]
+    line = np.polyval(np.polyfit(x[:20], y, 1), x)
+    inside = np.where((low <= x) & (x <= high), line, np.nan)
+    means = pd.Series(y).groupby(SITE[:20]).mean()
+    site = np.r_[SITE[:23], 9]
+    for formula, expected in {
+        "bs(x, degree=1)": inside,
+        "bs(x, degree=1, extrapolation='extend')": line,
+        "C(site)": means.reindex(site),
+    }.items():
+        run.close(_fit(formula, weights, x=x, site=site).fitted["time"], expected, formula)
+    pooled = warns(run, lambda: _fit("I(x - x.mean())", 2 * weights, x=x), "ignores the weights")
+    run.close(pooled.fitted["time"], np.where(weights, line, np.nan), "code that pools rows")
 
 
 @as_stated("A formula that cannot be read, or would lose a term in silence, is refused", "BJ-5 GE-12")
@@ -179,6 +211,7 @@ def bad_formulas(run: Run) -> None:
         "z": "'z' holds complex numbers",
         "day": "holds dates or durations",
         "x + centre + dose + I(x - 2 * dose)": "is collinear with 'x', 'dose'. Leave it out",
+        "I(x / 1e6) + centre + I(dose * 1e6) + I(1e6 * x - dose * 1e6)": "with 'I(x / 1000000.0)', 'I(dose",
         **dict.fromkeys(["I(x^2)", "x + I(x^0.5)", "I(x^2 + x)", "log(x^2)"], "Write a power as x**2"),
     }.items():
         refuses(run, partial(_fit, formula, **data), words)

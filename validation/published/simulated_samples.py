@@ -4,12 +4,17 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import integrate, special, stats
 
 import bivsurv as bs
-from bivsurv.validation.harness.checks import Run
+from bivsurv.validation.harness.checks import Run, Tolerance
 from bivsurv.validation.published._messages import as_stated, refuses, refuses_each, same
-from bivsurv.validation.published._shared import by_hand
+from bivsurv.validation.published._shared import by_hand, recomputed
+
+INTEGRATED = Tolerance(1e-10, "The accuracy that Cherian states; the other quadrature is asked for 1e-12.")
+CHANCE = Tolerance(
+    0.031, "By the DKW inequality, 4,000 draws stray further from their law once in 1,000 times."
+)
 
 
 @by_hand("Clayton's model has its closed forms, and Cherian's without a shared part is independent", "SI-1")
@@ -25,6 +30,63 @@ def special_cases(run: Run) -> None:
     run.close(apart.sf([1, 2], 1.5), stats.expon.sf([2, 4]) * 4 * np.exp(-3), "no shared part")
     run.close(apart.kendall_tau(), 0, "its tau")
     run.close(bs.simulate.Cherian((1,) * 30, 0).sf(*[0.1] * 30), np.exp(-3), "thirty independent lifetimes")
+
+
+def _given_the_shared_part(shapes: Any, shared: float, point: Any) -> float:
+    """The integral of prod P(X_i > t_i - z) against the density of Z."""
+
+    def integrand(z: float) -> float:
+        density = z ** (shared - 1) * np.exp(-z) / special.gamma(shared)
+        return density * special.gammaincc(shapes, np.maximum(point - z, 0)).prod()
+
+    within = integrate.quad(integrand, 0, point.max(), points=point, epsabs=1e-12, epsrel=0)[0]
+    return within + special.gammaincc(shared, point.max())
+
+
+@recomputed("Cherian's survival function is its integral", "SI-1", "SciPy's adaptive quadrature", INTEGRATED)
+def cherian_integral(run: Run) -> None:
+    times = np.array([[0.3, 2, 1.1, 0.7], [2.5, 0.4, 0.4, 4], [1, 0, 3, 2]])
+    for shapes, shared in (((1, 1, 1), 1), ((1,) * 4, 1), ((1, 1), 2), ((2, 3), 1), ((1, 0.5, 4), 1.5)):
+        model, points = bs.simulate.Cherian(shapes, shared), times[:, : len(shapes)]
+        expected = [_given_the_shared_part(shapes, shared, point) for point in points]
+        run.close(model.sf(*points.T), expected, str(model))
+    run.close(model.sf(*np.tile(points, (100, 1)).T), expected * 100, "points enough for several batches")
+
+
+@by_hand("A model's survival function is right at negative, infinite, missing and far times", "SI-1")
+def extreme_times(run: Run) -> None:
+    simulate = bs.simulate
+    # At 1 the margin is exponential for Clayton's default, and gamma of shape 2 for Cherian's.
+    for model, margin in ((simulate.Clayton(), np.exp(-1)), (simulate.Cherian(), 2 * np.exp(-1))):
+        found = model.sf([-2, -2, 0, np.inf, np.nan], [1, -3, 0, 1, 1])
+        run.close(found, [margin, 1, 1, 0, np.nan], str(model))
+    run.close(simulate.Clayton().kendall_tau(), 1 / 2, "the default theta is 2")
+    # S(t, t) = (2 exp(theta t) - 1)^(-1 / theta), where the 1 is lost beside the rest.
+    times = np.array([0.5, 1, 2])
+    run.close(simulate.Clayton(500).sf(times, times), np.exp(-times) / 2 ** (1 / 500), "past overflow")
+
+
+@by_hand("Censoring times and visits have their stated distributions", "SI-2", CHANCE)
+def censoring_laws(run: Run) -> None:
+    simulate, levels = bs.simulate, np.linspace(0.1, 0.9, 5)
+    draw = partial(simulate.draw, 4000, rng=1)
+    of_mean_one = {"exponential": -np.log1p(-levels), "uniform": 2 * levels}
+    cases: list[Any] = [
+        (simulate.CommonCensoring(), 3, "exponential"),
+        (simulate.CommonCensoring(2, distribution="uniform"), 2, "uniform"),
+        (simulate.IndependentCensoring((2, 5)), (2, 5), "exponential"),
+        (simulate.IndependentCensoring(distribution="uniform"), 3, "uniform"),
+    ]
+    for scheme, mean, law in cases:
+        below = (draw(censoring=scheme).limits / mean)[:, :, None] <= of_mean_one[law]
+        run.close(below.mean(axis=0), [levels, levels], f"{scheme}: margins")
+        both = levels if isinstance(scheme, simulate.CommonCensoring) else levels**2
+        run.close(below.all(axis=1).mean(axis=0), both, f"{scheme}: both limits")
+    for scheme, both in ((simulate.Visits(1), levels**2), (simulate.Visits(1, common=True), levels)):
+        data = draw(censoring=scheme)
+        below = np.where(np.isinf(data.right), data.left, data.right)[:, :, None] <= 0.2 + 1.2 * levels
+        run.close(below.mean(axis=0), [levels, levels], f"{scheme}: margins")
+        run.close(below.all(axis=1).mean(axis=0), both, f"{scheme}: both visits")
 
 
 @by_hand("A sample's table and text hold its lifetimes, censored as the scheme says", "SI-2")

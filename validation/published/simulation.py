@@ -67,6 +67,10 @@ def draws(run: Run) -> None:
     tolerance=PERCENT,
 )
 def schemes(run: Run) -> None:
+    for key, (*shapes, shared) in {50: (2, 3, 0.5), 40: (2, 3, 1), 10: (2.5, 3.5, 2)}.items():
+        run.holds(
+            THESIS_SCHEMES[key].model == Cherian(tuple(shapes), shared), f"the {key}% scheme's parameters"
+        )
     hidden = {key: ~draw(50_000, censoring=scheme, rng=1).event for key, scheme in THESIS_SCHEMES.items()}
     run.close([hidden[key].any(axis=1).mean() for key in (40, 50)], [0.4, 0.5], "pairs with any censoring")
     run.close(hidden[10].mean(), 0.11, "times censored under the 10% scheme")
