@@ -1,6 +1,7 @@
 """What the estimators say of themselves: how a fit ended, its defaults, and the sizes at which it refuses."""
 
 from functools import partial
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -23,6 +24,7 @@ TABLE = [1, 2, 3, 4], [12, 6, 2, 3], [3, 2, 0, 3], [2, 4, 2, 5]
 
 @as_stated("An iteration reports its solver and its steps, and one step fewer does not converge", "GE-8")
 def steps_taken(run: Run) -> None:
+    fit: Any
     for fit, solver in [
         (partial(bs.korwar_dahiya, *PAIRS), "fixed point"),
         (partial(bs.turnbull_grouped, *TABLE, loss_timing="half"), "fixed point"),
@@ -35,7 +37,8 @@ def steps_taken(run: Run) -> None:
         same(run, quiet(run, partial(fit, max_iter=steps)).convergence.iterations, steps)
         short = warns(run, partial(fit, max_iter=steps - 1), "", bs.ConvergenceWarning).convergence
         same(run, (short.converged, short.iterations), (False, steps - 1))
-    same(run, bs.turnbull_grouped(*TABLE).convergence.solver, "auto")
+    default: Any = bs.turnbull_grouped(*TABLE)
+    same(run, default.convergence.solver, "auto")
     # From 1, Korwar and Dahiya's first step gives the share of subjects who may be beyond the point.
     first = warns(run, partial(bs.korwar_dahiya, *PAIRS, max_iter=1), "", bs.ConvergenceWarning)
     run.close(first.sf(3.5, 0), 4 / 6, "the first step")
@@ -43,10 +46,11 @@ def steps_taken(run: Run) -> None:
 
 @by_hand("A closed form is used just where it applies, and takes no steps", "GE-8 TG-1")
 def closed_forms(run: Run) -> None:
-    ending = bs.korwar_dahiya(PAIRS[0], PAIRS[1] | [1, 0]).convergence
+    ending: Any = bs.korwar_dahiya(PAIRS[0], PAIRS[1] | [1, 0]).convergence
     same(run, (ending.converged, ending.iterations, ending.residual), (True, 0, 0))
     same(run, ending.solver, "closed form")
-    same(run, bs.turnbull_grouped(*TABLE[:3], [0] * 4).convergence.solver, "closed form")
+    ending = bs.turnbull_grouped(*TABLE[:3], [0] * 4).convergence
+    same(run, ending.solver, "closed form")
     # It applies unless a loss comes before the period of the last left-censored subject.
     for lost in range(4):
         for late in range(4):
@@ -58,7 +62,7 @@ def closed_forms(run: Run) -> None:
 
 @by_hand("The grouped iteration is shown for three steps, from the product-limit estimate", "TG-1")
 def grouped_steps(run: Run) -> None:
-    fit = bs.turnbull_grouped(*TABLE)
+    fit: Any = bs.turnbull_grouped(*TABLE)
     run.close(fit.iterates()["step"], np.repeat(range(4), 4), "steps")
     run.close(fit.iterates().index, np.arange(16), "row labels")
     run.close(fit.iterates(0)["survival"], np.cumprod([19 / 31, 10 / 16, 6 / 8, 3 / 6]), "the start")
