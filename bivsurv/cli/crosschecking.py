@@ -8,9 +8,9 @@ from bivsurv.cli import curves, estimates, fitting, group_tests, reading, regres
 from bivsurv.cli.options import Method, Model, Source, Uncertainty, flag, numbers
 from bivsurv.files import Observations
 from bivsurv.validation import crosscheck
-from bivsurv.validation.crosschecks.group_tests import QUANTITIES
 
 _NOT_OF_REGRESSION = ("by", "entry", "right_truncation", "limits", "sampling_weights", "method", "life_table")
+_OF_TESTS = ("test.chi_square", "test.df", "test.p_value")
 _OF_CURVES = ("kaplan_meier", "turnbull")
 
 
@@ -82,7 +82,7 @@ def repeated(
         try:
             parts.append((lead, crosscheck(test, r=r)))
         except TooLargeError as error:
-            untested += [{"quantity": lead + name, "reason": str(error).rstrip(".")} for name in QUANTITIES]
+            untested += [{"quantity": lead + name, "reason": str(error).rstrip(".")} for name in _OF_TESTS]
     described = fits[0] | {name: sum(fit[name] for fit in fits) for name in ("n", "rows")}
     described["labels"] = list(dict.fromkeys(label for fit in fits for label in fit["labels"]))
     described["sha256"] = " ".join(fit["sha256"] for fit in fits)

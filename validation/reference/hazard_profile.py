@@ -92,7 +92,7 @@ class HazardProfile:
             return -(gain[0] + terms.sum()) / size, 2 * unit * np.tan(unit * x) * in_logs / size
 
         x = np.arcsin(np.sqrt(self.hazard[cells][:-1])) / unit
-        floor, best = log_likelihood(x) - allowance, -np.inf
+        floor, best, value = log_likelihood(x) - allowance, -np.inf, -np.inf
         plausible = {"type": "ineq", "fun": lambda x: log_likelihood(x) - floor, "jac": slope}
         for _ in range(SEARCHES):
             # An angle has no slope where q is 0 or 1, so each search starts a little way from both.
@@ -113,6 +113,9 @@ class HazardProfile:
             # A search that stalls has still arrived if the two slopes are parallel; the room left is then worth this.
             towards, away = loss(x)[1], slope(x)
             price = towards @ away / (away @ away)
-            if price > 0 and max(abs(room), np.abs(towards - price * away).max()) < SETTLED**0.5:
-                return max(best, float((price * room - found.fun) * size))
+            before, value = value, float((price * room - found.fun) * size)
+            # So it has if a fresh search ends at the same value, as where a slope is lost to rounding.
+            arrived = np.abs(towards - price * away).max() < SETTLED**0.5 or abs(value - before) < SETTLED
+            if price > 0 and abs(room) < SETTLED**0.5 and arrived:
+                return max(best, value)
         raise ArithmeticError(f"The search for a likelihood-ratio limit did not settle: {found.message}")
