@@ -224,3 +224,21 @@ def test_every_number_of_a_command_is_crosschecked(command, flags, tmp_path, mon
             for column, value in row.items():
                 if isinstance(value, int | float) and column not in NO_ESTIMATES:
                     assert np.isclose(checked[f"{lead}{table}.{column}"], value, rtol=1e-9, atol=1e-12).any()
+
+
+def test_a_truncated_fit_with_a_maximum_only_past_after_is_compared():
+    fit = bs.turnbull([0, 4, 6, 8], [5, 11, 10, np.inf], truncation=([0, 2, 3, 4], None), after=4)
+    assert crosscheck(fit, r="off", at=[10]).passed
+
+
+def test_rows_left_out_to_save_time_are_listed():
+    fit = bs.dabrowska(np.c_[1:9, 1:9], None)
+    result = crosscheck(fit, r="off", at=np.arange(8.0), method="none")
+    assert [item["quantity"] for item in result.not_compared] == ["The table survival, its other rows"]
+
+
+@pytest.mark.parametrize(("origin", "tau"), [(2000, 2004), (0, 1e7)])
+def test_the_tolerance_of_a_mean_grows_with_neither_the_origin_nor_an_idle_horizon(origin, tau):
+    time = origin + np.arange(1.0, 6)
+    found = crosscheck(bs.turnbull(time, time), r="off", tau=tau).quantities
+    assert next(item for item in found if item["quantity"] == "summary.mean_se")["tolerance"]["value"] < 1e-5

@@ -34,6 +34,11 @@ class Log(Run):
         self.calls.append((call, inputs))
         return self.session.answer(call, inputs)
 
+    def thinned(self, quantities: tuple[str, ...], reason: str) -> None:
+        """Say that some rows of these quantities were left out."""
+        self.note(f"{', '.join(quantities)}: {reason}.")
+        self.not_compared |= {f"{name}, its other rows": reason for name in quantities}
+
     @contextmanager
     def owing(self, *quantities: str) -> Iterator[None]:
         """If the block cannot finish, those of the quantities that it did not reach are listed with the reason."""

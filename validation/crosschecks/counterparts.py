@@ -15,6 +15,7 @@ from bivsurv.validation.crosschecks import regression
 from bivsurv.validation.crosschecks.counterpart import Counterpart
 from bivsurv.validation.crosschecks.request import Request
 from bivsurv.validation.harness.comparison import Run
+from bivsurv.validation.matrix.pairs import twin
 from bivsurv.validation.parity import agreement
 from bivsurv.validation.parity.agreement import Data, solver_tolerance
 from bivsurv.validation.reference import likelihood
@@ -142,9 +143,14 @@ def _with_later_likelihood(run: Run, fit: Any, data: Data, size: int) -> None:
     later = data | {"weights": data["weights"] * agreement.bearing(fit, data)}
     with holding_warnings():  # The fit itself gave them.
         whole = bs.turnbull(**later, **options)
-    _with_likelihood(run, whole, later, size)
     ends = agreement.ends_of(data)
     at = np.append(agreement.start_of(fit, ends), agreement.some_times(ends, size))
+    if whole.convergence is not None and "does not exist" in whole.convergence.note:
+        # Only the part past `after` has a maximum, so the reference fits that itself.
+        plain = twin("turnbull", {**data, **{k: v for k, v in fit.options.items() if k != "max_iter"}})
+        run.close(fit.sf(at), plain.sf(at), "survival", solver_tolerance(fit), at=at)
+        return
+    _with_likelihood(run, whole, later, size)
     agreement.same_ratios(run, fit, at, whole.sf(at), "S(t)/S(s), from the certified maximum")
     run.close(
         fit.log_likelihood / whole.n,

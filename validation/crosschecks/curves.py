@@ -10,7 +10,7 @@ from bivsurv.errors import DataError
 from bivsurv.validation.crosschecks import costs
 from bivsurv.validation.crosschecks.counterpart import NotComparable
 from bivsurv.validation.crosschecks.twins import LIMITS, Twins, spread
-from bivsurv.validation.harness.comparison import Tolerance
+from bivsurv.validation.harness.comparison import ROUNDING, Tolerance
 from bivsurv.validation.matrix.pairs import regions_of
 from bivsurv.validation.parity.agreement import SUMS, Array, time_tolerance
 from bivsurv.validation.reference.interval_curve import RATIO_NEAR
@@ -114,10 +114,8 @@ def _errors(pair: Twins, at: Array, method: str) -> None:
     for name, limit, expected in zip(LIMITS[1:], ours[1:, kept], theirs, strict=True):
         pair.log.close(limit[found], expected[found], name, pair.of_limits, at[kept][found])
     if not kept.all():
-        pair.log.note(
-            f"{', '.join(LIMITS[1:])}: compared at {len(chosen)} of the {len(costly)} rows whose limits are the "
-            "likelihood ratio's, to save time."
-        )
+        rows = f"{len(chosen)} of the {len(costly)} rows whose limits are the likelihood ratio's"
+        pair.log.thinned(LIMITS[1:], f"compared at {rows}, to save time")
 
 
 def _same_times(pair: Twins, names: tuple[str, ...], ours: Any, theirs: Any, tolerance: Tolerance) -> None:
@@ -164,9 +162,13 @@ def _median_limits(pair: Twins, method: str) -> None:
 
 
 def _of_means(pair: Twins, tau: float, of_probabilities: Tolerance) -> Tolerance:
-    span = float(np.abs(np.append(pair.plain.times[0][pair.plain.times[0] < tau], tau)).max()) or 1.0
-    reason = f"That of a probability, times the size of the times. {of_probabilities.reason}"
-    return replace(of_probabilities, value=of_probabilities.value * span, reason=reason, relative=False)
+    plain = pair.plain
+    # A curve that has reached 0 adds nothing later, and the origin of time adds only rounding.
+    end = min(tau, plain.last) if plain.bounds(tau)[1] < ROUNDING.value else tau
+    times = np.append(plain.times[0][plain.times[0] < end], end)
+    value = of_probabilities.value * np.ptp(times) + ROUNDING.value * np.abs(times).max()
+    reason = f"That of a probability, times the span of the times. {of_probabilities.reason}"
+    return replace(of_probabilities, value=float(value), reason=reason, relative=False)
 
 
 def _mean(pair: Twins, tau: float, method: str) -> None:

@@ -119,9 +119,7 @@ class Twins:
     def some(self, points: Array, most: int, *quantities: str) -> Array:
         """The places of up to `most` of the points, spread evenly. The report says if any are left out."""
         if len(points) > most:
-            self.log.note(
-                f"{', '.join(quantities)}: compared at {most} of the {len(points)} rows, to save time."
-            )
+            self.log.thinned(quantities, f"compared at {most} of the {len(points)} rows, to save time")
         return spread(len(points), most)
 
     def owed_of_fit(self) -> list[str]:

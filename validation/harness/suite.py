@@ -19,7 +19,7 @@ from bivsurv.validation.report.document import Document, require_extra
 
 KINDS = {
     "live R": "R computed the expected values on this machine, during this run.",
-    "recorded R": "R or its package is absent here. The expected values are R's output for the same call and "
+    "recorded R": "R is off, or it or its package is absent. The expected values are R's output for the same call and "
     "input, recorded earlier with the versions shown.",
     "published": "The expected values are those of a paper or a published data set.",
     "reference": "The expected values come from a derivation or a plain implementation that shares no code "
